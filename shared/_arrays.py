@@ -1,0 +1,70 @@
+"""Between long tables and dense arrays, in which NaN is missing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def dense(table: pl.DataFrame, **axes: Sequence[str] | Sequence[int]) -> Floats:
+    """The table's `value` on the labels given for each column. Rows with other labels are left out."""
+    positions = (
+        pl.col(name).replace_strict(
+            [str(label) for label in labels], list(range(len(labels))), default=None, return_dtype=pl.Int64
+        )
+        for name, labels in axes.items()
+    )
+    found = table.select(*positions, "value").drop_nulls()
+    values = np.full([len(labels) for labels in axes.values()], np.nan)
+    values[tuple(found[name].to_numpy() for name in axes)] = found["value"].to_numpy()
+    return values
+
+
+def long(values: Floats, **axes: Sequence[str] | Sequence[int]) -> pl.DataFrame:
+    """One row per cell of `values`, in the array's order, with null for NaN."""
+    positions = np.indices(values.shape).reshape(values.ndim, -1)
+    columns = {
+        name: pl.Series([str(label) for label in labels], dtype=pl.String).gather(position)
+        for (name, labels), position in zip(axes.items(), positions, strict=True)
+    }
+    return pl.DataFrame({**columns, "value": pl.Series(values.ravel(), nan_to_null=True)})
+
+
+def labels(table: pl.DataFrame, column: str) -> list[str]:
+    """The sorted labels in `column` that have a value."""
+    return table.filter(pl.col("value").is_not_null())[column].unique().sort().to_list()
+
+
+def where(names: Sequence[object], mask: Mask) -> list[str]:
+    """The names at which `mask` holds."""
+    return [str(names[position]) for position in np.flatnonzero(mask)]
+
+
+def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:
+    """`above / below`, and `otherwise` where `below` is zero."""
+    result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
+    np.divide(above, below, out=result, where=below != 0)
+    return result
+
+
+def nearest_known(known: Mask, *, earlier_first: bool = False) -> Ints:
+    """Along the last axis, the position of the nearest known cell, the earlier on a tie.
+
+    With `earlier_first`, any earlier cell comes before a later one. Where none is known, the cell's own position.
+    """
+    size = known.shape[-1]
+    own = np.arange(size)
+    before = np.maximum.accumulate(np.where(known, own, -2 * size), axis=-1)
+    after = np.minimum.accumulate(np.where(known, own, 3 * size)[..., ::-1], axis=-1)[..., ::-1]
+    nearest = np.where(before >= 0 if earlier_first else own - before <= after - own, before, after)
+    return np.where(known.any(axis=-1, keepdims=True), nearest, own).astype(np.int64)
+
+
+def hold_nearest(values: Floats) -> Floats:
+    """Each NaN replaced by the nearest value along the last axis."""
+    return np.take_along_axis(values, nearest_known(~np.isnan(values)), axis=-1)

@@ -1,0 +1,40 @@
+"""The one family of errors. The command line turns each into exit status 2."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GhgError(Exception):
+    """Something the user can mend: `where` it is, its `cause`, and the `remedy`."""
+
+    def __init__(self, where: str, cause: str, remedy: str) -> None:
+        super().__init__(where, cause, remedy)
+        self.where, self.cause, self.remedy = where, cause, remedy
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.cause}. {self.remedy}."
+
+
+class InputError(GhgError):
+    """A file or table holds something that cannot be used."""
+
+
+class MissingDataError(GhgError):
+    """The inputs lack a dataset, a series or a period that the method needs."""
+
+
+class OptionError(GhgError):
+    """An option, or a file of settings, is wrong."""
+
+
+def first_few(items: Iterable[object], most: int = 5) -> str:
+    """`a, b, c and 4 more`: enough to find the fault, short enough to read."""
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def nearest_hint(word: str, valid: Iterable[str]) -> str:
+    """` (did you mean X?)`, or nothing when no valid word is close."""
+    spellings = {name.lower(): name for name in valid}
+    close = get_close_matches(word.lower(), spellings, n=1)
+    return f" (did you mean {spellings[close[0]]}?)" if close else ""

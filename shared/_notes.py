@@ -1,0 +1,65 @@
+"""The record of every fallback, gap fill and warning of a run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+Kind = Literal["warning", "fallback", "gap_fill"]
+
+
+@dataclass(frozen=True)
+class Note:
+    """One thing that a run did or saw which its method does not state. `rule` is a short name to filter on."""
+
+    kind: Kind
+    rule: str
+    message: str
+    geo: str = ""
+    series: str = ""
+    periods: tuple[str, ...] = ()
+
+    @property
+    def span(self) -> str:
+        """The periods, shortened for reading."""
+        if len(self.periods) > 4:
+            return f"{len(self.periods)} periods from {self.periods[0]} to {self.periods[-1]}"
+        return ", ".join(self.periods)
+
+    def __str__(self) -> str:
+        subject = ", ".join(part for part in (self.geo, self.series, self.span) if part)
+        return f"{subject}: {self.message}" if subject else self.message
+
+
+@dataclass(frozen=True)
+class Log:
+    """Collects notes. `about` gives a view of the same log that labels whatever is added through it."""
+
+    geo: str = ""
+    series: str = ""
+    _entries: list[Note] = field(default_factory=list)
+
+    def about(self, geo: str = "", series: str = "") -> "Log":
+        return replace(self, geo=geo or self.geo, series=series or self.series)
+
+    def warning(self, rule: str, message: str, periods: Iterable[object] | None = None) -> None:
+        self._add("warning", rule, message, periods)
+
+    def fallback(self, rule: str, message: str, periods: Iterable[object] | None = None) -> None:
+        self._add("fallback", rule, message, periods)
+
+    def gap_fill(self, rule: str, message: str, periods: Iterable[object] | None = None) -> None:
+        self._add("gap_fill", rule, message, periods)
+
+    def extend(self, notes: Iterable[Note]) -> None:
+        self._entries.extend(notes)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Each distinct note once, in the order of events."""
+        return tuple(dict.fromkeys(self._entries))
+
+    def _add(self, kind: Kind, rule: str, message: str, periods: Iterable[object] | None) -> None:
+        """A note about an empty selection of periods is about nothing, and is dropped."""
+        labels = tuple(str(period) for period in (() if periods is None else periods))
+        if labels or periods is None:
+            self._entries.append(Note(kind, rule, message, self.geo, self.series, labels))

@@ -1,0 +1,70 @@
+"""The checked long tables that readers make and methods take."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from shared._errors import MissingDataError, first_few
+from shared._notes import Note
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A kind of table: the columns that name a cell, and what its values and periods may be."""
+
+    name: str
+    keys: tuple[str, ...]
+    frequencies: tuple[str, ...] = ("year", "quarter", "month", "day")
+    signed: bool = True
+    # A publisher's dataset keeps its own codes; the product's tables accept only known ones.
+    own_codes: bool = False
+
+    def empty(self) -> pl.DataFrame:
+        columns = dict.fromkeys((*self.keys, "unit", "file"), pl.String)
+        return pl.DataFrame(schema={**columns, "value": pl.Float64, "line": pl.Int64})
+
+
+ACCOUNTS = Schema("accounts", ("geo", "gas", "activity", "period"), ("year", "quarter"), signed=False)
+INVENTORY = Schema("inventory", ("geo", "gas", "sector", "period"), ("year", "quarter"))
+INDICATORS = Schema("indicators", ("geo", "indicator", "period"))
+FUELS = Schema("fuels", ("geo", "fuel", "unit", "period"), ("year", "quarter", "month"))
+OUTPUT = Schema("output", ("geo", "activity", "period"), ("year",), signed=False)
+EDGAR = Schema("edgar", ("geo", "gas", "category", "period"), ("year",), own_codes=True)
+PLAIN = (ACCOUNTS, INVENTORY, INDICATORS, FUELS, OUTPUT)
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input, and what it was taken for."""
+
+    name: str
+    sha256: str | None
+    read_as: str
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Everything that `read` found. Emissions are in THS_T_CO2E; each row keeps the `file` and `line` it came from."""
+
+    accounts: pl.DataFrame
+    inventory: pl.DataFrame
+    indicators: pl.DataFrame
+    fuels: pl.DataFrame
+    output: pl.DataFrame
+    notes: tuple[Note, ...]
+    _edgar: pl.DataFrame
+    _eurostat: Mapping[str, pl.DataFrame]
+    _sources: tuple[Source, ...]
+    _searched: tuple[str, ...]
+
+
+def missing(tables: Tables, what: str, remedy: str) -> MissingDataError:
+    """The error for something that is in none of the inputs, saying what was found there instead."""
+    found = first_few((f"{source.name} ({source.read_as})" for source in tables._sources), most=10)
+    return MissingDataError(first_few(tables._searched), f"{what}; the inputs are {found or 'none'}", remedy)
+
+
+def place(rows: pl.DataFrame) -> str:
+    """The file and line of the first of `rows`."""
+    return f"{rows['file'][0]}, line {rows['line'][0]}"

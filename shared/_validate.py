@@ -1,0 +1,177 @@
+"""The one validator. Every reader hands it columns of text, and gets a checked table or an error."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from shared._activities import NODES, activity_code
+from shared._errors import InputError, first_few, nearest_hint
+from shared._gases import EMISSION_UNITS, PARTS, THOUSAND_TONNES, UNIT, to_co2e
+from shared._geo import geo_code
+from shared._periods import frequency, period_code
+from shared._sectors import sector_code
+from shared._tables import FUELS, INDICATORS, OUTPUT, Schema, place
+
+_FUEL_UNITS = (*THOUSAND_TONNES, "TJ", "TJ_GCV", "TJ_NCV", "MIO_M3", "GWH")
+_MONEY = r"^((CP_)?(MIO|THS|BN)_[A-Z]{3}|CP_M[A-Z]{3}|EUR|USD)$"
+# Two files agree on a cell when they differ by no more than this share, which unit conversion can cause.
+_AGREEMENT = 1e-9
+
+
+@dataclass(frozen=True)
+class _Codes:
+    parse: Callable[[str], str | None]
+    remedy: str
+    valid: Sequence[str] = ()
+
+
+def _gas_code(text: str) -> str | None:
+    return text.upper() if text.upper() in PARTS else None
+
+
+_CODES = {
+    "geo": _Codes(geo_code, "Use a Eurostat code, an ISO code or an English name"),
+    "gas": _Codes(_gas_code, f"Use one of {', '.join(PARTS)}", tuple(PARTS)),
+    "activity": _Codes(activity_code, "Use the codes of env_ac_ainah_r2, such as C10-C12, HH or TOTAL_HH", NODES),
+    "sector": _Codes(sector_code, "Use a CRF code such as 1.A.1, or a name"),
+    "period": _Codes(period_code, "Write it like 2023, 2023-Q1, 2023-01 or 2023-01-31"),
+    "fuel": _Codes(str.lower, "Name the fuel"),
+}
+_ANY_CODE = _Codes(str.upper, "Fill the cell in")
+_ANY_GEO = _Codes(lambda text: geo_code(text) or text.upper(), "Fill the cell in")
+
+
+def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFrame:
+    """Check text `rows` (the schema's keys, `value`, `unit`, `file`, `line`) and convert codes, numbers and units."""
+    for column in schema.keys:
+        codes = _ANY_GEO if column == "geo" and schema.own_codes else _CODES.get(column, _ANY_CODE)
+        rows = _coded(rows, column, codes)
+    _check_frequencies(schema, rows)
+    rows = _converted(schema, _numbers(schema, rows).with_columns(pl.col("unit").str.to_uppercase()), gwp)
+    _check_unique(schema, rows)
+    return rows.select(schema.empty().columns)
+
+
+def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Checked tables from several files as one, in the order of its keys. A value prevails over an empty cell."""
+    rows = pl.concat([schema.empty(), *parts])
+    if schema == INDICATORS:
+        _check_one_unit(rows, ("geo", "indicator"))
+    if schema == OUTPUT:
+        _check_one_unit(rows, ())
+    rows = rows.sort(*schema.keys, "value", "file", nulls_last=True)
+    if len(parts) < 2:
+        return rows
+    low, high = pl.col("value").min().over(schema.keys), pl.col("value").max().over(schema.keys)
+    clash = rows.filter(high - low > _AGREEMENT * high.abs(), pl.col("value").is_not_null())
+    if clash.height:
+        cell = _same_cell(schema, clash)
+        raise InputError(
+            f"{place(cell)} and {place(cell[-1])}",
+            f"they disagree on {_cell_name(schema, cell)}: {cell['value'][0]:.12g} against {cell['value'][-1]:.12g}",
+            "Keep the one that is right, and take the other out of the inputs",
+        )
+    return rows.unique(schema.keys, keep="first", maintain_order=True)
+
+
+def _refuse(rows: pl.DataFrame, column: str, cause: str, remedy: str) -> InputError:
+    lines = rows["line"].unique(maintain_order=True)[1:]
+    others = f"; the like on line {first_few(lines)}" if len(lines) else ""
+    return InputError(f"{place(rows)}, column {column}", cause + others, remedy)
+
+
+def _coded(rows: pl.DataFrame, column: str, codes: _Codes) -> pl.DataFrame:
+    if rows[column].null_count():
+        raise _refuse(rows.filter(pl.col(column).is_null()), column, f"the {column} is empty", codes.remedy)
+    parsed = {text: codes.parse(text) for text in rows[column].unique()}
+    if unknown := [text for text, code in parsed.items() if code is None]:
+        bad = rows.filter(pl.col(column).is_in(unknown))
+        text = bad[column][0]
+        raise _refuse(bad, column, f"unknown {column} {text!r}{nearest_hint(text, codes.valid)}", codes.remedy)
+    return rows.with_columns(pl.col(column).replace(parsed))
+
+
+def _check_frequencies(schema: Schema, rows: pl.DataFrame) -> None:
+    if wrong := [period for period in rows["period"].unique() if frequency(period) not in schema.frequencies]:
+        bad = rows.filter(pl.col("period").is_in(wrong))
+        period = bad["period"][0]
+        remedy = f"Give {schema.name} by {' or '.join(schema.frequencies)}, written like 2023, 2023-Q1 or 2023-01"
+        raise _refuse(bad, "period", f"{period} is a {frequency(period)}", remedy)
+
+
+def _numbers(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.with_columns(number=pl.col("value").cast(pl.Float64, strict=False))
+    # A colon is Eurostat's mark for a missing value.
+    bad = rows.filter(pl.col("value") != ":", ~pl.col("number").is_finite().fill_null(False))
+    if bad.height:
+        cause = f"{bad['value'][0]!r} is not a number ({_cell_name(schema, bad)})"
+        raise _refuse(bad, "value", cause, "Write it like 1234.5, or leave the cell empty if the value is missing")
+    bad = rows.filter(pl.col("number") < 0)
+    if bad.height and not schema.signed:
+        cause = f"{bad['value'][0]} is negative ({_cell_name(schema, bad)})"
+        raise _refuse(bad, "value", cause, "Correct it, or leave the cell empty if the value is missing")
+    return rows.with_columns(value="number")
+
+
+def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
+    """Emissions to THS_T_CO2E, and other masses to THS_T."""
+    unit = pl.col("unit")
+    if "gas" in schema.keys:
+        _check_units(rows, unit.is_in(EMISSION_UNITS), EMISSION_UNITS)
+        factors = {f"{gas} {name}": to_co2e(gas, name, gwp) for gas in PARTS for name in EMISSION_UNITS}
+        rows = rows.with_columns(
+            factor=pl.concat_str("gas", "unit", separator=" ").replace_strict(
+                factors, default=None, return_dtype=pl.Float64
+            )
+        )
+        bad = rows.filter(pl.col("factor").is_null(), pl.col("value").is_not_null())
+        if bad.height:
+            cause = f"{bad['gas'][0]} is a mixture of gases, so a mass in {bad['unit'][0]} has no warming potential"
+            raise _refuse(bad, "unit", cause, f"Give it in CO2 equivalents, as {bad['unit'][0]}_CO2E")
+        return rows.with_columns(pl.col("value") * pl.col("factor"), unit=pl.lit(UNIT))
+    if schema.own_codes:
+        return rows
+    if schema == FUELS:
+        _check_units(rows, unit.is_in(_FUEL_UNITS), _FUEL_UNITS)
+    if schema == OUTPUT:
+        _check_units(rows, unit.str.contains(_MONEY), ("MIO_EUR", "MIO_USD", "THS_EUR", "BN_EUR"))
+    return rows.with_columns(
+        pl.col("value") * unit.replace_strict(THOUSAND_TONNES, default=1.0, return_dtype=pl.Float64),
+        unit.replace(dict.fromkeys(THOUSAND_TONNES, "THS_T")),
+    )
+
+
+def _check_units(rows: pl.DataFrame, is_known: pl.Expr, valid: Sequence[str]) -> None:
+    bad = rows.filter(~is_known.fill_null(pl.col("value").is_null()))
+    if bad.height:
+        unit = bad["unit"][0]
+        cause = f"unknown unit {unit!r}{nearest_hint(unit, valid)}" if unit else "the unit is empty"
+        raise _refuse(bad, "unit", cause, f"Use one of {', '.join(valid)}")
+
+
+def _check_unique(schema: Schema, rows: pl.DataFrame) -> None:
+    twice = rows.filter(pl.len().over(schema.keys) > 1)
+    if twice.height:
+        cell = _same_cell(schema, twice)
+        cause = f"duplicate cell: {_cell_name(schema, cell)} is also on line {first_few(cell['line'][1:])}"
+        raise InputError(place(cell), cause, "Keep one row for each cell")
+
+
+def _check_one_unit(rows: pl.DataFrame, series: tuple[str, ...]) -> None:
+    given = rows.filter(pl.col("value").is_not_null(), pl.col("unit").is_not_null())
+    first = pl.col("unit").first()
+    given = given.with_columns(usual=first.over(series) if series else first)
+    bad = given.filter(pl.col("unit") != pl.col("usual"))
+    if bad.height:
+        name = " ".join(bad[column][0] for column in series) or "output"
+        cause = f"{name} is in {bad['unit'][0]} here and in {bad['usual'][0]} elsewhere"
+        raise _refuse(bad, "unit", cause, "Give the whole series in one unit")
+
+
+def _same_cell(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.filter(pl.col(key) == rows[key][0] for key in schema.keys)
+
+
+def _cell_name(schema: Schema, rows: pl.DataFrame) -> str:
+    return " ".join(rows[key][0] for key in schema.keys)

@@ -1,0 +1,74 @@
+"""A command's way from its inputs to a run folder and a few lines on the terminal."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+
+import polars as pl
+
+from shared._errors import GhgError
+from shared._readers import read
+from shared._result import Result
+from shared._tables import Tables
+from shared._writers import _terminal
+from shared._writers._folder import check_destination, replace_folder
+from shared._writers._page import Page
+from shared._writers._report import render
+
+FORMAT_VERSION = 1
+
+
+def run_command(
+    command: str,
+    data: Sequence[Path],
+    out: Path,
+    gwp: str,
+    estimate: Callable[[Tables], Result],
+    describe: Callable[[Result], Page],
+    attachments: Mapping[str, Callable[[Result], bytes]] | None = None,
+) -> Result:
+    """Read `data`, estimate, write the run folder all or nothing, and print the headline."""
+    check_destination(out)
+    tables = read(*data, gwp=gwp)
+    try:
+        result = estimate(tables)
+    except GhgError:
+        # A file that was not recognised is often why something is missing.
+        _terminal.warnings(tables.notes)
+        raise
+    page = describe(result)
+    files = {f"{name}.csv": _csv(table, result) for name, table in {"results": result.table, **result.details}.items()}
+    files |= {name: make(result) for name, make in (attachments or {}).items()}
+    files["report.html"] = render(page, result, command).encode()
+    files["run.json"] = _run_record(result, command, gwp, [*files, "run.json"])
+    replace_folder(out, files)
+    _terminal.summary(page, result, out)
+    return result
+
+
+def _csv(table: pl.DataFrame, result: Result) -> bytes:
+    return (table.with_columns(data=pl.lit("synthetic")) if result.synthetic else table).write_csv().encode()
+
+
+def _run_record(result: Result, command: str, gwp: str, files: list[str]) -> bytes:
+    notes = {
+        f"{kind}s": [
+            {key: value for key, value in asdict(note).items() if key != "kind"}
+            for note in result.notes
+            if note.kind == kind
+        ]
+        for kind in ("warning", "fallback", "gap_fill")
+    }
+    record = {
+        "format_version": FORMAT_VERSION,
+        "version": version("ghg-accounts"),
+        "command": command,
+        "synthetic": result.synthetic,
+        "options": {**result.options, "gwp": gwp.upper()},
+        "inputs": [asdict(source) for source in result._sources],
+        "files": files,
+        **notes,
+    }
+    return (json.dumps(record, indent=1) + "\n").encode()

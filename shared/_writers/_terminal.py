@@ -1,0 +1,55 @@
+"""The few lines that a run prints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from shared._notes import Note
+from shared._result import Result
+from shared._writers._page import Listing, Page
+from shared._writers._report import KIND_TITLES, note_groups
+
+_SHOWN_PER_RULE = 5
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def warnings(notes: Sequence[Note], mark: str = "") -> None:
+    console = _console(stderr=True)
+    for group in note_groups([note for note in notes if note.kind == "warning"]):
+        # Each file that was passed over is named, however many there are.
+        shown = group.notes if group.rule.endswith("_file") else group.notes[:_SHOWN_PER_RULE]
+        for note in shown:
+            console.print(f"{mark}Warning: {note}", style="yellow")
+        if len(group.notes) > len(shown):
+            console.print(f"{mark}Warning: {len(group.notes) - len(shown)} more like it in run.json", style="yellow")
+
+
+def listing(content: Listing, mark: str = "") -> None:
+    columns = (
+        Column(name, justify="left" if at < content.labels else "right") for at, name in enumerate(content.header)
+    )
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False)
+    for row in content.rows:
+        table.add_row(*row)
+    console = _console()
+    console.print(f"\n{mark}{content.title}")
+    console.print(table, "")
+
+
+def summary(page: Page, result: Result, out: Path) -> None:
+    mark = "[synthetic] " if result.synthetic else ""
+    console = _console()
+    console.print(mark + page.headline, style="bold")
+    listing(page.summary, mark)
+    warnings(result.notes, mark)
+    groups = note_groups(result.notes)
+    for kind in ("fallback", "gap_fill"):
+        if counts := [f"{group.rule.replace('_', ' ')} ({len(group.notes)})" for group in groups if group.kind == kind]:
+            console.print(f"{mark}{KIND_TITLES[kind]}: {', '.join(counts)}")
+    console.print(f"{mark}Report: {out / 'report.html'}")
