@@ -1,0 +1,11 @@
+"""Quarterly greenhouse-gas accounts from annual ones and sub-annual predictors."""
+
+from typing import TYPE_CHECKING
+
+from shared._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from quarterly._run import run
+
+__all__ = ["run"]
+__getattr__ = lazy_names(__name__, run="_run")

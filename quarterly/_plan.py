@@ -1,0 +1,116 @@
+"""What a release covers when the options leave it open: the countries, the scheme and the last quarter."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from quarterly._observations import Observed
+from quarterly._recipes import Recipes
+from quarterly._scheme import BUILT_IN, Scheme, load_scheme
+from quarterly._targets import Annual, annual_targets
+from shared._activities import NODES
+from shared._arrays import Floats, dense, labels
+from shared._config import NameOrPath
+from shared._errors import MissingDataError, first_few
+from shared._geo import MEMBERS, is_group
+from shared._hierarchy import complete
+from shared._notes import Log
+from shared._periods import quarters
+from shared._tables import Tables, missing
+
+Observations = Mapping[str, Mapping[str, Observed]]
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """Annual accounts with all that is exact derived: by country and gas, an array of activities by year."""
+
+    years: range
+    countries: Mapping[str, Mapping[str, Floats]]
+    files: str
+
+
+def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range) -> Accounts:
+    gases = labels(rows, "gas")
+    values = complete(dense(rows, activity=NODES, geo=geos, gas=gases, period=years))
+    has = ~np.isnan(values).all(axis=(0, 3))
+    countries = {
+        geo: {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]}
+        for row, geo in enumerate(geos)
+    }
+    return Accounts(years, countries, first_few(rows["file"].unique().sort()))
+
+
+def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> list[str]:
+    """The members that have accounts, and the other countries that also have most predictors of their own."""
+    candidates = [geo for geo in labels(rows, "geo") if not is_group(geo)]
+    national = [series for series in observed.values() if any(geo in series for geo in candidates)]
+    chosen = [
+        geo for geo in candidates if geo in MEMBERS or 2 * sum(geo in series for series in national) > len(national)
+    ]
+    if chosen and (others := [geo for geo in candidates if geo not in chosen]):
+        message = f"{', '.join(others)} left out for lack of predictors; name them in --geo to use similar countries'"
+        log.warning("country_left_out", message)
+    return chosen or candidates
+
+
+def candidate_schemes(given: NameOrPath | None) -> list[Scheme]:
+    return [load_scheme(name) for name in (BUILT_IN if given is None else [given])]
+
+
+def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) -> tuple[Scheme, dict[str, Annual]]:
+    """The first scheme whose every series the accounts give for every country, with those series."""
+    reason = ""
+    for scheme in schemes:
+        trial = Log()
+        annual = {
+            geo: annual_targets(gases, accounts.years, scheme, accounts.files, trial.about(geo))
+            for geo, gases in accounts.countries.items()
+        }
+        lacking = {
+            geo: names for geo, own in annual.items() if (names := own.unsupported if own.targets else ["any gas"])
+        }
+        if not lacking:
+            if reason:
+                log.fallback("coarser_scheme", f"scheme {scheme.name} is used, because {reason}")
+            log.extend(trial.notes)
+            return scheme, annual
+        geo, names = next(iter(lacking.items()))
+        others = f" (and likewise for {first_few(list(lacking)[1:])})" if len(lacking) > 1 else ""
+        reason = f"the accounts do not give {first_few(names)} of scheme {scheme.name} for {geo}{others}"
+    remedy = "Add those activities by gas, leave the country out with --geo, or use a coarser --scheme"
+    raise MissingDataError(accounts.files, reason, remedy)
+
+
+def require_predictors(tables: Tables, codes: Sequence[str], observed: Observations, recipes: Recipes) -> None:
+    """A gap can be filled, but a predictor that no country has is a dataset that was forgotten."""
+    absent = [
+        recipes[code]
+        for code in codes
+        if not observed[code] or (recipes[code].geo and recipes[code].geo not in observed[code])
+    ]
+    if absent:
+        remedies = (
+            f"for {recipe.code} ({recipe.label}), add "
+            + (f"Eurostat's {recipe.selections[0]}, or " if recipe.selections else "")
+            + f"a monthly or quarterly plain indicator {recipe.code}"
+            + (f" of {recipe.geo}" if recipe.geo else "")
+            for recipe in absent
+        )
+        what = f"no data for the predictors {', '.join(recipe.code for recipe in absent)}"
+        raise missing(tables, what, "To --data: " + "; ".join(remedies))
+
+
+def latest_quarter(annual: Mapping[str, Annual], observed: Observations, recipes: Recipes, years: range) -> str | None:
+    """The last quarter in which most series have an observed predictor, among those that ever have one."""
+    seen = [
+        ~np.isnan(observed[code][recipes[code].geo or geo].values)
+        for geo, own in annual.items()
+        for target in own.targets
+        for code, _ in target.predictors
+        if (recipes[code].geo or geo) in observed.get(code, {})
+    ]
+    enough = np.flatnonzero(np.mean(seen, axis=0) > 0.5) if seen else []
+    return quarters(years)[enough[-1]] if len(enough) else None
