@@ -4,12 +4,16 @@ import sys
 
 import typer
 
+import figaro.commands
+import nowcast.commands
 import quarterly.commands
 from shared import GhgError
 from shared._command import command_group
 
 _app = command_group("Timely greenhouse-gas accounts from public statistics.")
 _app.add_typer(quarterly.commands.app, name="quarterly")
+_app.add_typer(nowcast.commands.app, name="nowcast")
+_app.add_typer(figaro.commands.app, name="figaro")
 
 
 def main() -> None:

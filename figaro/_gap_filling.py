@@ -1,0 +1,136 @@
+"""A country's incomplete accounts, made whole with our own estimates for it as auxiliary data (3.2)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from figaro._reported import CELLS
+from figaro._settings import ACTIVITIES, ReportedTogether
+from shared._activities import INDEX, NODES, ROOT, leaves, leaves_of
+from shared._arrays import Floats, Ints, Mask, nearest_known, ratio, where
+from shared._errors import InputError, first_few
+from shared._hierarchy import ROUNDING, complete
+from shared._notes import Log
+from shared._result import ESTIMATED, GAP_FILLED, REPORTED
+
+# For each sum of cells, the smallest first, the cells that it holds.
+_SUMS = {
+    code: np.array([leaves(cell) <= leaves(code) for cell in ACTIVITIES])
+    for code in sorted(NODES, key=lambda code: len(leaves(code)))
+    if code not in ACTIVITIES and not code.startswith("HH")
+}
+# A cell is worth a warning when it is at least this share of the national total...
+_MATERIAL = 1e-2
+# ...and was carried to more than this multiple of its reported value.
+_STEEP = 5.0
+
+
+def gap_fill(
+    given: Floats, auxiliary: Floats, together: Sequence[ReportedTogether], years: Sequence[int], files: str, log: Log
+) -> tuple[Floats, Ints]:
+    """The 65 cells by year and their status, from `given` (every level by year) and `auxiliary` (the 65 cells)."""
+    prepared, pooled = preparatory_step(given, auxiliary, together, years, log)
+    exact = complete(prepared)
+    reported = ~np.isnan(exact[CELLS]) & ~pooled
+    _check(exact, auxiliary, reported, years, log)
+    split = top_down(exact, auxiliary, years, files, log)
+    values = bottom_up(split, auxiliary, years, log)
+    never = np.isnan(values) & np.isnan(split).all(axis=1, keepdims=True)
+    message = (
+        f"{first_few(where(ACTIVITIES, never.any(axis=1)))} never reported, nor a total above; estimated from EDGAR"
+    )
+    log.gap_fill("never_reported", message, where(years, (never & ~np.isnan(auxiliary)).any(axis=0)))
+    return np.where(never, auxiliary, values), np.select([reported, never], [REPORTED, ESTIMATED], GAP_FILLED)
+
+
+def preparatory_step(
+    given: Floats, auxiliary: Floats, together: Sequence[ReportedTogether], years: Sequence[int], log: Log
+) -> tuple[Floats, Mask]:
+    """Activities that were reported as one lose their figures, and share their sum by the auxiliary data."""
+    prepared, pooled = given.copy(), np.zeros(auxiliary.shape, dtype=bool)
+    for group in together:
+        rows, cells = [INDEX[code] for code in group.activities], np.isin(ACTIVITIES, group.activities)
+        known = complete(prepared)[rows]
+        applies = ~np.isnan(known).all(axis=0) & np.isin(years, group.years or years)
+        shares = _shares(auxiliary, cells[:, None] & applies, years, log)[
+            [ACTIVITIES.index(code) for code in group.activities]
+        ]
+        members = leaves_of(group.activities)
+        # A sum that holds only some of the group is as wrong as they are, and so are the parts of households.
+        tainted = [INDEX[code] for code in NODES if leaves(code) & members and not members <= leaves(code)]
+        prepared[np.ix_(tainted, applies)] = np.nan
+        prepared[rows] = np.where(applies, shares * np.nansum(known, axis=0), prepared[rows])
+        pooled |= cells[:, None] & applies
+        message = f"{', '.join(group.activities)} were reported as one; their sum is split by the estimates' shares"
+        log.gap_fill("reported_together", message, where(years, applies))
+    return prepared, pooled
+
+
+def top_down(exact: Floats, auxiliary: Floats, years: Sequence[int], files: str, log: Log) -> Floats:
+    """Cells missing under a known total share what it leaves, as in the auxiliary data."""
+    cells = exact[CELLS]
+    for code, inside in _SUMS.items():
+        total = exact[INDEX[code]]
+        gaps = np.isnan(cells) & inside[:, None] & ~np.isnan(total)
+        if not gaps.any():
+            continue
+        rest = np.where(gaps.any(axis=0), total - np.nansum(cells[inside], axis=0), 0.0)
+        if (over := rest < -ROUNDING * total).any():
+            cause = f"the parts of {log.geo} {log.series} {code} exceed it in {first_few(where(years, over))}"
+            raise InputError(files, cause, "Correct the total or its parts, and check their units")
+        cells = np.where(gaps, np.maximum(rest, 0) * _shares(auxiliary, gaps & (rest > 0), years, log), cells)
+        message = f"what {code} leaves is split over {first_few(where(ACTIVITIES, gaps.any(axis=1)))} by the estimates' shares"
+        log.gap_fill("top_down", message, where(years, gaps.any(axis=0)))
+    return cells
+
+
+def bottom_up(cells: Floats, auxiliary: Floats, years: Sequence[int], log: Log) -> Floats:
+    """A missing year moves from the last known year (or back from the first) at the auxiliary data's rates of change."""
+    anchor = nearest_known(~np.isnan(cells), earlier_first=True)
+    start, base = (np.take_along_axis(values, anchor, axis=1) for values in (cells, auxiliary))
+    overall = ratio(auxiliary.sum(axis=0), auxiliary.sum(axis=0)[anchor], 1.0)
+    carried = start * np.where(base > 0, ratio(np.maximum(auxiliary, 0), base), overall)
+    filled = np.isnan(cells) & ~np.isnan(carried)
+    log.gap_fill(
+        "bottom_up", "carried from a reported year at the estimates' rates of change", where(years, filled.any(axis=0))
+    )
+    values = np.where(filled, carried, cells)
+
+    def name(mask: Mask) -> str:
+        return first_few(where(ACTIVITIES, mask.any(axis=1)))
+
+    rateless = filled & (base <= 0) & (start > 0)
+    message = f"the estimates give no rate of change for {name(rateless)}; that of the national total is used"
+    log.fallback("no_rate", message, where(years, rateless.any(axis=0)))
+    steep = filled & (values > _STEEP * start) & (values > _MATERIAL * np.nansum(values, axis=0))
+    message = f"{name(steep)} carried to more than {_STEEP:g} times the reported figure"
+    log.warning("steep_rate", message, where(years, steep.any(axis=0)))
+    return values
+
+
+def _shares(auxiliary: Floats, among: Mask, years: Sequence[int], log: Log) -> Floats:
+    weights = np.where(among, np.maximum(np.nan_to_num(auxiliary), 0), 0.0)
+    blind = among.any(axis=0) & (weights.sum(axis=0) == 0)
+    message = (
+        f"the estimates of {first_few(where(ACTIVITIES, (among & blind).any(axis=1)))} are all zero; split equally"
+    )
+    log.fallback("zero_key", message, where(years, blind))
+    weights = np.where(blind, among, weights)
+    return ratio(weights, weights.sum(axis=0), 0.0)
+
+
+def _check(exact: Floats, auxiliary: Floats, reported: Mask, years: Sequence[int], log: Log) -> None:
+    """Reported figures stay as they are, but a user should hear of those that cannot all be right."""
+    total = exact[INDEX[ROOT]]
+    differs = np.abs(exact[CELLS].sum(axis=0) - total) > ROUNDING * total
+    log.warning(
+        "total_differs",
+        "the reported cells do not add up to the reported total; the cells are kept",
+        where(years, differs),
+    )
+    suspect = reported & (exact[CELLS] == 0) & (auxiliary > _MATERIAL * total) & (total > 0)
+    message = (
+        f"{first_few(where(ACTIVITIES, suspect.any(axis=1)))} reported as zero, but large by EDGAR; "
+        "if they are included elsewhere, list them under reported_together in --regions"
+    )
+    log.warning("suspect_zero", message, where(years, suspect.any(axis=0)))

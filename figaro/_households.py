@@ -1,0 +1,64 @@
+"""The households' share of a category (3.3.2.1)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from figaro._settings import Rule, Settings
+from shared._arrays import Floats, dense, hold_nearest, labels, ratio, where
+from shared._errors import InputError, first_few
+from shared._geo import EU, MEMBERS
+from shared._notes import Log
+from shared._periods import IS_YEAR
+from shared._tables import Tables, missing, place
+
+_OTHER_SECTORS, _RESIDENTIAL = "1.A.4", "1.A.4.b"
+
+
+def household_share(
+    rule: Rule, gas: str, eu_share: float | None, years: Sequence[int], tables: Tables, settings: Settings, log: Log
+) -> Floats:
+    """By region and year, or as one number for all."""
+    if isinstance(rule.households, float):
+        return np.array(rule.households)
+    if rule.households == "residential":
+        return residential_share(tables, gas, settings.regions, years, log)
+    if eu_share is None:
+        eu_share = settings.fallback_household_share
+        log.fallback("household_share", f"no EU accounts of the gas; households get the fallback share {eu_share}")
+    return np.array(eu_share)
+
+
+def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: Sequence[int], log: Log) -> Floats:
+    """1.A.4.b / 1.A.4 in the region's inventory of the nearest year, and the EU's share where a region has none."""
+    rows = tables.inventory.filter(IS_YEAR, gas=gas)
+    known = [*years, *map(int, labels(rows, "period"))]
+    span, geos = range(min(known), max(known) + 1), [*regions, EU]
+    sectors = [_RESIDENTIAL, _OTHER_SECTORS]
+    both = dense(rows, sector=sectors, geo=geos, period=span)
+    from_members = dense(rows, sector=sectors, geo=MEMBERS, period=span)
+    from_members = np.where(np.isnan(from_members).any(axis=0), 0.0, from_members).sum(axis=1)
+    shares = ratio(both[0], both[1])
+    if np.isnan(shares[-1]).all():
+        shares[-1] = ratio(from_members[0], from_members[1])
+        log.fallback("some_members", "the members that report 1.A.4.b stand for the EU in the residential share")
+    if (wrong := np.argwhere((shares < 0) | (shares > 1))).size:
+        geo, year = geos[wrong[0, 0]], span[wrong[0, 1]]
+        own = rows.filter(sector=_RESIDENTIAL, period=str(year))
+        cause = f"{_RESIDENTIAL} of {geo} {gas} in {year} is not a part of {_OTHER_SECTORS}"
+        raise InputError(place(own.filter(geo=geo) if geo in own["geo"] else own), cause, "Correct either")
+
+    lacking = np.isnan(shares[:-1]).all(axis=1)
+    if lacking.any() and np.isnan(shares[-1]).all():
+        remedy = f"Add Eurostat's env_air_gge, or a plain inventory with these two sectors for {EU}, to --data"
+        raise missing(tables, f"no {gas} of {_OTHER_SECTORS} and {_RESIDENTIAL} for the households' share", remedy)
+    if lacking.any():
+        log.fallback(
+            "eu_residential_share",
+            f"the EU's share of {_RESIDENTIAL} is used for {first_few(where(regions, lacking), 50)}",
+        )
+    shares = np.where(lacking[:, None], shares[-1], shares[:-1])
+    wanted = [span.index(year) for year in years]
+    message = f"the share of {_RESIDENTIAL} is that of the nearest year with an inventory"
+    log.fallback("residential_share_held", message, where(years, np.isnan(shares[:, wanted]).any(axis=0)))
+    return hold_nearest(shares)[:, wanted]

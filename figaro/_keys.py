@@ -1,0 +1,196 @@
+"""Distribution keys (3.3.2.1): an industry's intensity in the EU times its output in the country."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from figaro._reported import reported_cells
+from figaro._settings import HOUSEHOLDS, ROAD, Settings
+from shared._activities import INDEX, INDUSTRIES, NODES
+from shared._arrays import Floats, Mask, dense, labels, ratio, where
+from shared._errors import MissingDataError, first_few
+from shared._geo import EU, MEMBERS
+from shared._hierarchy import complete
+from shared._notes import Log
+from shared._periods import IS_YEAR
+from shared._tables import Tables, missing
+
+_UNION = (*MEMBERS, EU)
+_INDUSTRY_ROWS = [INDEX[code] for code in INDUSTRIES]
+_ROAD_FUELS = ("P14", "P17")
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """One gas's weights by region and industry, before a category's industries are picked and scaled to one."""
+
+    emissions: Floats
+    road: Floats
+    output: Floats
+    # The households' share in the EU's accounts; None without them.
+    household_share: float | None
+    years: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class KeyInputs:
+    """What all gases share: output of the regions and of the EU's areas, and the EU's road fuel, by industry and year."""
+
+    years: range
+    output: Floats
+    eu_output: Floats
+    road_fuel: Floats
+
+
+def key_inputs(tables: Tables, regions: Sequence[str], log: Log) -> KeyInputs:
+    given = tables.output.drop_nulls("value")
+    if not given.height:
+        remedy = "Add a plain table with geo, activity, period, value, unit for the 64 industries to --data"
+        raise missing(tables, "no output by industry", remedy)
+    pefa = tables._eurostat.get("env_ac_pefasu")
+    frames = [given, tables.accounts, *([] if pefa is None else [pefa])]
+    found = [int(year) for frame in frames for year in labels(frame.filter(IS_YEAR), "period")]
+    years = range(min(found), max(found) + 1)
+    output = _by_industry(dense(given, activity=NODES, geo=regions, period=years))
+    _require_whole_tables(output, regions, given)
+    eu_output = _by_industry(dense(given, activity=NODES, geo=_UNION, period=years))
+    eu_output[-1] = np.where(np.isnan(eu_output[:-1]).any(axis=0), eu_output[-1], eu_output[:-1].sum(axis=0))
+    road_fuel = np.full(eu_output.shape, np.nan)
+    if pefa is not None:
+        used = dense(
+            pefa.filter(stk_flow="ER_USE", unit="TJ"), nace_r2=NODES, prod_nrg=_ROAD_FUELS, geo=_UNION, period=years
+        )
+        road_fuel = _by_industry(complete(used).sum(axis=1))
+        if np.isnan(road_fuel).all():
+            log.warning(
+                "pefa_unusable", "env_ac_pefasu has no ER_USE of both P14 and P17 in TJ for the EU, and was not used"
+            )
+    return KeyInputs(years, output, eu_output, road_fuel)
+
+
+def distribution_keys(inputs: KeyInputs, tables: Tables, gas: str, settings: Settings, log: Log) -> Keys:
+    """AEA_EU / P1_EU * P1_C (equation 2) and PEFA_EU / P1_EU * P1_C (equation 3), over the years that all have."""
+    accounts = reported_cells(tables.accounts, gas, _UNION, inputs.years)
+    emissions = accounts[:, :HOUSEHOLDS]
+    present = {
+        name: has
+        for name, values in (("output", inputs.output), ("accounts", emissions), ("PEFA", inputs.road_fuel))
+        if (has := _years_with_data(values)).any()
+    }
+    periods = _key_periods(present, inputs.years, log)
+    output = _mean_output(inputs, periods["output"], settings.regions, log)
+
+    def intensity(name: str, values: Floats, fallback: Floats) -> Floats:
+        own = eu_intensity(values[..., periods[name]], inputs.eu_output[..., periods["output"]], name, log)
+        return _with_gaps_filled(own, fallback, name, log)
+
+    road = settings.fallback_keys[ROAD]
+    if "PEFA" in present:
+        road = intensity("PEFA", inputs.road_fuel, road)
+    elif any(rule.by_road_fuel for rule in settings.annexes[gas].values()):
+        log.fallback("no_pefa", "no PEFA; road transport is split by the fallback key `road` times output")
+    years = [int(year) for year in where(inputs.years, periods["output"])]
+    fallback = settings.fallback_keys.get(gas)
+    if "accounts" in present:
+        own = intensity("accounts", emissions, settings.fallback_keys["CO2"] if fallback is None else fallback)
+        return Keys(output * own, output * road, output, _household_share(accounts[..., periods["accounts"]]), years)
+    if fallback is None:
+        log.fallback("no_eu_accounts", "no EU accounts of the gas by industry; it is split by the key of CO2")
+        return Keys(
+            distribution_keys(inputs, tables, "CO2", settings, log).emissions, output * road, output, None, years
+        )
+    log.fallback(
+        "no_eu_accounts", "no EU accounts of the gas by industry; it is split by the fallback key times output"
+    )
+    return Keys(output * fallback, output * road, output, None, years)
+
+
+def eu_intensity(amounts: Floats, output: Floats, name: str, log: Log) -> Floats:
+    """The EU's amount per unit of output by industry. Both are by area (the members, then the EU), industry and year.
+
+    The EU's own row comes first; failing that, the members that have both figures stand for it.
+    """
+    if amounts.shape != output.shape or not amounts.size:
+        amounts, output = _mean_over_years(amounts)[..., None], _mean_over_years(output)[..., None]
+    both = ~np.isnan(amounts) & ~np.isnan(output)
+    both[:-1] &= ~both[-1]
+    count = both[:-1].sum(axis=0)
+    if ((count > 0) & (count < len(MEMBERS))).any():
+        log.fallback("some_members", f"the members that have both {name} and output stand for the EU in the keys")
+    intensity = ratio(np.where(both, amounts, 0).sum(axis=(0, 2)), np.where(both, output, 0).sum(axis=(0, 2)), 0.0)
+    return np.where(both.any(axis=(0, 2)), intensity, np.nan)
+
+
+def _by_industry(values: Floats) -> Floats:
+    return complete(values)[_INDUSTRY_ROWS].transpose(1, 0, 2)
+
+
+def _require_whole_tables(output: Floats, regions: Sequence[str], given: pl.DataFrame) -> None:
+    # Extraterritorial bodies have no output in FIGARO, and many tables leave their row out.
+    output[:, -1] = np.where(np.isnan(output[:, -1]) & ~np.isnan(output[:, :-1]).all(axis=1), 0.0, output[:, -1])
+    listed = set(given["geo"])
+    for region, own in zip(regions, np.isnan(output).all(axis=2), strict=True):
+        if own.any() and region in listed:
+            cause = f"the output of {region} lacks {first_few(where(INDUSTRIES, own))} in every year"
+            raise MissingDataError(
+                first_few(given["file"].unique().sort()), cause, "Add those industries, with 0 for none"
+            )
+    if listed.isdisjoint(regions):
+        raise MissingDataError(given["file"][0], "it has the output of no region", "Add the output of each region")
+
+
+def _years_with_data(values: Floats) -> Mask:
+    """The years in which some area has most industries."""
+    return np.asarray(((~np.isnan(values)).mean(axis=1) > 0.5).any(axis=0))
+
+
+def _key_periods(present: dict[str, Mask], years: range, log: Log) -> dict[str, Mask]:
+    """For each input the years that all inputs share (footnote 7); without any, each input's year nearest to the others'."""
+    common = np.all(list(present.values()), axis=0)
+    if common.any():
+        return dict.fromkeys(present, common)
+    position = np.arange(len(years))
+    distances = {name: np.abs(position[:, None] - position[has]).min(axis=1) for name, has in present.items()}
+    apart = np.sum(list(distances.values()), axis=0)
+    nearest = {name: position == np.where(has, apart, np.inf).argmin() for name, has in present.items()}
+    used = ", ".join(f"{name} of {where(years, has)[0]}" for name, has in nearest.items())
+    log.fallback("no_common_year", f"the inputs of the keys share no year; the nearest are used: {used}")
+    return nearest
+
+
+def _mean_over_years(values: Floats) -> Floats:
+    return ratio(np.nansum(values, axis=-1), (~np.isnan(values)).sum(axis=-1).astype(float))
+
+
+def _mean_output(inputs: KeyInputs, period: Mask, regions: Sequence[str], log: Log) -> Floats:
+    output = _mean_over_years(inputs.output[..., period])
+    other_years = _mean_over_years(inputs.output)
+    for region in where(regions, (np.isnan(output) & ~np.isnan(other_years)).any(axis=1)):
+        log.about(region).fallback("output_other_years", "no output in the years of the keys; its other years are used")
+    output = np.where(np.isnan(output), other_years, output)
+    absent = np.isnan(output).all(axis=1)
+    for region in where(regions, absent):
+        log.about(region).warning("no_output", "no output; the mean output of the other regions stands for it")
+    output[absent] = output[~absent].mean(axis=0)
+    return output
+
+
+def _with_gaps_filled(intensity: Floats, fallback: Floats, name: str, log: Log) -> Floats:
+    """An industry without an EU figure gets its fallback weight, on the scale of the industries that have one."""
+    gaps = np.isnan(intensity)
+    if gaps.any():
+        message = f"no EU {name} with output for {first_few(where(INDUSTRIES, gaps))}; the fallback key stands in"
+        log.fallback("key_incomplete", message)
+    comparable = ~gaps & (fallback > 0) & (intensity > 0)
+    scale = np.median(intensity[comparable] / fallback[comparable]) if comparable.any() else float(gaps.all())
+    return np.where(gaps, scale * fallback, intensity)
+
+
+def _household_share(accounts: Floats) -> float | None:
+    """HH / (HH + all industries), from the EU's row or else from the members that have both."""
+    households, total = accounts[:, HOUSEHOLDS], accounts.sum(axis=1)
+    whole = ~np.isnan(total)
+    whole[:-1] &= ~whole[-1]
+    return float(households[whole].sum() / total[whole].sum()) if total[whole].sum() > 0 else None

@@ -1,0 +1,105 @@
+"""What the report and the terminal say about the world's accounts."""
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+
+from shared._activities import ROOT
+from shared._arrays import dense, labels
+from shared._geo import EU, MEMBERS, WORLD
+from shared._result import Result
+from shared._writers._charts import MT, chart, stacked_bars
+from shared._writers._page import Listing, Page, megatonnes
+
+_ITEMS = {
+    "edgar_world": "EDGAR's world total, with bunkers",
+    "less_edgar_air_transport": "less EDGAR's air transport and aviation bunkers",
+    "plus_oecd_air_transport": "plus the OECD's air transport",
+    "less_estimates_for_reporters": "less our estimates for countries that report",
+    "plus_reported": "plus their reported cells",
+    "plus_gap_filled": "plus their gap-filled cells",
+    "accounts_world": "The world in these accounts",
+}
+_STATUSES = ("reported", "gap_filled", "estimated")
+_LARGEST_SHOWN = 12
+
+
+def describe(result: Result) -> Page:
+    gases = [gas for gas in result.table["gas"].unique(maintain_order=True) if gas != "GHG"]
+    # Gases with no year in common have no sum.
+    lead = "GHG" if "GHG" in result.table["gas"] else gases[0]
+    rows = result.table.filter(gas=lead)
+    year = labels(rows, "period")[-1]
+    totals = result.table.filter(activity=ROOT)
+    world = totals.filter(geo=WORLD, gas=lead, period=year)["value"].sum()
+    cells = rows.filter(~pl.col("geo").is_in([EU, WORLD]), ~pl.col("activity").is_in(["TOTAL", ROOT]))
+    source = "Source: reported air emissions accounts, EDGAR and the OECD, by Eurostat's method for FIGARO."
+    held = ", ".join(gases) if lead == "GHG" else lead
+    return Page(
+        title="World emission accounts by region and activity",
+        headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {cells['geo'].n_unique()} regions.",
+        summary=_by_gas(totals.filter(geo=WORLD), gases),
+        charts=[
+            chart(
+                "The world's emissions, by how firm each cell is",
+                f"{source} Gases: {held}.",
+                lambda axes: _by_status(axes, cells),
+                unit=MT,
+                synthetic=result.synthetic,
+            ),
+            chart(
+                f"The largest regions in {year}",
+                f"Residence principle; the EU's members as one. Gases: {held}.",
+                lambda axes: _largest(axes, rows.filter(period=year)),
+                unit=MT,
+                synthetic=result.synthetic,
+            ),
+        ],
+        listings=[
+            _balance(result.details["balance"].filter(period=year), year),
+            _regions(rows.filter(period=year), year),
+        ],
+    )
+
+
+def _by_gas(world: pl.DataFrame, gases: list[str]) -> Listing:
+    years = labels(world, "period")[-4:]
+    values = {(gas, period): value for gas, period, value in world.select("gas", "period", "value").iter_rows()}
+    rows = [(gas, *(megatonnes(values.get((gas, year))) for year in years)) for gas in (*gases, "GHG")]
+    return Listing(f"The world by gas, {MT}", ("Gas", *years), rows)
+
+
+def _balance(balance: pl.DataFrame, year: str) -> Listing:
+    gases = balance["gas"].unique(maintain_order=True).to_list()
+    values = dense(balance, item=list(_ITEMS), gas=gases)
+    rows = [(label, *map(megatonnes, row)) for label, row in zip(_ITEMS.values(), values, strict=True)]
+    return Listing(f"From EDGAR's total to ours in {year}, {MT}", ("", *gases), rows)
+
+
+def _regions(rows: pl.DataFrame, year: str) -> Listing:
+    totals = rows.filter(activity=ROOT).sort("value", descending=True)
+    values = dense(rows, geo=totals["geo"].to_list(), activity=["TOTAL", "HH", ROOT])
+    lines = zip(totals["geo"], totals["status"], values, strict=True)
+    return Listing(
+        f"Regions in {year}, {MT}",
+        ("Region", "Least firm cell", "Industries", "Households", "Total"),
+        [(geo, status.replace("_", " "), *map(megatonnes, row)) for geo, status, row in lines],
+        labels=2,
+    )
+
+
+def _by_status(axes: Axes, cells: pl.DataFrame) -> None:
+    years = labels(cells, "period")
+    sums = np.nan_to_num(
+        dense(cells.group_by("status", "period").agg(pl.col("value").sum()), status=_STATUSES, period=years)
+    )
+    stacked_bars(axes, years, {name.replace("_", " "): row / 1e3 for name, row in zip(_STATUSES, sums, strict=True)})
+
+
+def _largest(axes: Axes, rows: pl.DataFrame) -> None:
+    inside = [WORLD, *(MEMBERS if EU in rows["geo"] else ())]
+    totals = rows.filter(~pl.col("geo").is_in(inside), activity=ROOT).sort("value", descending=True)
+    geos = totals["geo"].head(_LARGEST_SHOWN).to_list()
+    industries, households = dense(rows, activity=["TOTAL", "HH"], geo=geos) / 1e3
+    names = [{EU: "EU", "WRL_REST": "Rest"}.get(geo, geo) for geo in geos]
+    stacked_bars(axes, names, {"Industries": industries, "Households": households})
