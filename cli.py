@@ -1,6 +1,8 @@
-"""The command `ghg`."""
+"""The command `ghg`: the packages' commands, and the demo that runs them all."""
 
 import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -14,6 +16,45 @@ _app = command_group("Timely greenhouse-gas accounts from public statistics.")
 _app.add_typer(quarterly.commands.app, name="quarterly")
 _app.add_typer(nowcast.commands.app, name="nowcast")
 _app.add_typer(figaro.commands.app, name="figaro")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"ghg-accounts {version('ghg-accounts')}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@_app.command("demo")
+def _demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the inputs and the results.")] = Path(
+        "ghg-demo"
+    ),
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Another seed gives another world.")] = 1,
+) -> None:
+    """Run all three estimators on a synthetic world."""
+    from shared._synthetic import show_errors, write_world
+
+    typer.echo(f"[synthetic] Writing a generated world to {out / 'data'}. None of its figures is real.")
+    truth = write_world(out, seed)
+    folders = []
+    for package, command in (("quarterly", "run"), ("nowcast", "run"), ("figaro", "estimate")):
+        typer.echo(f"\n[synthetic] ghg {package} {command} --data {out / 'data'} --out {out / package}")
+        _app([package, command, f"--data={out / 'data'}", f"--out={out / package}"], standalone_mode=False)
+        folders.append(out / package)
+    show_errors(truth, folders)
+    for folder in folders:
+        typer.echo(f"[synthetic] Open {folder / 'report.html'}")
 
 
 def main() -> None:

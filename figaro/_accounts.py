@@ -13,7 +13,7 @@ from figaro._keys import KeyInputs, distribution_keys
 from figaro._reported import as_given
 from figaro._settings import Rule, Settings
 from figaro._transport import with_transport
-from shared._arrays import Floats, Ints
+from shared._arrays import Floats, Ints, Mask
 from shared._errors import first_few
 from shared._notes import Log
 from shared._result import ESTIMATED, GAP_FILLED, REPORTED
@@ -42,9 +42,7 @@ def gas_accounts(
     def households(rule: Rule) -> Floats:
         return household_share(rule, gas, keys.household_share, years, tables, settings, log)
 
-    transport = with_transport(
-        allocate(edgar, keys, households, settings, log), edgar, keys.output, regions, tables, log
-    )
+    transport = with_transport(allocate(edgar, keys, households, settings, log), edgar, keys.output, tables, log)
     speaks_for = edgar.covered | (transport.values != 0).any(axis=1)
     estimates = np.where(speaks_for[:, None], transport.values, np.nan)
 
@@ -55,7 +53,7 @@ def gas_accounts(
         together = [each for each in settings.reported_together if each.geo == regions[at] and gas in each.gases]
         values[at], status[at] = gap_fill(given[:, at], estimates[at], together, years, files, log.about(regions[at]))
 
-    def total(cells: Floats, where: np.ndarray) -> Floats:
+    def total(cells: Floats, where: Mask) -> Floats:
         return np.asarray(np.nansum(np.where(where, cells, 0.0), axis=(0, 1)))
 
     balance = {

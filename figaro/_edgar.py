@@ -18,6 +18,7 @@ class Edgar:
     """`values` is by region, category and year; `covered` says which regions EDGAR speaks for in each year."""
 
     gas: str
+    regions: Sequence[str]
     years: Sequence[int]
     categories: list[str]
     values: Floats
@@ -28,7 +29,7 @@ class Edgar:
 
 
 def edgar_by_region(rows: pl.DataFrame, gas: str, regions: Sequence[str], years: Sequence[int], log: Log) -> Edgar:
-    """`rows` holds the one gas. Within a region that EDGAR covers, a blank is its way to write that nothing is emitted."""
+    """`rows` holds the one gas. In a region that EDGAR covers, a blank is its way to write that nothing is emitted."""
     areas, categories = sorted({*labels(rows, "geo"), *regions, *_BUNKERS}), labels(rows, "category")
     given = dense(rows, geo=areas, category=categories, period=years)
     others = [at for at, area in enumerate(areas) if area not in (*regions[:-1], *_BUNKERS)]
@@ -50,4 +51,4 @@ def edgar_by_region(rows: pl.DataFrame, gas: str, regions: Sequence[str], years:
     values = np.nan_to_num(given)
     air, sea = (values[areas.index(code)].sum(axis=0) for code in _BUNKERS)
     by_region = np.array([values[own].sum(axis=0) for own in members])
-    return Edgar(gas, years, categories, by_region, covered, air, sea, values.sum(axis=(0, 1)))
+    return Edgar(gas, regions, years, categories, by_region, covered, air, sea, values.sum(axis=(0, 1)))

@@ -109,7 +109,7 @@ def _warn_of_sums(tables: Tables, gases: Sequence[str], log: Log) -> None:
 def _wanted_years(
     tables: Tables, available: dict[str, list[int]], asked: Sequence[int] | None, log: Log
 ) -> dict[str, list[int]]:
-    """The years asked for, as far as each gas has them. By default from 2010, until EDGAR or the OECD's air data ends."""
+    """The years asked for that each gas has. By default from 2010, until EDGAR or the OECD's air data ends."""
     every = sorted({year for own in available.values() for year in own})
     if asked is None:
         last = max(oecd_years(tables, AIR_INDICATOR), default=every[-1]) if "CO2" in available else every[-1]
@@ -137,7 +137,7 @@ def _working_years(tables: Tables, gas: str, wanted: Sequence[int], available: S
 
 
 def _about_years(notes: Iterable[Note], years: Sequence[int]) -> list[Note]:
-    """The notes without the years that are not in the results, except for warnings, which may bear on those that are."""
+    """The notes without the years outside the results. Warnings keep theirs, which may bear on those inside."""
     narrowed = [
         (note, note.periods if note.kind == "warning" else tuple(each for each in note.periods if int(each) in years))
         for note in notes

@@ -36,9 +36,7 @@ def gap_fill(
     split = top_down(exact, auxiliary, years, files, log)
     values = bottom_up(split, auxiliary, years, log)
     never = np.isnan(values) & np.isnan(split).all(axis=1, keepdims=True)
-    message = (
-        f"{first_few(where(ACTIVITIES, never.any(axis=1)))} never reported, nor a total above; estimated from EDGAR"
-    )
+    message = f"{_names(never)} never reported, nor a total above; estimated from EDGAR"
     log.gap_fill("never_reported", message, where(years, (never & ~np.isnan(auxiliary)).any(axis=0)))
     return np.where(never, auxiliary, values), np.select([reported, never], [REPORTED, ESTIMATED], GAP_FILLED)
 
@@ -58,7 +56,7 @@ def preparatory_step(
         members = leaves_of(group.activities)
         # A sum that holds only some of the group is as wrong as they are, and so are the parts of households.
         tainted = [INDEX[code] for code in NODES if leaves(code) & members and not members <= leaves(code)]
-        prepared[np.ix_(tainted, applies)] = np.nan
+        prepared[tainted] = np.where(applies, np.nan, prepared[tainted])
         prepared[rows] = np.where(applies, shares * np.nansum(known, axis=0), prepared[rows])
         pooled |= cells[:, None] & applies
         message = f"{', '.join(group.activities)} were reported as one; their sum is split by the estimates' shares"
@@ -79,13 +77,13 @@ def top_down(exact: Floats, auxiliary: Floats, years: Sequence[int], files: str,
             cause = f"the parts of {log.geo} {log.series} {code} exceed it in {first_few(where(years, over))}"
             raise InputError(files, cause, "Correct the total or its parts, and check their units")
         cells = np.where(gaps, np.maximum(rest, 0) * _shares(auxiliary, gaps & (rest > 0), years, log), cells)
-        message = f"what {code} leaves is split over {first_few(where(ACTIVITIES, gaps.any(axis=1)))} by the estimates' shares"
+        message = f"what {code} leaves is split over {_names(gaps)} by the estimates' shares"
         log.gap_fill("top_down", message, where(years, gaps.any(axis=0)))
     return cells
 
 
 def bottom_up(cells: Floats, auxiliary: Floats, years: Sequence[int], log: Log) -> Floats:
-    """A missing year moves from the last known year (or back from the first) at the auxiliary data's rates of change."""
+    """A missing year moves on from the last known year, or back from the first, at the auxiliary data's rates."""
     anchor = nearest_known(~np.isnan(cells), earlier_first=True)
     start, base = (np.take_along_axis(values, anchor, axis=1) for values in (cells, auxiliary))
     overall = ratio(auxiliary.sum(axis=0), auxiliary.sum(axis=0)[anchor], 1.0)
@@ -96,24 +94,23 @@ def bottom_up(cells: Floats, auxiliary: Floats, years: Sequence[int], log: Log) 
     )
     values = np.where(filled, carried, cells)
 
-    def name(mask: Mask) -> str:
-        return first_few(where(ACTIVITIES, mask.any(axis=1)))
-
     rateless = filled & (base <= 0) & (start > 0)
-    message = f"the estimates give no rate of change for {name(rateless)}; that of the national total is used"
+    message = f"the estimates give no rate of change for {_names(rateless)}; that of the national total is used"
     log.fallback("no_rate", message, where(years, rateless.any(axis=0)))
     steep = filled & (values > _STEEP * start) & (values > _MATERIAL * np.nansum(values, axis=0))
-    message = f"{name(steep)} carried to more than {_STEEP:g} times the reported figure"
+    message = f"{_names(steep)} carried to more than {_STEEP:g} times the reported figure"
     log.warning("steep_rate", message, where(years, steep.any(axis=0)))
     return values
+
+
+def _names(cells: Mask) -> str:
+    return first_few(where(ACTIVITIES, cells.any(axis=1)))
 
 
 def _shares(auxiliary: Floats, among: Mask, years: Sequence[int], log: Log) -> Floats:
     weights = np.where(among, np.maximum(np.nan_to_num(auxiliary), 0), 0.0)
     blind = among.any(axis=0) & (weights.sum(axis=0) == 0)
-    message = (
-        f"the estimates of {first_few(where(ACTIVITIES, (among & blind).any(axis=1)))} are all zero; split equally"
-    )
+    message = f"the estimates of {_names(among & blind)} are all zero; split equally"
     log.fallback("zero_key", message, where(years, blind))
     weights = np.where(blind, among, weights)
     return ratio(weights, weights.sum(axis=0), 0.0)
@@ -128,9 +125,10 @@ def _check(exact: Floats, auxiliary: Floats, reported: Mask, years: Sequence[int
         "the reported cells do not add up to the reported total; the cells are kept",
         where(years, differs),
     )
-    suspect = reported & (exact[CELLS] == 0) & (auxiliary > _MATERIAL * total) & (total > 0)
+    # Only for CO2 is the estimate of a single cell good enough to doubt a reported zero.
+    suspect = reported & (exact[CELLS] == 0) & (auxiliary > _MATERIAL * total) & (total > 0) & (log.series == "CO2")
     message = (
-        f"{first_few(where(ACTIVITIES, suspect.any(axis=1)))} reported as zero, but large by EDGAR; "
+        f"{_names(suspect)} reported as zero, but large by EDGAR; "
         "if they are included elsewhere, list them under reported_together in --regions"
     )
     log.warning("suspect_zero", message, where(years, suspect.any(axis=0)))

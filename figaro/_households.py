@@ -48,7 +48,7 @@ def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: S
         cause = f"{_RESIDENTIAL} of {geo} {gas} in {year} is not a part of {_OTHER_SECTORS}"
         raise InputError(place(own.filter(geo=geo) if geo in own["geo"] else own), cause, "Correct either")
 
-    lacking = np.isnan(shares[:-1]).all(axis=1)
+    lacking = np.isfinite(shares[:-1]).sum(axis=1) == 0
     if lacking.any() and np.isnan(shares[-1]).all():
         remedy = f"Add Eurostat's env_air_gge, or a plain inventory with these two sectors for {EU}, to --data"
         raise missing(tables, f"no {gas} of {_OTHER_SECTORS} and {_RESIDENTIAL} for the households' share", remedy)

@@ -36,7 +36,7 @@ class Keys:
 
 @dataclass(frozen=True, eq=False)
 class KeyInputs:
-    """What all gases share: output of the regions and of the EU's areas, and the EU's road fuel, by industry and year."""
+    """What all gases share, by area, industry and year: the regions' output, and the EU's output and road fuel."""
 
     years: range
     output: Floats
@@ -131,7 +131,7 @@ def _require_whole_tables(output: Floats, regions: Sequence[str], given: pl.Data
     # Extraterritorial bodies have no output in FIGARO, and many tables leave their row out.
     output[:, -1] = np.where(np.isnan(output[:, -1]) & ~np.isnan(output[:, :-1]).all(axis=1), 0.0, output[:, -1])
     listed = set(given["geo"])
-    for region, own in zip(regions, np.isnan(output).all(axis=2), strict=True):
+    for region, own in zip(regions, np.isfinite(output).sum(axis=2) == 0, strict=True):
         if own.any() and region in listed:
             cause = f"the output of {region} lacks {first_few(where(INDUSTRIES, own))} in every year"
             raise MissingDataError(
@@ -147,10 +147,10 @@ def _years_with_data(values: Floats) -> Mask:
 
 
 def _key_periods(present: dict[str, Mask], years: range, log: Log) -> dict[str, Mask]:
-    """For each input the years that all inputs share (footnote 7); without any, each input's year nearest to the others'."""
+    """The years that all inputs share (footnote 7); without any, each input's year nearest to the others'."""
     common = np.all(list(present.values()), axis=0)
     if common.any():
-        return dict.fromkeys(present, common)
+        return dict.fromkeys(present, np.asarray(common))
     position = np.arange(len(years))
     distances = {name: np.abs(position[:, None] - position[has]).min(axis=1) for name, has in present.items()}
     apart = np.sum(list(distances.values()), axis=0)

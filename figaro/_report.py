@@ -31,13 +31,14 @@ def describe(result: Result) -> Page:
     rows = result.table.filter(gas=lead)
     year = labels(rows, "period")[-1]
     totals = result.table.filter(activity=ROOT)
-    world = totals.filter(geo=WORLD, gas=lead, period=year)["value"].sum()
+    world = totals.filter(geo=WORLD, gas=lead, period=year)["value"].item()
     cells = rows.filter(~pl.col("geo").is_in([EU, WORLD]), ~pl.col("activity").is_in(["TOTAL", ROOT]))
     source = "Source: reported air emissions accounts, EDGAR and the OECD, by Eurostat's method for FIGARO."
     held = ", ".join(gases) if lead == "GHG" else lead
+    regions = cells["geo"].n_unique()
     return Page(
         title="World emission accounts by region and activity",
-        headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {cells['geo'].n_unique()} regions.",
+        headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {regions} regions.",
         summary=_by_gas(totals.filter(geo=WORLD), gases),
         charts=[
             chart(

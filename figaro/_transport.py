@@ -8,7 +8,7 @@ import polars as pl
 
 from figaro._edgar import Edgar
 from figaro._settings import AIR, WATER
-from shared._arrays import Floats, dense, hold_nearest, labels, nearest_known, ratio, where
+from shared._arrays import Floats, Mask, dense, hold_nearest, labels, nearest_known, ratio, where
 from shared._errors import InputError, first_few
 from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD, is_group
 from shared._notes import Log
@@ -22,49 +22,73 @@ _ROUNDING = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Transport:
-    """The accounts with water and air transport on the residence principle, and what that took out and put in by year."""
+    """The accounts with transport on the residence principle, and what the OECD's air data changed in each year."""
 
     values: Floats
     edgar_air_removed: Floats
     oecd_air_added: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class _Oecd:
+    """An OECD series by region and year: as `given`, NaN where there is none, and with the nearest year `held`."""
+
+    given: Floats
+    held: Floats
+
+    @property
+    def known(self) -> Mask:
+        """The regions that have it in some year."""
+        return ~np.isnan(self.held[:, 0])
+
+
 def oecd_years(tables: Tables, indicator: str) -> list[int]:
     return [int(year) for year in labels(tables.indicators.filter(IS_YEAR, indicator=indicator), "period")]
 
 
-def with_transport(
-    allocated: Floats, edgar: Edgar, output: Floats, regions: Sequence[str], tables: Tables, log: Log
-) -> Transport:
-    """Marine bunkers go to H50 by the OECD's shares. The OECD's CO2 takes the place of H51 and of the aviation bunkers."""
-    values, years = allocated.copy(), edgar.years
-    size = output * edgar.covered.any(axis=1)[:, None]
-    if edgar.gas != "CO2" and (edgar.sea_bunkers.any() or edgar.air_bunkers.any()):
+def with_transport(allocated: Floats, edgar: Edgar, output: Floats, tables: Tables, log: Log) -> Transport:
+    """Bunkers go to H50 and H51 by the OECD's shares. For CO2, the OECD's figure then takes the place of all of H51."""
+    values, is_co2 = allocated.copy(), edgar.gas == "CO2"
+    if not is_co2 and (edgar.sea_bunkers.any() or edgar.air_bunkers.any()):
         log.fallback("bunkers_by_co2", "international bunkers of the gas are shared out as their CO2 is")
-    if edgar.sea_bunkers.any():
-        oecd = _oecd(tables, SEA_INDICATOR, regions, years, size[:, WATER], log)
-        values[:, WATER] += edgar.sea_bunkers * oecd.shares(edgar, size[:, WATER], log.about(series=SEA_INDICATOR))
-    nothing = np.zeros(len(years))
-    if edgar.gas != "CO2" and not edgar.air_bunkers.any():
-        return Transport(values, nothing, nothing)
+    size = np.where(edgar.covered.any(axis=1, keepdims=True), output, 0.0)
+    resident = np.full(edgar.covered.shape, np.nan)
+    for indicator, column, bunkers in (
+        (SEA_INDICATOR, WATER, edgar.sea_bunkers),
+        (AIR_INDICATOR, AIR, edgar.air_bunkers),
+    ):
+        replaces = is_co2 and column == AIR
+        if not (bunkers.any() or replaces):
+            continue
+        own_log = log.about(series=indicator)
+        oecd = _oecd(tables, indicator, edgar.regions, edgar.years, size[:, column], own_log)
+        values[:, column] += bunkers * bunker_shares(oecd, edgar, size[:, column], own_log)
+        if replaces:
+            resident = air_transport(oecd.given, allocated[:, AIR], edgar.regions, edgar.years, log)
+        else:
+            held = where(edgar.years, np.isnan(oecd.given[oecd.known]).any(axis=0))
+            own_log.fallback("shares_held", "no OECD figures; the shares of the nearest year are held", held)
+    replaced = ~np.isnan(resident) & edgar.covered
+    removed = np.where(replaced, values[:, AIR], 0).sum(axis=0)
+    values[:, AIR] = np.where(replaced, resident, values[:, AIR])
+    return Transport(values, removed, np.where(replaced, resident, 0).sum(axis=0))
 
-    oecd = _oecd(tables, AIR_INDICATOR, regions, years, size[:, AIR], log)
-    in_years = oecd.in_years(years)
-    replaced = ~np.isnan(in_years).all(axis=1, keepdims=True) & edgar.covered & (edgar.gas == "CO2")
-    # The OECD's figures are carried, not held, so only the notes on regions without any apply to CO2.
-    bunkers = edgar.air_bunkers * oecd.shares(
-        edgar, size[:, AIR], log.about(series=AIR_INDICATOR), quiet=replaced.any()
-    )
-    territorial = values[:, AIR] + bunkers
-    resident = air_transport(in_years, allocated[:, AIR], regions, years, log) if replaced.any() else territorial
-    values[:, AIR] = np.where(replaced, resident, territorial)
-    return Transport(
-        values, np.where(replaced, territorial, 0).sum(axis=0), np.where(replaced, resident, 0).sum(axis=0)
-    )
+
+def bunker_shares(oecd: _Oecd, edgar: Edgar, output: Floats, log: Log) -> Floats:
+    """Each region's share of the OECD's world total. A region that the OECD lacks has its share of `output`."""
+    if (lacking := ~oecd.known & (output > 0)).any():
+        names = first_few(where(edgar.regions, lacking)) if oecd.known.any() else "any region"
+        log.warning("no_oecd", f"no OECD data for {names}; EDGAR's bunkers are shared out by the industry's output")
+    by_output = np.where(oecd.known, 0.0, ratio(output, np.array(output.sum()), 0.0))[:, None]
+    amounts = np.nan_to_num(oecd.held)
+    shares = (by_output + (1 - by_output.sum()) * ratio(amounts, amounts.sum(axis=0), 0.0)) * edgar.covered
+    # With nothing to go by, the tonnes stay in the world, as its rest.
+    shares[-1] += shares.sum(axis=0) == 0
+    return ratio(shares, shares.sum(axis=0))
 
 
 def air_transport(oecd: Floats, virtual: Floats, regions: Sequence[str], years: Sequence[int], log: Log) -> Floats:
-    """The OECD's figure; before it starts or after it ends, the nearest one times the change in EDGAR's `virtual` H51."""
+    """The OECD's figure; in a year without one, the nearest times the change in what EDGAR `virtual`ly gives H51."""
     anchor = nearest_known(~np.isnan(oecd), earlier_first=True)
     base = np.take_along_axis(virtual, anchor, axis=1)
     carried = np.isnan(oecd) & ~np.isnan(oecd).all(axis=1, keepdims=True)
@@ -72,39 +96,11 @@ def air_transport(oecd: Floats, virtual: Floats, regions: Sequence[str], years: 
     message = "no OECD figure; carried from the nearest year with the change in what EDGAR allocates to H51"
     log.gap_fill("air_carried", message, where(years, carried.any(axis=0)))
     for region, held in zip(regions, carried & (base == 0), strict=True):
-        log.about(region).fallback(
-            "air_held", "EDGAR allocates nothing to H51; the OECD's figure is held", where(years, held)
-        )
+        message = "EDGAR allocates nothing to H51; the OECD's figure is held"
+        log.about(region).fallback("air_held", message, where(years, held))
+    if np.isnan(oecd).all():
+        log.fallback("air_from_edgar", "no OECD figure in any year of EDGAR; H51 is EDGAR's, with a share of bunkers")
     return np.take_along_axis(oecd, anchor, axis=1) * ratio(virtual, base, 1.0)
-
-
-@dataclass(frozen=True, eq=False)
-class _Oecd:
-    """An OECD series by region and year, NaN where there is none."""
-
-    regions: Sequence[str]
-    years: range
-    values: Floats
-
-    def in_years(self, years: Sequence[int]) -> Floats:
-        return self.values[:, [self.years.index(year) for year in years]]
-
-    def shares(self, edgar: Edgar, output: Floats, log: Log, *, quiet: bool = False) -> Floats:
-        """Each region's share of the world in the nearest year. A region without any has its share of `output`."""
-        unknown = np.isnan(self.values).all(axis=1)
-        if (lacking := unknown & (output > 0)).any():
-            names = "any region" if unknown.all() else first_few(where(self.regions, lacking))
-            log.warning("no_oecd", f"no OECD data for {names}; EDGAR's bunkers are shared out by the industry's output")
-        if not quiet:
-            held = np.isnan(self.in_years(edgar.years)[~unknown]).any(axis=0)
-            log.fallback(
-                "shares_held", "no OECD figures; the shares of the nearest year are held", where(edgar.years, held)
-            )
-        known = np.nan_to_num(_Oecd(self.regions, self.years, hold_nearest(self.values)).in_years(edgar.years))
-        by_output = np.where(unknown, ratio(output, np.array(output.sum()), 0.0), 0.0)[:, None]
-        shares = (by_output + (1 - by_output.sum()) * ratio(known, known.sum(axis=0), 0.0)) * edgar.covered
-        shares = np.where(shares.sum(axis=0) > 0, shares, (np.arange(len(shares)) == len(shares) - 1)[:, None])
-        return ratio(shares, shares.sum(axis=0))
 
 
 def _oecd(
@@ -138,5 +134,6 @@ def _oecd(
         values[absent] = np.outer(weights / weights.sum(), np.maximum(left, 0))
         if (names := where(regions, absent)) != [REST_OF_WORLD]:
             message = f"{first_few(names)} have no row, and share what {name} leaves by the industry's output"
-            log.about(series=indicator).fallback("oecd_split", message)
-    return _Oecd(regions, span, values)
+            log.fallback("oecd_split", message)
+    wanted = [span.index(year) for year in years]
+    return _Oecd(values[:, wanted], hold_nearest(values)[:, wanted])

@@ -73,6 +73,7 @@ def _fuel_sectors(sectors: list[str], preset: Preset, files: str, log: Log) -> M
         absent = [name for name in wanted if name not in names]
     chosen = np.array([any(lies_within(sector, whole) for whole in wanted) for sector in sectors], dtype=bool)
     if absent or not chosen.any():
-        cause = f"the inventory of {log.geo} lacks the fuel sectors {', '.join(absent or wanted)}; it has {first_few(sectors, 10)}"
+        lacking, found = ", ".join(absent or wanted), first_few(sectors, 10)
+        cause = f"the inventory of {log.geo} lacks the fuel sectors {lacking}; it has {found}"
         raise MissingDataError(files, cause, "Add them, or name yours as fuel_sectors or fuel_categories in a --preset")
     return chosen

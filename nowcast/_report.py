@@ -9,7 +9,7 @@ from shared._sectors import TOTAL
 from shared._writers._charts import COLOURS, MT, chart
 from shared._writers._page import Chart, Listing, Page, figure, megatonnes
 
-_MOST_CHARTS = 4
+_MOST_SHOWN = 4
 _YEARS_SHOWN = 15
 
 
@@ -18,6 +18,7 @@ def describe(result: Result) -> Page:
     largest = totals.sort("period", "value", descending=True)["geo"].unique(maintain_order=True)
     lead = totals.filter(geo=largest[0]).row(-1, named=True)
     fuels = result.details["fuel_projection"].filter(geo=lead["geo"], year=int(lead["period"]))
+    shown = totals.filter(pl.col("geo").is_in(largest.head(_MOST_SHOWN).to_list()))
     counts = fuels["months"].unique().sort().to_list()
     months = str(counts[0]) if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
     return Page(
@@ -26,16 +27,20 @@ def describe(result: Result) -> Page:
             f"{lead['geo']} in {lead['period']}: {megatonnes(lead['value'])} {MT} (90 % interval "
             f"{megatonnes(lead['lower'])} to {megatonnes(lead['upper'])}), from {months} month(s) of fuel statistics."
         ),
-        summary=_totals(totals),
-        charts=[_history(result, geo) for geo in largest.head(_MOST_CHARTS)],
-        listings=[_steps(result.details["emission_scaling"]), _fuels(fuels, f"{lead['geo']} in {lead['period']}")],
+        summary=_totals(shown, "" if shown.height == totals.height else f", the {_MOST_SHOWN} largest"),
+        charts=[_history(result, geo) for geo in largest.head(_MOST_SHOWN)],
+        listings=[
+            *([_totals(totals)] if shown.height < totals.height else []),
+            _steps(result.details["emission_scaling"]),
+            _fuels(fuels, f"{lead['geo']} in {lead['period']}"),
+        ],
     )
 
 
-def _totals(totals: pl.DataFrame) -> Listing:
+def _totals(totals: pl.DataFrame, which: str = "") -> Listing:
     rows = totals.select("geo", "period", "value", "sigma", "lower", "upper").iter_rows()
     return Listing(
-        f"National totals without land use, {MT}",
+        f"National totals without land use{which}, {MT}",
         ("Country", "Year", "Estimate", "Sigma", "Lower", "Upper"),
         [(geo, period, *(megatonnes(value, 2) for value in values)) for geo, period, *values in rows],
         labels=2,

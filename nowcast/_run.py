@@ -134,7 +134,7 @@ def _country(tables: Tables, monthly: pl.DataFrame, options: _Options, log: Log)
 
 def _latest_year(fuels: Consumption, log: Log) -> int:
     """The last year in which every fuel has a month."""
-    has_month = ~np.isnan(fuels.values).all(axis=2)
+    has_month = np.isfinite(fuels.values).sum(axis=2) > 0
     common = np.flatnonzero(has_month.all(axis=0))
     year = fuels.years[int(common[-1])] if len(common) else fuels.years[-1]
     if year < fuels.years[-1]:

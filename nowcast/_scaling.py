@@ -82,8 +82,8 @@ def consumption_projection(series: Floats, years: range, year: int, first_year: 
     if usable.sum() >= FEWEST_YEARS:
         factor = mean_and_sigma(totals[usable] / partial[usable], [int(each) for each in where(past, usable)])
         return Projection(count, to_date, factor)
-    if to_date != 0 and np.isfinite(totals).sum() < FEWEST_YEARS:
-        cause = f"projecting {year} needs {FEWEST_YEARS} complete years from {first_year} on, and there are {np.isfinite(totals).sum()}"
+    if to_date != 0 and (whole := np.isfinite(totals).sum()) < FEWEST_YEARS:
+        cause = f"projecting {year} needs {FEWEST_YEARS} complete years from {first_year} on, and there are {whole}"
         raise MissingDataError(f"{log.geo}, {log.series}", cause, "Add earlier years of monthly data")
     if to_date != 0:
         log.warning("no_fuel_factor", "hardly used in earlier years; projected by 12 / months, with no sigma", [year])

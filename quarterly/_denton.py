@@ -8,7 +8,7 @@ bands; the systems of all series are solved as one.
 import numpy as np
 from scipy.linalg import solve_banded
 
-from shared._arrays import Floats, Mask
+from shared._arrays import Floats, Ints, Mask
 
 _BANDS = 4
 _TOLERANCE = 1e-12
@@ -42,7 +42,7 @@ def denton_nonnegative(annual: Floats, predictor: Floats) -> Floats:
         current = np.maximum(best, 0.0)
         pressure = np.where(held & ~forced, _bound_multipliers(current, predictor, held, binds), 0.0)
         if pressure.min() >= -_TOLERANCE * current.max():
-            return predictor * current
+            return np.asarray(predictor * current)
         held[pressure.argmin()] = False
     raise ArithmeticError("the non-negative Denton solution was not found")
 
@@ -70,7 +70,7 @@ def _ratios(annual: Floats, predictor: Floats, held: Mask) -> Floats:
     ratio_at, multiplier_at = position[..., :4].reshape(series, -1), position[..., 4]
     bands = np.zeros((2 * _BANDS + 1, position.size))
 
-    def put(rows: np.ndarray, columns: np.ndarray, values: Floats) -> None:
+    def put(rows: Ints, columns: Ints, values: Floats) -> None:
         bands[_BANDS + rows - columns, columns] = values
         bands[_BANDS + columns - rows, rows] = values
 

@@ -55,15 +55,21 @@ def _series(tables: Tables, recipe: Recipe, read: _Reader) -> dict[str, Observed
 def _candidates(tables: Tables, recipe: Recipe, read: _Reader) -> Iterator[dict[str, Observed]]:
     """Series by country from each source, the preferred first."""
     for code in (recipe.code, *recipe.aliases):
-        rows = tables.indicators.filter(pl.col("indicator") == code).drop_nulls("value")
-        if rows.height:
-            units = dict(rows.group_by("geo").agg(pl.col("unit").drop_nulls().first()).sort("geo").iter_rows())
-            values = read(rows.with_columns(name="geo"), list(units))
-            fallback = "" if code == recipe.code else f"the indicator {code} stands for it"
-            yield {geo: Observed(row, units[geo], fallback) for geo, row in zip(units, values, strict=True)}
+        yield _plain(tables, code, read)
     for selection in recipe.selections:
         if selection.dataset in tables._eurostat:
             yield _selected(tables._eurostat[selection.dataset], selection, read)
+    for code in recipe.substitutes:
+        yield _plain(tables, code, read, f"the indicator {code} stands for it")
+
+
+def _plain(tables: Tables, code: str, read: _Reader, fallback: str = "") -> dict[str, Observed]:
+    rows = tables.indicators.filter(indicator=code).drop_nulls("value")
+    if not rows.height:
+        return {}
+    units = dict(rows.group_by("geo").agg(pl.col("unit").drop_nulls().first()).sort("geo").iter_rows())
+    values = read(rows.with_columns(name="geo"), list(units))
+    return {geo: Observed(row, units[geo], fallback) for geo, row in zip(units, values, strict=True)}
 
 
 def _selected(dataset: pl.DataFrame, selection: Selection, read: _Reader) -> dict[str, Observed]:

@@ -7,7 +7,7 @@ import polars as pl
 
 from quarterly._estimate import Quarters
 from shared._activities import ROOT
-from shared._arrays import Floats, dense, ratio, where
+from shared._arrays import Floats, Mask, dense, ratio, where
 from shared._errors import InputError, first_few
 from shared._gases import PARTS
 from shared._notes import Log
@@ -38,10 +38,8 @@ def honour_own_totals(estimate: Quarters, given: pl.DataFrame, log: Log) -> tupl
         own = totals.filter(pl.col("gas") == gas)
         honoured[gas] = dense(own, period=estimate.periods)
         _check_plausible(honoured[gas], values[rows].sum(axis=0), estimate.periods, own)
-        has_accounts = estimate.status[rows] != EXTRAPOLATED
-        values[rows] = _meet(
-            values[rows], honoured[gas], has_accounts.all(axis=0), estimate.periods, own, log.about(series=gas)
-        )
+        has_accounts = estimate.status[rows].max(axis=0) != EXTRAPOLATED
+        values[rows] = _meet(values[rows], honoured[gas], has_accounts, estimate.periods, own, log.about(series=gas))
     return replace(estimate, values=values), honoured
 
 
@@ -55,9 +53,7 @@ def _check_plausible(own: Floats, estimated: Floats, periods: list[str], given: 
         raise InputError(place(given.filter(pl.col("period") == periods[at])), cause, "Check its value and its unit")
 
 
-def _meet(
-    values: Floats, own: Floats, has_accounts: np.ndarray, periods: list[str], given: pl.DataFrame, log: Log
-) -> Floats:
+def _meet(values: Floats, own: Floats, has_accounts: Mask, periods: list[str], given: pl.DataFrame, log: Log) -> Floats:
     met = values.copy()
     for start in range(0, len(periods), 4):
         year = slice(start, start + 4)

@@ -11,7 +11,7 @@ from quarterly._recipes import Recipes
 from quarterly._scheme import BUILT_IN, Scheme, load_scheme
 from quarterly._targets import Annual, annual_targets
 from shared._activities import NODES
-from shared._arrays import Floats, dense, labels
+from shared._arrays import Floats, dense, labels, where
 from shared._config import NameOrPath
 from shared._errors import MissingDataError, first_few
 from shared._geo import MEMBERS, is_group
@@ -35,7 +35,7 @@ class Accounts:
 def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range) -> Accounts:
     gases = labels(rows, "gas")
     values = complete(dense(rows, activity=NODES, geo=geos, gas=gases, period=years))
-    has = ~np.isnan(values).all(axis=(0, 3))
+    has = np.isfinite(values).sum(axis=(0, 3)) > 0
     countries = {
         geo: {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]}
         for row, geo in enumerate(geos)
@@ -112,5 +112,4 @@ def latest_quarter(annual: Mapping[str, Annual], observed: Observations, recipes
         for code, _ in target.predictors
         if (recipes[code].geo or geo) in observed.get(code, {})
     ]
-    enough = np.flatnonzero(np.mean(seen, axis=0) > 0.5) if seen else []
-    return quarters(years)[enough[-1]] if len(enough) else None
+    return max(where(quarters(years), np.mean(seen, axis=0) > 0.5), default=None) if seen else None

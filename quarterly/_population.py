@@ -16,7 +16,7 @@ _PERSONS = {None: 1.0, "NR": 1.0, "PER": 1.0, "THS": 1e3, "THS_PER": 1e3, "MIO":
 def persons(observed: Mapping[str, Observed], years: range, geo: str, periods: Sequence[str], log: Log) -> Floats:
     """The population on 1 January of each period's year, or of the nearest year; NaN where an area has none."""
     if geo == EU and all(member in observed for member in MEMBERS):
-        return np.sum([persons(observed, years, member, periods, log) for member in MEMBERS], axis=0)
+        return np.asarray(np.sum([persons(observed, years, member, periods, log) for member in MEMBERS], axis=0))
     log = log.about(geo, "POPULATION")
     if geo not in observed:
         if observed:

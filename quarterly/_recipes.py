@@ -34,6 +34,7 @@ class Recipe:
     code: str
     label: str = "a plain indicator"
     aliases: tuple[str, ...] = ()
+    substitutes: tuple[str, ...] = ()
     months: str = "sum"
     topic: str = _TOPICS[0]
     geo: str = ""
@@ -75,11 +76,12 @@ def _geo(section: Section, key: str, text: str) -> str:
 
 
 def _recipe(code: str, entry: Section) -> Recipe:
-    entry.only("label", "aliases", "months", "similar", "geo", "sources")
+    entry.only("label", "aliases", "substitutes", "months", "similar", "geo", "sources")
     return Recipe(
         code=code,
         label=entry.text("label", code),
         aliases=tuple(alias.upper() for alias in entry.texts("aliases", ())),
+        substitutes=tuple(other.upper() for other in entry.texts("substitutes", ())),
         months=entry.text("months", "sum", among=("sum", "mean")),
         topic=entry.text("similar", _TOPICS[0], among=_TOPICS),
         geo=_geo(entry, "geo", entry.text("geo")) if "geo" in entry else "",

@@ -92,7 +92,8 @@ def _annual_rows(tables: Tables, start: int | None, through: str | None) -> pl.D
     year = pl.col("period")
     inside = rows.filter(year >= str(start or 0), year + "-Q4" <= (through or "9999"))
     if not inside.height:
-        cause = f"no whole year of accounts lies between --start and --through; they have {', '.join(labels(rows, 'period'))}"
+        found = ", ".join(labels(rows, "period"))
+        cause = f"no whole year of accounts lies between --start and --through; they have {found}"
         raise MissingDataError(first_few(rows["file"].unique().sort()), cause, "Widen the span")
     return inside
 

@@ -40,9 +40,9 @@ def labels(table: pl.DataFrame, column: str) -> list[str]:
     return table.filter(pl.col("value").is_not_null())[column].unique().sort().to_list()
 
 
-def where(names: Sequence[object], mask: Mask) -> list[str]:
+def where(names: Sequence[object], mask: Mask | np.bool_) -> list[str]:
     """The names at which `mask` holds."""
-    return [str(names[position]) for position in np.flatnonzero(mask)]
+    return [str(names[position]) for position in np.flatnonzero(mask).tolist()]
 
 
 def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:

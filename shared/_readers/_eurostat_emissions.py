@@ -33,7 +33,7 @@ def read_inventory(rows: pl.DataFrame, context: Context) -> Reading:
 
 
 def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> pl.DataFrame:
-    """One value for each cell, which Eurostat gives in several units: the gas's own mass first, then the finest unit."""
+    """One value for each cell of the several that Eurostat gives: the gas's own mass first, then the finest unit."""
     other = pl.col("airpol").str.contains(_OTHER_SUBSTANCES) | pl.col("unit").str.contains(_PER_HEAD)
     gas = pl.col("airpol").str.strip_suffix("_CO2E")
     mixtures = [code for code in PARTS if code not in POTENTIALS[context.gwp]]

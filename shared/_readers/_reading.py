@@ -26,7 +26,7 @@ class Reading:
 
 
 def decimal_points(sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
-    """`value` with decimal points where the file proves that it has decimal commas; an error where it could be either."""
+    """`value` with points where the file proves that its commas are decimal; an error where they could be either."""
     if sheet.separator in ("", ","):
         return rows
     values = rows["value"].drop_nulls()

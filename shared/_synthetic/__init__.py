@@ -1,0 +1,78 @@
+"""The demo's synthetic world: its published files, and the truth that they only partly reveal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from shared._activities import ROOT
+from shared._arrays import long
+from shared._errors import OptionError
+from shared._gases import UNIT
+from shared._periods import quarters
+from shared._sectors import TOTAL
+from shared._synthetic import _eurostat, _global
+from shared._synthetic._layouts import write_csv
+from shared._synthetic._world import YEARS, World, by_quarter, by_year, generate
+from shared._writers import _terminal
+from shared._writers._page import Listing, figure
+
+_CELL = ["geo", "gas", "activity", "period", "basis"]
+
+
+def write_world(out: Path, seed: int) -> pl.DataFrame:
+    """Write the inputs to `out/data` and the true national totals beside that folder, and return the latter."""
+    random = np.random.default_rng(seed)
+    world, folder = generate(random), out / "data"
+    truth = _truth(world)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _eurostat.write_accounts(folder, world)
+        _eurostat.write_inventory(folder, world)
+        _eurostat.write_road_fuel_by_industry(folder, world)
+        _eurostat.write_economy(folder, world, random)
+        _eurostat.write_energy(folder, world, random)
+        _eurostat.write_counts(folder, world)
+        _global.write_edgar(folder, world, random)
+        _global.write_oecd(folder, world, random)
+        write_csv(out, "truth", truth)
+    except OSError as error:
+        raise OptionError("--out", f"cannot write {folder} ({error.strerror})", "Name another folder") from error
+    return truth
+
+
+def errors_against(truth: pl.DataFrame, folder: Path) -> pl.Series:
+    """The absolute errors, in per cent, of the national totals that rest on no reported figure of their year."""
+    results = pl.read_csv(
+        folder / "results.csv",
+        schema_overrides={"period": pl.String, "value": pl.Float64},
+        columns=[*_CELL, "value", "status"],
+        glob=False,
+    )
+    unseen = results.filter(pl.col("status").is_in(["extrapolated", "nowcast", "estimated"]))
+    both = unseen.join(truth, on=_CELL, suffix="_true")
+    return (100 * (both["value"] / both["value_true"] - 1)).abs()
+
+
+def show_errors(truth: pl.DataFrame, folders: Sequence[Path]) -> None:
+    errors = {folder: errors_against(truth, folder) for folder in folders}
+    rows = [(folder.name, str(len(own)), figure(float(own.to_numpy().mean()))) for folder, own in errors.items()]
+    header = ("Estimator", "National totals", "Mean absolute error, %")
+    _terminal.listing(Listing("Estimates against the synthetic world's truth", header, rows), "[synthetic] ")
+
+
+def _truth(world: World) -> pl.DataFrame:
+    residence = world.by_region(world.emissions.sum(axis=(1, 2)))
+    territory = world.by_region(np.sum(list(_eurostat.inventory(world).values()), axis=(0, 2)))
+    parts = (
+        (by_quarter(residence), ROOT, quarters(YEARS)),
+        (by_year(residence), ROOT, YEARS),
+        (territory, TOTAL, YEARS),
+    )
+    tables = (
+        long(values[:, None, None], geo=world.regions, gas=["GHG"], activity=[activity], period=periods)
+        for values, activity, periods in parts
+    )
+    basis = pl.col("activity").replace({ROOT: "residence", TOTAL: "territory"})
+    return pl.concat(tables).with_columns(unit=pl.lit(UNIT), basis=basis, data=pl.lit("synthetic"))
