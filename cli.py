@@ -1,5 +1,6 @@
 """The command `ghg`: the packages' commands, and the demo that runs them all."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -59,11 +60,15 @@ def _demo(
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or options, and 1 for anything else."""
+    # A run is short and makes little cyclic garbage; looking for it costs a fifth of the time that imports take.
+    gc.disable()
     try:
         _app(prog_name="ghg")
     except GhgError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2)
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":

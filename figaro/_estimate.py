@@ -96,7 +96,7 @@ def _edgar_years(tables: Tables, named: Sequence[str] | None, settings: Settings
 
 
 def _warn_of_sums(tables: Tables, gases: Sequence[str], log: Log) -> None:
-    given = tables.accounts.filter(IS_YEAR).drop_nulls("value")
+    given = tables.accounts.filter(IS_YEAR).drop_nulls("value").select("geo", "gas").unique()
     for code, parts in (("FGAS", F_GASES), ("NON_CO2", GASES[1:]), ("GHG", GASES)):
         only_summed = set(given.filter(gas=code)["geo"]) - set(given.filter(pl.col("gas").is_in(parts))["geo"])
         if only_summed and not set(parts).isdisjoint(gases):

@@ -2,14 +2,13 @@
 
 import numpy as np
 import polars as pl
-from matplotlib.axes import Axes
 
+from figaro._settings import ACTIVITIES
 from shared._activities import ROOT
 from shared._arrays import dense, labels
-from shared._geo import EU, MEMBERS, WORLD
+from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD
 from shared._result import Result
-from shared._writers._charts import MT, chart, stacked_bars
-from shared._writers._page import Listing, Page, megatonnes
+from shared._writers._page import MT, Chart, Listing, Page, bar_chart, megatonnes
 
 _ITEMS = {
     "edgar_world": "EDGAR's world total, with bunkers",
@@ -40,22 +39,7 @@ def describe(result: Result) -> Page:
         title="World emission accounts by region and activity",
         headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {regions} regions.",
         summary=_by_gas(totals.filter(geo=WORLD), gases),
-        charts=[
-            chart(
-                "The world's emissions, by how firm each cell is",
-                f"{source} Gases: {held}.",
-                lambda axes: _by_status(axes, cells),
-                unit=MT,
-                synthetic=result.synthetic,
-            ),
-            chart(
-                f"The largest regions in {year}",
-                f"Residence principle; the EU's members as one. Gases: {held}.",
-                lambda axes: _largest(axes, rows.filter(period=year)),
-                unit=MT,
-                synthetic=result.synthetic,
-            ),
-        ],
+        charts=[_by_status(cells, f"{source} Gases: {held}."), _largest(rows.filter(period=year), year, held)],
         listings=[
             _balance(result.details["balance"].filter(period=year), year),
             _regions(rows.filter(period=year), year),
@@ -89,18 +73,21 @@ def _regions(rows: pl.DataFrame, year: str) -> Listing:
     )
 
 
-def _by_status(axes: Axes, cells: pl.DataFrame) -> None:
-    years = labels(cells, "period")
-    sums = np.nan_to_num(
-        dense(cells.group_by("status", "period").agg(pl.col("value").sum()), status=_STATUSES, period=years)
-    )
-    stacked_bars(axes, years, {name.replace("_", " "): row / 1e3 for name, row in zip(_STATUSES, sums, strict=True)})
+def _by_status(cells: pl.DataFrame, caption: str) -> Chart:
+    years, names = labels(cells, "period"), [name.replace("_", " ").capitalize() for name in _STATUSES]
+    sums = [
+        np.nansum(
+            dense(cells.filter(status=name), period=years, geo=labels(cells, "geo"), activity=ACTIVITIES), axis=(1, 2)
+        )
+        for name in _STATUSES
+    ]
+    return bar_chart("The world's emissions, by how firm each cell is", caption, years, names, np.array(sums))
 
 
-def _largest(axes: Axes, rows: pl.DataFrame) -> None:
+def _largest(rows: pl.DataFrame, year: str, gases: str) -> Chart:
     inside = [WORLD, *(MEMBERS if EU in rows["geo"] else ())]
-    totals = rows.filter(~pl.col("geo").is_in(inside), activity=ROOT).sort("value", descending=True)
+    totals = rows.filter(~pl.col("geo").is_in(inside), activity=ROOT).sort("value", "geo", descending=True)
     geos = totals["geo"].head(_LARGEST_SHOWN).to_list()
-    industries, households = dense(rows, activity=["TOTAL", "HH"], geo=geos) / 1e3
-    names = [{EU: "EU", "WRL_REST": "Rest"}.get(geo, geo) for geo in geos]
-    stacked_bars(axes, names, {"Industries": industries, "Households": households})
+    names = [{EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo) for geo in geos]
+    caption, values = f"Residence principle. Gases: {gases}.", dense(rows, activity=["TOTAL", "HH"], geo=geos)
+    return bar_chart(f"The largest regions in {year}", caption, names, ["Industries", "Households"], values)

@@ -1,13 +1,10 @@
 """What the report and the terminal say about a nowcast."""
 
 import polars as pl
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from shared._result import Result
 from shared._sectors import TOTAL
-from shared._writers._charts import COLOURS, MT, chart
-from shared._writers._page import Chart, Listing, Page, figure, megatonnes
+from shared._writers._page import MT, Chart, Listing, Page, Series, figure, megatonnes
 
 _MOST_SHOWN = 4
 _YEARS_SHOWN = 15
@@ -94,12 +91,10 @@ def _history(result: Result, geo: str) -> Chart:
     past = result.details["inventory_totals"].filter(geo=geo).tail(_YEARS_SHOWN)
     ahead = result.table.filter(geo=geo, activity=TOTAL)
 
-    def draw(axes: Axes) -> None:
-        axes.plot(past["period"].cast(int), past["value"] / 1e3, marker="o", color=COLOURS[0], label="Inventory")
-        spread = (ahead["upper"] - ahead["value"]) / 1e3
-        years, label = ahead["period"].cast(int), "Nowcast and\n90 % interval"
-        axes.errorbar(years, ahead["value"] / 1e3, spread, fmt="o", capsize=4, color=COLOURS[5], label=label)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    def points(rows: pl.DataFrame) -> tuple[list[int], list[float]]:
+        return rows["period"].cast(int).to_list(), (rows["value"] / 1e3).to_list()
 
+    spread = ((ahead["upper"] - ahead["value"]) / 1e3).to_list()
+    series = [Series("Inventory", *points(past)), Series("Nowcast and\n90 % interval", *points(ahead), spread, True)]
     caption = "Source: the inventory and monthly fuel balances. The axis does not start at zero."
-    return chart(f"{geo}: inventory and nowcast", caption, draw, unit=MT, synthetic=result.synthetic)
+    return Chart(f"{geo}: inventory and nowcast", caption, series, from_zero=False)

@@ -117,7 +117,7 @@ def extend_with_livestock(annual: Floats, livestock: Floats, years: range, log: 
 def _benchmarked(annual: Floats, predictor: Floats, years: range, log: Log) -> Floats:
     if np.nansum(annual) == 0:
         return np.zeros(len(predictor))
-    values: Floats = denton(annual[None], predictor[None])[0]
+    values = denton(annual, predictor)
     negative = values < 0
     if not negative.any():
         return values + 0.0

@@ -74,7 +74,7 @@ def _plain(tables: Tables, code: str, read: _Reader, fallback: str = "") -> dict
 
 def _selected(dataset: pl.DataFrame, selection: Selection, read: _Reader) -> dict[str, Observed]:
     """For each country the alternative that reaches furthest, then the longest. Base years are never spliced."""
-    rows = dataset
+    rows = dataset.filter(pl.col(selection.added_over).is_in(selection.terms)) if selection.terms else dataset
     for dimension, patterns in selection.patterns.items():
         codes = [code for code in rows[dimension].unique() if any(fnmatchcase(code, each) for each in patterns)]
         rows = rows.filter(pl.col(dimension).is_in(codes))

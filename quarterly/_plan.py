@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from quarterly._observations import Observed
-from quarterly._recipes import Recipes
+from quarterly._observations import Observed, quarterly_series
+from quarterly._recipes import Recipe, Recipes
 from quarterly._scheme import BUILT_IN, Scheme, load_scheme
 from quarterly._targets import Annual, annual_targets
 from shared._activities import NODES
@@ -17,7 +17,6 @@ from shared._errors import MissingDataError, first_few
 from shared._geo import MEMBERS, is_group
 from shared._hierarchy import complete
 from shared._notes import Log
-from shared._periods import quarters
 from shared._tables import Tables, missing
 
 Observations = Mapping[str, Mapping[str, Observed]]
@@ -84,13 +83,16 @@ def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) ->
     raise MissingDataError(accounts.files, reason, remedy)
 
 
-def require_predictors(tables: Tables, codes: Sequence[str], observed: Observations, recipes: Recipes) -> None:
-    """A gap can be filled, but a predictor that no country has is a dataset that was forgotten."""
-    absent = [
-        recipes[code]
-        for code in codes
-        if not observed[code] or (recipes[code].geo and recipes[code].geo not in observed[code])
-    ]
+def require_predictors(
+    tables: Tables, codes: Sequence[str], observed: Observations, recipes: Recipes, span: range
+) -> None:
+    """A gap can be filled, but a predictor that no country has in any year of `span` is a forgotten dataset."""
+
+    def has(recipe: Recipe, series: Mapping[str, Observed]) -> bool:
+        return recipe.geo in series if recipe.geo else bool(series)
+
+    absent = [recipes[code] for code in codes if not has(recipes[code], observed[code])]
+    absent = [recipe for recipe in absent if not has(recipe, quarterly_series(tables, recipe, span, 4 * len(span)))]
     if absent:
         remedies = (
             f"for {recipe.code} ({recipe.label}), add "
@@ -103,13 +105,25 @@ def require_predictors(tables: Tables, codes: Sequence[str], observed: Observati
         raise missing(tables, what, "To --data: " + "; ".join(remedies))
 
 
-def latest_quarter(annual: Mapping[str, Annual], observed: Observations, recipes: Recipes, years: range) -> str | None:
-    """The last quarter in which most series have an observed predictor, among those that ever have one."""
+def latest_quarter(
+    schemes: Sequence[Scheme],
+    geos: Sequence[str],
+    observed: Observations,
+    recipes: Recipes,
+    periods: list[str],
+    account_years: list[str],
+) -> str:
+    """The last quarter in which most series have their predictor, of those that ever have it.
+
+    Where no predictor reaches the end of the first year of accounts, the end of their last year.
+    """
     seen = [
-        ~np.isnan(observed[code][recipes[code].geo or geo].values)
-        for geo, own in annual.items()
-        for target in own.targets
+        ~np.isnan(observed[code][area].values)
+        for scheme in schemes
+        for target in scheme.targets
         for code, _ in target.predictors
-        if (recipes[code].geo or geo) in observed.get(code, {})
+        for geo in geos
+        if (area := recipes[code].geo or geo) in observed[code]
     ]
-    return max(where(quarters(years), np.mean(seen, axis=0) > 0.5), default=None) if seen else None
+    latest = max(where(periods, np.mean(seen, axis=0) > 0.5), default="") if seen else ""
+    return latest if latest >= f"{account_years[0]}-Q4" else f"{account_years[-1]}-Q4"

@@ -16,7 +16,7 @@ from shared._notes import Log
 
 @dataclass(frozen=True)
 class Predictors:
-    """`observed` holds each predictor by country on `periods`, which end with the release's last quarter."""
+    """`observed` holds each predictor by country. `periods` are its quarters, up to the last of the release."""
 
     observed: Mapping[str, Mapping[str, Observed]]
     periods: list[str]
@@ -45,18 +45,19 @@ class Predictors:
         return self._filled[geo, code, start]
 
     def _from_own_or_similar_country(self, geo: str, code: str, start: int) -> Floats | None:
-        log, series = self.log.about(geo, code), self.observed[code]
+        log = self.log.about(geo, code)
+        series = {area: own.values[: len(self.periods)] for area, own in self.observed[code].items()}
         donors = (geo, *self.recipes.similar.get((geo, self.recipes[code].topic), ()), EU)
         # A series with nothing above zero says nothing about the seasons.
-        donor = next((each for each in donors if each in series and (series[each].values[start:] > 0).any()), None)
+        donor = next((each for each in donors if each in series and (series[each][start:] > 0).any()), None)
         if donor is None:
             return None
         if donor != geo:
             message = f"the whole series is missing or zero; taken from the similar country {donor}"
             log.gap_fill("similar_country", message)
-        if series[donor].fallback:
-            self.log.about(series=code).fallback("predictor_source", f"{series[donor].fallback} ({donor})")
-        values = series[donor].values
+        if fallback := self.observed[code][donor].fallback:
+            self.log.about(donor, code).fallback("predictor_source", fallback)
+        values = series[donor]
         negative = values < 0
         log.warning(
             "negative_predictor", "negative, and treated as missing", where(self.periods[start:], negative[start:])

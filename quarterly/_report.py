@@ -1,16 +1,12 @@
 """What the report and the terminal say about a quarterly release."""
 
-import numpy as np
 import polars as pl
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from shared._activities import ROOT
 from shared._arrays import dense
 from shared._geo import EU
 from shared._result import Result
-from shared._writers._charts import COLOURS, MT, chart, stacked_bars
-from shared._writers._page import Listing, Page, figure, megatonnes
+from shared._writers._page import MT, Chart, Listing, Page, Series, bar_chart, figure, megatonnes
 
 _COLUMNS = (MT, "Tonnes per head", "On a year before, %", "Status")
 
@@ -39,12 +35,10 @@ def describe(result: Result) -> Page:
     source = (
         "Source: annual air emissions accounts and quarterly predictors, by Eurostat's method. Not seasonally adjusted."
     )
-    charts = [chart(f"{area} by quarter", source, lambda axes: _line(axes, total), unit=MT, synthetic=result.synthetic)]
+    charts = [Chart(f"{area} by quarter", source, _lines(total))]
     if codes := [code for code in labels if code != ROOT]:
-        key = "; ".join(f"{code}: {labels[code]}" for code in codes) + "."
-        charts.append(
-            chart(f"{area} by group", key, lambda axes: _groups(axes, own, codes), unit=MT, synthetic=result.synthetic)
-        )
+        key, periods = "; ".join(f"{code}: {labels[code]}" for code in codes) + ".", total["period"].tail(8).to_list()
+        charts.append(bar_chart(f"{area} by group", key, periods, codes, dense(own, activity=codes, period=periods)))
     return Page(
         title=f"Quarterly greenhouse-gas accounts to {last['period']}",
         headline=f"{area} emitted {megatonnes(last['value'])} {MT} in {last['period']}{change} ({last['status']}).",
@@ -75,19 +69,10 @@ def _listing(title: str, first: str, rows: pl.DataFrame) -> Listing:
     )
 
 
-def _line(axes: Axes, total: pl.DataFrame) -> None:
-    time = np.array([int(period[:4]) + (int(period[-1]) - 1) / 4 for period in total["period"]])
-    values, ahead = total["value"].to_numpy() / 1e3, (total["status"] == "extrapolated").to_numpy()
-    axes.plot(time, np.where(ahead, np.nan, values), color=COLOURS[0], marker=".", label="Benchmarked")
-    if ahead.any():
-        joined = ahead | np.append(ahead[1:], False)
-        style = {"color": COLOURS[5], "linestyle": "--", "marker": ".", "markevery": list(ahead)}
-        axes.plot(time, np.where(joined, values, np.nan), label="Extrapolated")[0].set(**style)
-    axes.set_ylim(0, 1.08 * values.max() or 1)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter("{x:.0f}")
-
-
-def _groups(axes: Axes, rows: pl.DataFrame, codes: list[str]) -> None:
-    periods = rows["period"].unique().sort().to_list()[-8:]
-    stacked_bars(axes, periods, dict(zip(codes, dense(rows, activity=codes, period=periods) / 1e3, strict=True)))
+def _lines(total: pl.DataFrame) -> list[Series]:
+    time = [int(period[:4]) + (int(period[-1]) - 1) / 4 for period in total["period"]]
+    values, statuses = (total["value"] / 1e3).to_list(), total["status"].to_list()
+    first = statuses.index("extrapolated") if "extrapolated" in statuses else len(time)
+    joint = max(first - 1, 0)
+    ahead = [Series("Extrapolated", time[joint:], values[joint:], uncertain=True)] if first < len(time) else []
+    return [Series("Benchmarked", time[:first], values[:first]), *ahead]

@@ -56,25 +56,25 @@ def run(
 
     rows = _annual_rows(tables, start, through)
     span = range(int(labels(rows, "period")[0]) - _YEARS_BEFORE, _last_year(tables, through) + 1)
-    everything = _observe(tables, _codes(schemes), recipes, span, 4 * len(span))
-    geos = list(named or _plan.default_countries(rows, everything, log))
+    periods = [period for period in quarters(span) if period <= (through or "9999")]
+    observed = {code: quarterly_series(tables, recipes[code], span, len(periods)) for code in _codes(schemes)}
+    geos = list(named or _plan.default_countries(rows, observed, log))
     if through is None:
-        _, annual = _plan.finest_supported(schemes, _accounts(tables, rows, geos, span), Log())
-        through = _plan.latest_quarter(annual, everything, recipes, span) or ""
-        through = through if through >= f"{span[_YEARS_BEFORE]}-Q4" else f"{labels(rows, 'period')[-1]}-Q4"
-        span = range(span.start, int(through[:4]) + 1)
-    if later := [year for year in labels(rows, "period") if f"{year}-Q4" > through]:
-        log.fallback("accounts_cut", f"accounts for years that end after {through} were not used", later)
+        through = _plan.latest_quarter(schemes, geos, observed, recipes, periods, labels(rows, "period"))
+        periods = periods[: periods.index(through) + 1]
+    later = [year for year in labels(tables.accounts.filter(IS_YEAR), "period") if f"{year}-Q4" > through]
+    log.fallback("accounts_cut", f"accounts for years that end after {through} were not used", later)
 
-    accounts = _accounts(tables, _annual_rows(tables, start, through), geos, span)
+    years = range(span[_YEARS_BEFORE], int(through[:4]) + 1)
+    accounts = _accounts(tables, _annual_rows(tables, start, through), geos, years)
     chosen, annual = _plan.finest_supported(schemes, accounts, log)
-    codes = _needed_codes(annual, through)
-    _plan.require_predictors(tables, codes, everything, recipes)
-    periods = [period for period in quarters(span) if period <= through]
-    series = Predictors(_observe(tables, codes, recipes, span, len(periods)), periods, recipes, log)
+    _plan.require_predictors(tables, _needed_codes(annual, through), observed, recipes, span)
+    series = Predictors(observed, periods, recipes, log)
     areas = _areas(tables, accounts, annual, chosen, series, log)
     return Result(
-        table=result_table(_rows(tables, areas, recipes, span, log), basis="residence", method=method),
+        table=result_table(
+            _rows(tables, areas, recipes, range(span.start, years.stop), log), basis="residence", method=method
+        ),
         details={"groups": pl.DataFrame({"activity": list(chosen.groups), "label": list(chosen.groups.values())})},
         options={"geo": geos, "scheme": chosen.name, "method": method, "start": start, "through": through},
         notes=log.notes,
@@ -99,7 +99,7 @@ def _annual_rows(tables: Tables, start: int | None, through: str | None) -> pl.D
 
 
 def _last_year(tables: Tables, through: str | None) -> int:
-    """The last year of the release if it is known, and else of any input."""
+    """The last year of any input."""
     frames = (tables.accounts, tables.indicators, *tables._eurostat.values())
     latest = max(str(frame["period"].max()) for frame in frames if frame.height)
     if through is not None and through[:4] > latest[:4]:
@@ -107,7 +107,7 @@ def _last_year(tables: Tables, through: str | None) -> int:
         raise MissingDataError(
             "--through", cause, f"Add newer predictors, or end the release in {latest[:4]} or before"
         )
-    return int((through or latest)[:4])
+    return int(latest[:4])
 
 
 def _codes(schemes: Sequence[Scheme]) -> list[str]:
@@ -127,17 +127,13 @@ def _needed_codes(annual: Mapping[str, Annual], through: str) -> list[str]:
     )
 
 
-def _observe(tables: Tables, codes: Sequence[str], recipes: Recipes, span: range, length: int) -> _plan.Observations:
-    return {code: quarterly_series(tables, recipes[code], span, length) for code in codes}
-
-
-def _accounts(tables: Tables, rows: pl.DataFrame, geos: Sequence[str], span: range) -> _plan.Accounts:
+def _accounts(tables: Tables, rows: pl.DataFrame, geos: Sequence[str], years: range) -> _plan.Accounts:
     found = labels(rows, "geo")
     absent = [geo for geo in geos if geo not in found]
     if absent or not geos:
         what = f"no annual accounts for {first_few(absent) or 'any single country'}"
         raise missing(tables, what, f"Add them to --data, or choose --geo among {first_few(found, most=40)}")
-    return _plan.completed_accounts(rows, geos, span[_YEARS_BEFORE:])
+    return _plan.completed_accounts(rows, geos, years)
 
 
 def _areas(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from shared._activities import INDEX, NODES, ROOT, activity_code, cover, leaves, leaves_of
@@ -32,7 +33,7 @@ class Target:
     def name(self) -> str:
         return f"{self.gas}_{self.activity}"
 
-    @property
+    @cached_property
     def leaves(self) -> frozenset[str]:
         return leaves_of(self.added) - leaves_of(self.removed)
 

@@ -1,7 +1,8 @@
 """The annual value of every series of a scheme, from accounts at mixed levels with suppressed cells (chapter 2)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def annual_targets(accounts: Mapping[str, Floats], years: range, scheme: Scheme,
     targets: list[Target] = []
     values, filled = [np.empty((0, len(years)))], [np.empty((0, len(years)), dtype=bool)]
     for gas in dict.fromkeys(target.gas for target in scheme.targets):
-        own = [target for target in scheme.targets if target.gas == gas]
+        own = tuple(target for target in scheme.targets if target.gas == gas)
         codes = disjoint_gases(gas, set(accounts))
         if codes:
             parts = [_series_of_gas(accounts[code], own, years, where_from, log.about(series=code)) for code in codes]
@@ -64,15 +65,15 @@ def gases_held(accounts: Mapping[str, Floats], scheme: Scheme) -> frozenset[str]
 
 
 def _series_of_gas(
-    accounts: Floats, targets: Sequence[Target], years: range, where_from: str, log: Log
+    accounts: Floats, targets: tuple[Target, ...], years: range, where_from: str, log: Log
 ) -> tuple[Floats, Mask]:
     values = np.array([_exact(accounts, target, years, where_from, log) for target in targets])
     filled = np.zeros(values.shape, dtype=bool)
-    for parent in sorted(NODES, key=lambda code: len(leaves(code))) if np.isnan(values).any() else ():
-        inside = [at for at, target in enumerate(targets) if target.leaves <= leaves(parent)]
-        if len(inside) > 1 and sum(len(targets[at].leaves) for at in inside) == len(leaves(parent)):
+    for parent, inside in _parents(targets):
+        if np.isnan(values[inside]).any():
             whole = accounts[INDEX[parent]]
-            rest = _remainder(whole, np.nansum(values[inside], axis=0), np.isnan(values[inside]).any(axis=0))
+            rest = _remainder(whole, np.nansum(values[inside], axis=0))
+            rest[~np.isnan(values[inside]).any(axis=0)] = np.nan
             _refuse_negative(rest, parent, years, where_from, log)
             values[inside], shared = _shared_out(values[inside], rest, whole)
             filled[inside] |= shared
@@ -83,19 +84,30 @@ def _series_of_gas(
     return values, filled
 
 
+@cache
+def _parents(targets: tuple[Target, ...]) -> list[tuple[str, list[int]]]:
+    """Each activity that is a sum of several whole series, the smallest first, with the positions of those series."""
+    inside = {code: [at for at, target in enumerate(targets) if target.leaves <= leaves(code)] for code in NODES}
+    return [
+        (code, inside[code])
+        for code in sorted(NODES, key=lambda code: len(leaves(code)))
+        if len(inside[code]) > 1 and sum(len(targets[at].leaves) for at in inside[code]) == len(leaves(code))
+    ]
+
+
 def _exact(accounts: Floats, target: Target, years: range, where_from: str, log: Log) -> Floats:
     """The series by its definition or, where a term of that is missing, as the sum of its activities."""
     added, removed, direct = (
         accounts[[INDEX[code] for code in codes]].sum(axis=0)
         for codes in (target.added, target.removed, cover(target.leaves))
     )
-    defined = _remainder(added, removed, np.ones(len(years), dtype=bool))
+    defined = _remainder(added, removed) if target.removed else added
     _refuse_negative(defined, " + ".join(target.added), years, where_from, log)
     return np.where(np.isnan(defined), direct, defined)
 
 
-def _remainder(whole: Floats, parts: Floats, wanted: Mask) -> Floats:
-    rest = np.where(wanted, whole - parts, np.nan)
+def _remainder(whole: Floats, parts: Floats) -> Floats:
+    rest = whole - parts
     return np.where((rest <= NOISE * whole) & (rest >= -ROUNDING * whole), 0.0, rest)
 
 

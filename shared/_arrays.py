@@ -14,9 +14,7 @@ Mask = NDArray[np.bool_]
 def dense(table: pl.DataFrame, **axes: Sequence[str] | Sequence[int]) -> Floats:
     """The table's `value` on the labels given for each column. Rows with other labels are left out."""
     positions = (
-        pl.col(name).replace_strict(
-            [str(label) for label in labels], list(range(len(labels))), default=None, return_dtype=pl.Int64
-        )
+        pl.col(name).cast(pl.Enum([str(label) for label in labels]), strict=False).to_physical()
         for name, labels in axes.items()
     )
     found = table.select(*positions, "value").drop_nulls()
@@ -37,7 +35,7 @@ def long(values: Floats, **axes: Sequence[str] | Sequence[int]) -> pl.DataFrame:
 
 def labels(table: pl.DataFrame, column: str) -> list[str]:
     """The sorted labels in `column` that have a value."""
-    return table.filter(pl.col("value").is_not_null())[column].unique().sort().to_list()
+    return table[column].filter(table["value"].is_not_null()).unique().sort().to_list()
 
 
 def where(names: Sequence[object], mask: Mask | np.bool_) -> list[str]:

@@ -54,17 +54,18 @@ def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFra
 
 
 def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """Checked tables from several files as one, in the order of its keys. A value prevails over an empty cell."""
+    """Checked tables from several files as one. A value prevails over an empty cell."""
     rows = pl.concat([schema.empty(), *parts])
     if schema == INDICATORS:
         _check_one_unit(rows, ("geo", "indicator"))
     if schema == OUTPUT:
         _check_one_unit(rows, ())
-    rows = rows.sort(*schema.keys, "value", "file", nulls_last=True)
-    if len(parts) < 2:
+    repeated = _repeated(schema, rows) if len(parts) > 1 else None
+    if repeated is None:
         return rows
+    shared = rows.filter(repeated).sort(*schema.keys, "value", "file", nulls_last=True)
     low, high = pl.col("value").min().over(schema.keys), pl.col("value").max().over(schema.keys)
-    clash = rows.filter(high - low > _AGREEMENT * high.abs(), pl.col("value").is_not_null())
+    clash = shared.filter(high - low > _AGREEMENT * high.abs(), pl.col("value").is_not_null())
     if clash.height:
         cell = _same_cell(schema, clash)
         raise InputError(
@@ -72,7 +73,13 @@ def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
             f"they disagree on {_cell_name(schema, cell)}: {cell['value'][0]:.12g} against {cell['value'][-1]:.12g}",
             "Keep the one that is right, and take the other out of the inputs",
         )
-    return rows.unique(schema.keys, keep="first", maintain_order=True)
+    return pl.concat([rows.filter(~repeated), shared.unique(schema.keys, keep="first", maintain_order=True)])
+
+
+def _repeated(schema: Schema, rows: pl.DataFrame) -> pl.Series | None:
+    """Which rows name the same cell as another; None when none does, which distinct hashes prove quickly."""
+    keys = rows.select(schema.keys)
+    return None if keys.hash_rows().n_unique() == rows.height else keys.is_duplicated()
 
 
 def _refuse(rows: pl.DataFrame, column: str, cause: str, remedy: str) -> InputError:
@@ -89,7 +96,8 @@ def _coded(rows: pl.DataFrame, column: str, codes: _Codes) -> pl.DataFrame:
         bad = rows.filter(pl.col(column).is_in(unknown))
         text = bad[column][0]
         raise _refuse(bad, column, f"unknown {column} {text!r}{nearest_hint(text, codes.valid)}", codes.remedy)
-    return rows.with_columns(pl.col(column).replace(parsed))
+    changed = {text: code for text, code in parsed.items() if code != text}
+    return rows.with_columns(pl.col(column).replace(changed)) if changed else rows
 
 
 def _check_frequencies(schema: Schema, rows: pl.DataFrame) -> None:
@@ -151,9 +159,9 @@ def _check_units(rows: pl.DataFrame, is_known: pl.Expr, valid: Sequence[str]) ->
 
 
 def _check_unique(schema: Schema, rows: pl.DataFrame) -> None:
-    twice = rows.filter(pl.len().over(schema.keys) > 1)
-    if twice.height:
-        cell = _same_cell(schema, twice)
+    repeated = _repeated(schema, rows)
+    if repeated is not None and repeated.any():
+        cell = _same_cell(schema, rows.filter(repeated))
         cause = f"duplicate cell: {_cell_name(schema, cell)} is also on line {first_few(cell['line'][1:])}"
         raise InputError(place(cell), cause, "Keep one row for each cell")
 

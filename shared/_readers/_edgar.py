@@ -120,9 +120,11 @@ def _by_gas(rows: pl.DataFrame, unit: tuple[float, bool], context: Context) -> p
     if any("HCFC" in substance for substance in gases):
         context.log.fallback("hcfc_as_hfc", f"{rows['file'][0]}: HCFCs are counted as HFC")
     value = pl.col("value") * pl.col("substance").replace_strict(factors, return_dtype=pl.Float64)
+    rows = rows.with_columns(value, gas=pl.col("substance").replace(gases))
+    if len(gases) == rows["origin"].n_unique() == 1:
+        return rows.select(EDGAR.empty().columns)
     grouped = (
-        rows.with_columns(value, gas=pl.col("substance").replace(gases))
-        .group_by(EDGAR.keys, maintain_order=True)
+        rows.group_by(EDGAR.keys, maintain_order=True)
         # Terms are put in order first, so that the sum has the same last digit whatever the order of the rows.
         .agg(pl.col("value").drop_nulls().sort(), pl.col("unit", "file", "line").first())
     )

@@ -90,8 +90,13 @@ def frame_sheet(name: str, frame: pl.DataFrame) -> Sheet:
 
 
 def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
-    cells.columns = [f"column {position}" for position in range(cells.width)]
-    return cells.select(pl.all().str.strip_chars().replace("", None))
+    return _columns(pl.concat(cells.get_columns()), cells.width) if cells.width else cells
+
+
+def _columns(cells: pl.Series, width: int) -> pl.DataFrame:
+    """Columns laid end to end, trimmed and cut apart. Hundreds of short columns are far slower one by one."""
+    cells, height = cells.rechunk().str.strip_chars().replace("", None), len(cells) // width
+    return pl.DataFrame({f"column {at}": cells.slice(at * height, height) for at in range(width)})
 
 
 def _unpacked(name: str, stream: gzip.GzipFile | io.BufferedIOBase) -> bytes:
@@ -129,16 +134,14 @@ def _workbook(name: str, content: bytes) -> Iterator[Sheet]:
     titles = [_EDGAR_SHEET] if _EDGAR_SHEET in book.sheet_names else book.sheet_names
     for title in titles:
         text = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        if not text.width:
+            continue
         # Read as text, a number is cut to nine decimals; so its digits are taken from a second, numeric reading.
         numbers = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="float").to_polars()
-        exact = text.select(
-            pl.when(pl.col(column).str.contains(r"^-?\d+\.\d+$") | (pl.col(column).is_in(["0", "-0"])))
-            .then(numbers[column].cast(pl.String).fill_null(text[column]))
-            .otherwise(pl.col(column))
-            .alias(column)
-            for column in text.columns
-        )
-        yield Sheet(name if len(titles) == 1 else f"{name}, sheet {title}", _trimmed(exact))
+        cells, digits = pl.concat(text.get_columns()), pl.concat(numbers.get_columns()).cast(pl.String)
+        is_cut = cells.str.contains(r"^-?(\d+\.\d+|0)$") & digits.is_not_null()
+        exact = _columns(digits.zip_with(is_cut.fill_null(False), cells), text.width)
+        yield Sheet(name if len(titles) == 1 else f"{name}, sheet {title}", exact)
 
 
 def _workbook_with_errors(name: str, content: bytes) -> Iterator[Sheet]:

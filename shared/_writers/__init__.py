@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from shared._readers import read
 from shared._result import Result
 from shared._tables import Tables
 from shared._writers import _terminal
+from shared._writers._charts import chart_drawer
 from shared._writers._folder import check_destination, replace_folder
 from shared._writers._page import Page
 from shared._writers._report import render
@@ -31,21 +32,28 @@ def run_command(
 ) -> Result:
     """Read `data`, estimate, write the run folder all or nothing, and print the headline."""
     check_destination(out)
-    tables = read(*data, gwp=gwp)
-    try:
-        result = estimate(tables)
-    except GhgError:
-        # A file that was not recognised is often why something is missing.
-        _terminal.warnings(tables.notes)
-        raise
-    page = describe(result)
-    files = {f"{name}.csv": _csv(table, result) for name, table in {"results": result.table, **result.details}.items()}
-    files |= {name: make(result) for name, make in (attachments or {}).items()}
-    files["report.html"] = render(page, result, command).encode()
+    with chart_drawer() as draw:
+        result = _estimated(read(*data, gwp=gwp), estimate)
+        page = describe(result)
+        mark = ", synthetic data" if result.synthetic else ""
+        pictures = draw([replace(chart, unit=chart.unit + mark) for chart in page.charts])
+        tables = {"results": result.table, **result.details}
+        files = {f"{name}.csv": _csv(table, result) for name, table in tables.items()}
+        files |= {name: make(result) for name, make in (attachments or {}).items()}
+        files["report.html"] = render(page, pictures.result(), result, command).encode()
     files["run.json"] = _run_record(result, command, gwp, [*files, "run.json"])
     replace_folder(out, files)
     _terminal.summary(page, result, out)
     return result
+
+
+def _estimated(tables: Tables, estimate: Callable[[Tables], Result]) -> Result:
+    try:
+        return estimate(tables)
+    except GhgError:
+        # A file that was not recognised is often why something is missing.
+        _terminal.warnings(tables.notes)
+        raise
 
 
 def _csv(table: pl.DataFrame, result: Result) -> bytes:

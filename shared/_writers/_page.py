@@ -3,12 +3,42 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from shared._arrays import Floats
+
+MT = "Mt CO₂ equivalent"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points in Mt. With a `spread`, each has an interval of that half-width."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    spread: Sequence[float] = ()
+    uncertain: bool = False
+
 
 @dataclass(frozen=True)
 class Chart:
+    """Stacked bars where there are `categories`, and otherwise lines over years."""
+
     title: str
     caption: str
-    svg: bytes
+    series: Sequence[Series]
+    categories: Sequence[str] = ()
+    from_zero: bool = True
+    unit: str = MT
+
+
+def bar_chart(
+    title: str, caption: str, categories: Sequence[str], names: Sequence[str], thousand_tonnes: Floats
+) -> Chart:
+    """`thousand_tonnes` has a row for each name and a column for each category."""
+    positions, layers = list(range(len(categories))), (thousand_tonnes / 1e3).tolist()
+    return Chart(
+        title, caption, [Series(name, positions, row) for name, row in zip(names, layers, strict=True)], categories
+    )
 
 
 @dataclass(frozen=True)

@@ -28,12 +28,13 @@ def note_groups(notes: Sequence[Note]) -> list[NoteGroup]:
     return [NoteGroup(*rule, [note for note in notes if (note.kind, note.rule) == rule]) for rule in rules]
 
 
-def render(page: Page, result: Result, command: str) -> str:
+def render(page: Page, pictures: Sequence[str], result: Result, command: str) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    environment.filters["base64"] = lambda content: base64.b64encode(content.encode()).decode()
     template = environment.from_string(Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8"))
     return template.render(
         page=page,
+        pictures=pictures,
         synthetic=result.synthetic,
         groups=note_groups(result.notes),
         kinds=KIND_TITLES,
