@@ -1,6 +1,7 @@
 """The command `ghg`: the packages' commands, and the demo that runs them all."""
 
 import gc
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -62,6 +63,9 @@ def main() -> None:
     """Exit with 0 when done, 2 for bad input or options, and 1 for anything else."""
     # A run is short and makes little cyclic garbage; looking for it costs a fifth of the time that imports take.
     gc.disable()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         _app(prog_name="ghg")
     except GhgError as error:

@@ -39,7 +39,7 @@ def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: S
     from_members = dense(rows, sector=sectors, geo=MEMBERS, period=span)
     from_members = np.where(np.isnan(from_members).any(axis=0), 0.0, from_members).sum(axis=1)
     shares = ratio(both[0], both[1])
-    if np.isnan(shares[-1]).all():
+    if np.isnan(shares[-1]).all() and from_members.any():
         shares[-1] = ratio(from_members[0], from_members[1])
         log.fallback("some_members", "the members that report 1.A.4.b stand for the EU in the residential share")
     if (wrong := np.argwhere((shares < 0) | (shares > 1))).size:

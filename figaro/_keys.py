@@ -79,6 +79,7 @@ def distribution_keys(inputs: KeyInputs, tables: Tables, gas: str, settings: Set
         for name, values in (("output", inputs.output), ("accounts", emissions), ("PEFA", inputs.road_fuel))
         if (has := _years_with_data(values)).any()
     }
+    present.setdefault("output", np.isfinite(inputs.output).sum(axis=(0, 1)) > 0)
     periods = _key_periods(present, inputs.years, log)
     output = _mean_output(inputs, periods["output"], settings.regions, log)
 
@@ -112,8 +113,6 @@ def eu_intensity(amounts: Floats, output: Floats, name: str, log: Log) -> Floats
 
     The EU's own row comes first; failing that, the members that have both figures stand for it.
     """
-    if amounts.shape != output.shape or not amounts.size:
-        amounts, output = _mean_over_years(amounts)[..., None], _mean_over_years(output)[..., None]
     both = ~np.isnan(amounts) & ~np.isnan(output)
     both[:-1] &= ~both[-1]
     count = both[:-1].sum(axis=0)

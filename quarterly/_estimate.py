@@ -13,6 +13,9 @@ from shared._notes import Log
 from shared._periods import quarters
 from shared._result import BENCHMARKED, EXTRAPOLATED, GAP_FILLED
 
+# Accounts come up to two years late, and a release runs into the third.
+_USUAL_QUARTERS_AHEAD = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Quarters:
@@ -36,7 +39,10 @@ def estimate(annual: Annual, predictors: Predictors, livestock: Floats, log: Log
         if target.livestock and periods[-1][-1] in "12":
             values = extend_with_livestock(values, livestock, annual.years, own_log)
         rows.append(_series(values, target, annual.years, len(periods), predictors, own_log))
-    return Quarters(annual.targets, periods, np.array(rows), _status(annual)[:, : len(periods)])
+    status = _status(annual)[:, : len(periods)]
+    if (ahead := (status == EXTRAPOLATED).sum(axis=1).max()) > _USUAL_QUARTERS_AHEAD:
+        log.warning("long_extrapolation", f"some series are extrapolated for {ahead} quarters; add newer accounts")
+    return Quarters(annual.targets, periods, np.array(rows), status)
 
 
 def _series(annual: Floats, target: Target, years: range, length: int, predictors: Predictors, log: Log) -> Floats:

@@ -45,11 +45,19 @@ def _series(tables: Tables, recipe: Recipe, read: _Reader) -> dict[str, Observed
     found: dict[str, Observed] = {}
     for candidates in _candidates(tables, recipe, read):
         found = {geo: series for geo, series in candidates.items() if not np.isnan(series.values).all()} | found
-    if recipe.geo == EU and EU not in found and set(MEMBERS) <= set(found) and recipe.months == "sum":
-        total = np.sum([found[geo].values for geo in MEMBERS], axis=0)
-        if not np.isnan(total).all():
-            found[EU] = Observed(total, None, "the EU's series is the sum of its members'")
     return found
+
+
+def _of_one_area(series: dict[str, Observed], recipe: Recipe) -> dict[str, Observed]:
+    """Only the area that the recipe asks for, if it asks for one. The EU may be the sum of its members."""
+    if not recipe.geo:
+        return series
+    if recipe.geo in series and not np.isnan(series[recipe.geo].values).all():
+        return {recipe.geo: series[recipe.geo]}
+    if recipe.geo == EU and recipe.months == "sum" and set(MEMBERS) <= set(series):
+        total = np.sum([series[geo].values for geo in MEMBERS], axis=0)
+        return {EU: Observed(total, None, "the EU's series is the sum of its members'")}
+    return {}
 
 
 def _candidates(tables: Tables, recipe: Recipe, read: _Reader) -> Iterator[dict[str, Observed]]:
@@ -58,7 +66,7 @@ def _candidates(tables: Tables, recipe: Recipe, read: _Reader) -> Iterator[dict[
         yield _plain(tables, code, read)
     for selection in recipe.selections:
         if selection.dataset in tables._eurostat:
-            yield _selected(tables._eurostat[selection.dataset], selection, read)
+            yield _of_one_area(_selected(tables._eurostat[selection.dataset], selection, read), recipe)
     for code in recipe.substitutes:
         yield _plain(tables, code, read, f"the indicator {code} stands for it")
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from quarterly._observations import Observed, quarterly_series
-from quarterly._recipes import Recipe, Recipes
+from quarterly._recipes import Recipes
 from quarterly._scheme import BUILT_IN, Scheme, load_scheme
 from quarterly._targets import Annual, annual_targets
 from shared._activities import NODES
@@ -61,7 +61,7 @@ def candidate_schemes(given: NameOrPath | None) -> list[Scheme]:
 
 def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) -> tuple[Scheme, dict[str, Annual]]:
     """The first scheme whose every series the accounts give for every country, with those series."""
-    reason = ""
+    reason, partly = "", False
     for scheme in schemes:
         trial = Log()
         annual = {
@@ -73,9 +73,13 @@ def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) ->
         }
         if not lacking:
             if reason:
-                log.fallback("coarser_scheme", f"scheme {scheme.name} is used, because {reason}")
+                # It is a surprise, and so a warning, when a few countries cost the others their detail.
+                (log.warning if partly else log.fallback)(
+                    "coarser_scheme", f"scheme {scheme.name} is used, because {reason}"
+                )
             log.extend(trial.notes)
             return scheme, annual
+        partly = len(lacking) < len(annual)
         geo, names = next(iter(lacking.items()))
         others = f" (and likewise for {first_few(list(lacking)[1:])})" if len(lacking) > 1 else ""
         reason = f"the accounts do not give {first_few(names)} of scheme {scheme.name} for {geo}{others}"
@@ -87,12 +91,8 @@ def require_predictors(
     tables: Tables, codes: Sequence[str], observed: Observations, recipes: Recipes, span: range
 ) -> None:
     """A gap can be filled, but a predictor that no country has in any year of `span` is a forgotten dataset."""
-
-    def has(recipe: Recipe, series: Mapping[str, Observed]) -> bool:
-        return recipe.geo in series if recipe.geo else bool(series)
-
-    absent = [recipes[code] for code in codes if not has(recipes[code], observed[code])]
-    absent = [recipe for recipe in absent if not has(recipe, quarterly_series(tables, recipe, span, 4 * len(span)))]
+    absent = [recipes[code] for code in codes if not observed[code]]
+    absent = [recipe for recipe in absent if not quarterly_series(tables, recipe, span, 4 * len(span))]
     if absent:
         remedies = (
             f"for {recipe.code} ({recipe.label}), add "
@@ -123,7 +123,7 @@ def latest_quarter(
         for target in scheme.targets
         for code, _ in target.predictors
         for geo in geos
-        if (area := recipes[code].geo or geo) in observed[code]
+        if (area := recipes[code].area_for(geo, observed[code])) in observed[code]
     ]
     latest = max(where(periods, np.mean(seen, axis=0) > 0.5), default="") if seen else ""
     return latest if latest >= f"{account_years[0]}-Q4" else f"{account_years[-1]}-Q4"

@@ -39,7 +39,7 @@ class Predictors:
         return np.sum(scaled, axis=0) if scaled else None
 
     def _complete(self, geo: str, code: str, start: int) -> Floats | None:
-        geo = self.recipes[code].geo or geo
+        geo = self.recipes[code].area_for(geo, self.observed[code])
         if (geo, code, start) not in self._filled:
             self._filled[geo, code, start] = self._from_own_or_similar_country(geo, code, start)
         return self._filled[geo, code, start]

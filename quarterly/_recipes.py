@@ -1,6 +1,6 @@
 """The tables that say how predictors are built, and which countries are similar."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from quarterly._scheme import FOLDER
@@ -39,6 +39,10 @@ class Recipe:
     topic: str = _TOPICS[0]
     geo: str = ""
     selections: tuple[Selection, ...] = ()
+
+    def area_for(self, geo: str, available: Container[str]) -> str:
+        """Whose series serves `geo`: the recipe's area where there is one, and else the country itself."""
+        return self.geo if self.geo in available else geo
 
 
 @dataclass(frozen=True)

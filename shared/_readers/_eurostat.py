@@ -111,7 +111,7 @@ def _wide(sheet: Sheet) -> tuple[pl.DataFrame, set[str], str] | None:
     )
     dimensions = {*apart, *packed} - {"freq", "geo", "unnamed: 0"}
     rows = series.unpivot(periods, index=["geo", *dimensions, "file", "line"], variable_name="period")
-    rows = rows.with_columns(pl.col("value").str.replace(_FLAGGED, "${1}"))
+    rows = rows.with_columns(pl.col("value").str.replace(_FLAGGED, "${1}"), pl.col("period").str.to_uppercase())
     return rows.sort("line", maintain_order=True), dimensions, ""
 
 

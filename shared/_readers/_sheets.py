@@ -32,6 +32,8 @@ class Sheet:
     separator: str = ""
     # The sheet that documents a download, such as a readme in a zip, is no loss when it is not recognised.
     incidental: bool = False
+    # The number of cells on a last line that has no line break.
+    open_end: int | None = None
 
     @cached_property
     def top(self) -> list[list[str]]:
@@ -47,6 +49,9 @@ class Sheet:
         rows = self.cells.with_row_index("line", offset=1).slice(header + 1)
         rows = rows.filter(pl.any_horizontal(pl.col(self.cells.columns).is_not_null()))
         width = max(position for position, name in enumerate(names) if name) + 1
+        if self.open_end is not None and self.open_end < width:
+            where = f"{self.name}, line {self.cells.height}"
+            raise InputError(where, "the file ends in the middle of a row", "Download or save it again")
         if self.separator and (beyond := self.cells.columns[width:]):
             spilled = rows.filter(pl.any_horizontal(pl.col(beyond).is_not_null()))
             if spilled.height:
@@ -183,7 +188,9 @@ def _delimited(name: str, content: bytes) -> Sheet:
     except pl.exceptions.PolarsError:
         # Prose, JSON or a stray quote: without quoting it parses, and is either not recognised or refused by line.
         cells = pl.read_csv(body, separator=separator, infer_schema=False, truncate_ragged_lines=True, quote_char=None)
-    return Sheet(name, _trimmed(cells), separator)
+    last_line = text[text.rfind("\n") + 1 :]
+    open_end = len(next(csv.reader([last_line], delimiter=separator))) if last_line.strip() else None
+    return Sheet(name, _trimmed(cells), separator, open_end=open_end)
 
 
 def _separator(lines: list[str]) -> str | None:
