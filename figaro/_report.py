@@ -31,7 +31,12 @@ def describe(result: Result) -> Page:
     year = labels(rows, "period")[-1]
     totals = result.table.filter(activity=ROOT)
     world = totals.filter(geo=WORLD, gas=lead, period=year)["value"].item()
-    cells = rows.filter(~pl.col("geo").is_in([EU, WORLD]), ~pl.col("activity").is_in(["TOTAL", ROOT]))
+    cells = result.table.filter(
+        ~pl.col("geo").is_in([EU, WORLD]),
+        pl.col("gas").is_in(gases if lead == "GHG" else [lead]),
+        pl.col("activity").is_in(ACTIVITIES),
+        pl.col("period").is_in(labels(rows, "period")),
+    )
     source = "Source: reported air emissions accounts, EDGAR and the OECD, by Eurostat's method for FIGARO."
     held = ", ".join(gases) if lead == "GHG" else lead
     regions = cells["geo"].n_unique()
@@ -62,26 +67,17 @@ def _balance(balance: pl.DataFrame, year: str) -> Listing:
 
 
 def _regions(rows: pl.DataFrame, year: str) -> Listing:
-    totals = rows.filter(activity=ROOT).sort("value", descending=True)
-    values = dense(rows, geo=totals["geo"].to_list(), activity=["TOTAL", "HH", ROOT])
-    lines = zip(totals["geo"], totals["status"], values, strict=True)
-    return Listing(
-        f"Regions in {year}, {MT}",
-        ("Region", "Least firm cell", "Industries", "Households", "Total"),
-        [(geo, status.replace("_", " "), *map(megatonnes, row)) for geo, status, row in lines],
-        labels=2,
-    )
+    geos = rows.filter(activity=ROOT).sort("value", "geo", descending=True)["geo"].to_list()
+    values = dense(rows, geo=geos, activity=["TOTAL", "HH", ROOT])
+    lines = [(geo, *map(megatonnes, row)) for geo, row in zip(geos, values, strict=True)]
+    return Listing(f"Regions in {year}, {MT}", ("Region", "Industries", "Households", "Total"), lines)
 
 
 def _by_status(cells: pl.DataFrame, caption: str) -> Chart:
     years, names = labels(cells, "period"), [name.replace("_", " ").capitalize() for name in _STATUSES]
-    sums = [
-        np.nansum(
-            dense(cells.filter(status=name), period=years, geo=labels(cells, "geo"), activity=ACTIVITIES), axis=(1, 2)
-        )
-        for name in _STATUSES
-    ]
-    return bar_chart("The world's emissions, by how firm each cell is", caption, years, names, np.array(sums))
+    axes = {column: labels(cells, column) for column in ("geo", "gas", "activity")}
+    sums = np.nansum(dense(cells, status=_STATUSES, period=years, **axes), axis=(2, 3, 4))
+    return bar_chart("The world's emissions, by how firm each cell is", caption, years, names, sums)
 
 
 def _largest(rows: pl.DataFrame, year: str, gases: str) -> Chart:

@@ -17,12 +17,12 @@ def describe(result: Result) -> Page:
     fuels = result.details["fuel_projection"].filter(geo=lead["geo"], year=int(lead["period"]))
     shown = totals.filter(pl.col("geo").is_in(largest.head(_MOST_SHOWN).to_list()))
     counts = fuels["months"].unique().sort().to_list()
-    months = str(counts[0]) if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
+    months = " to ".join(map(str, sorted({counts[0], counts[-1]}))) + (" month" if counts == [1] else " months")
     return Page(
         title=f"Greenhouse-gas nowcast for {lead['period']}",
         headline=(
             f"{lead['geo']} in {lead['period']}: {megatonnes(lead['value'])} {MT} (90 % interval "
-            f"{megatonnes(lead['lower'])} to {megatonnes(lead['upper'])}), from {months} month(s) of fuel statistics."
+            f"{megatonnes(lead['lower'])} to {megatonnes(lead['upper'])}), from {months} of fuel statistics."
         ),
         summary=_totals(shown, "" if shown.height == totals.height else f", the {_MOST_SHOWN} largest"),
         charts=[_history(result, geo) for geo in largest.head(_MOST_SHOWN)],

@@ -1,5 +1,6 @@
 """The one validator. Every reader hands it columns of text, and gets a checked table or an error."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -30,6 +31,11 @@ def _gas_code(text: str) -> str | None:
     return text.upper() if text.upper() in PARTS else None
 
 
+def _area_code(text: str) -> str | None:
+    """Publishers also have codes for regions, groups and former countries."""
+    return geo_code(text) or (text.upper() if re.fullmatch(r"[\w-]+", text, re.ASCII) else None)
+
+
 _CODES = {
     "geo": _Codes(geo_code, "Use a Eurostat code, an ISO code or an English name"),
     "gas": _Codes(_gas_code, f"Use one of {', '.join(PARTS)}", tuple(PARTS)),
@@ -39,7 +45,7 @@ _CODES = {
     "fuel": _Codes(str.lower, "Name the fuel"),
 }
 _ANY_CODE = _Codes(str.upper, "Fill the cell in")
-_ANY_GEO = _Codes(lambda text: geo_code(text) or text.upper(), "Fill the cell in")
+_ANY_GEO = _Codes(_area_code, "Use the publisher's code")
 
 
 def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFrame:

@@ -38,7 +38,9 @@ def read_edgar(sheet: Sheet, context: Context) -> Reading | None:
     if header is None:
         return None
     series = _countries(sheet.below(header), context)
-    if series.height and series["substance"].str.to_uppercase().str.ends_with("GHG").all():
+    if not series.height:
+        raise InputError(sheet.name, "no country's row follows the header", "Download or save it again")
+    if series["substance"].fill_null("").str.to_uppercase().str.ends_with("GHG").all():
         context.log.warning("unused_file", f"{sheet.name} holds the sum of all gases, and was not used")
         return Reading("EDGAR, all gases summed, not used")
     years = {name: name[2:] for name in series.columns if re.fullmatch(r"y_\d{4}", name)}

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from shared._errors import InputError
+from shared._errors import InputError, first_few
+from shared._geo import geo_code
 from shared._periods import IS_QUARTER, period_code
 from shared._readers._eurostat_emissions import read_accounts, read_inventory
 from shared._readers._reading import Context, Reading, decimal_points
@@ -65,7 +66,12 @@ def read_eurostat(sheet: Sheet, context: Context) -> Reading | None:
     rows = rows.with_columns(_code_of("geo"))
     if "airpol" in dimensions:
         return _emissions(dataset, rows, context)
-    return Reading(f"Eurostat {dataflow or dataset.name}", dataset.schema, validate(dataset.schema, rows))
+    rows = validate(dataset.schema, rows)
+    # A region's code starts with its country's, and FX is France without its overseas regions.
+    areas = [geo for geo in rows["geo"].unique().sort() if geo != "FX"]
+    if unknown := [geo for geo in areas if not (geo_code(geo) or geo_code(geo[:2]))]:
+        context.log.warning("unknown_area", f"{sheet.name}: the unknown areas {first_few(unknown)} match no country")
+    return Reading(f"Eurostat {dataflow or dataset.name}", dataset.schema, rows)
 
 
 def _emissions(dataset: _Dataset, rows: pl.DataFrame, context: Context) -> Reading:
@@ -101,6 +107,9 @@ def _wide(sheet: Sheet) -> tuple[pl.DataFrame, set[str], str] | None:
     apart, periods = names[: names.index(corner)], names[names.index(corner) + 1 :]
     if "geo" not in (*apart, *packed):
         return None
+    if not periods:
+        cause = f"no period follows the column {corner}"
+        raise InputError(f"{sheet.name}, line {header + 1}", cause, "Use the file as Eurostat serves it")
     for name in periods:
         if period_code(name) is None or periods.count(name) > 1:
             cause = f"the column {name!r} is {'there twice' if period_code(name) else 'not a period'}"

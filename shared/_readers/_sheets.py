@@ -44,7 +44,7 @@ class Sheet:
         return next((row for row, cells in enumerate(self.top) if test(cells)), None)
 
     def below(self, header: int) -> pl.DataFrame:
-        """The filled rows under row `header`, named by it (the first of equal names), with their `file` and `line`."""
+        """The filled rows under row `header`, named by it, with their `file` and `line`."""
         names = self.top[header]
         rows = self.cells.with_row_index("line", offset=1).slice(header + 1)
         rows = rows.filter(pl.any_horizontal(pl.col(self.cells.columns).is_not_null()))
@@ -60,7 +60,10 @@ class Sheet:
                     f"the row has more cells than the header's {width}",
                     f"Look for a stray {self.separator!r}, such as a decimal comma, and write numbers like 1234.5",
                 )
-        columns = {name: self.cells.columns[names.index(name)] for name in names if name not in ("", "line", "file")}
+        # In the OECD's files, VESSEL holds the codes and Vessel the labels.
+        spelt = zip(self.cells.row(header), names, self.cells.columns, strict=True)
+        capitals_last = sorted(list(spelt)[::-1], key=lambda each: (each[0] or "").isupper())
+        columns = {name: column for _, name, column in capitals_last if name not in ("", "line", "file")}
         return rows.select(
             *(pl.col(column).alias(name) for name, column in columns.items()),
             file=pl.lit(self.name),

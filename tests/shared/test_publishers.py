@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from shared import InputError, read
 
@@ -11,6 +13,16 @@ EDGAR = (
 
 def ainah(*rows):
     return AINAH + "".join(f"ESTAT:ENV_AC_AINAH_R2(1.0),,A,{row},\n" for row in rows)
+
+
+SPECIMENS = [
+    ainah("CO2,A,T,AT,2020,1", "CH4,B,THS_T,AT,2020,2"),
+    EDGAR + "x,x,AUT,Austria,2.F,x,HFC-134a,fossil,1,1\nx,x,AUT,Austria,2.F,x,HFC-32,fossil,1,0\n",
+    "freq,siec,unit,geo\\TIME_PERIOD\t2020-01 \t2020-02 \nM,CF,GWH,AT\t1 p\t: \n",
+    "freq,unit,airpol,src_crf,geo\\TIME_PERIOD\t2020 \nA,MIO_T,GHG,CRF1A4B,AT\t2 \nA,MIO_T,GHG,TOTXMEMO,AT\t9 \n",
+    "REF_AREA,UNIT_MEASURE,UNIT_MULT,VESSEL,TIME_PERIOD,OBS_VALUE\nGRC,T,0,ALL_VESSELS,2020,5000\n",
+    "geo,indicator,period,value,unit\nAT,X,2020-01,1,T\nAT,X,2020-02,,T\n",
+]
 
 
 def test_a_tsv_cell_is_a_value_and_flags(write):
@@ -39,6 +51,25 @@ def test_accounts_in_several_units_give_each_cell_once(write):
 def test_eurostats_accounts_pass_the_same_validator(write, row, message):
     with pytest.raises(InputError, match=message):
         read(write("a.csv", ainah("CO2,A,T,AT,2020,1", row)))
+
+
+def test_an_area_that_matches_no_country_is_reported(write):
+    header = "freq,siec,unit,geo\\TIME_PERIOD\t2020-01 \n"
+    (note,) = read(write("a.tsv", header + "M,CF,GWH,QQ\t1 \nM,CF,GWH,GR\t1 \nM,CF,GWH,EA20\t1 \n")).notes
+    assert "areas QQ match" in note.message
+
+
+@given(st.sampled_from(SPECIMENS), st.data())
+def test_a_mangled_file_gives_a_table_or_our_own_error(tmp_path_factory, text, data):
+    start = data.draw(st.integers(0, len(text)))
+    end = data.draw(st.integers(start, min(start + 40, len(text))) | st.just(len(text)))
+    path = tmp_path_factory.getbasetemp() / "mangled"
+    path.write_text(text[:start] + data.draw(st.sampled_from(["", ",", "\t", "\n", '"', "x"])) + text[end:])
+    try:
+        outcome = read(path)._sources[0].name
+    except InputError as error:
+        outcome = error.where
+    assert "mangled" in outcome
 
 
 def test_a_download_cut_in_a_number_is_refused(write):
