@@ -146,7 +146,7 @@ def _areas(
         own, own_log = all_years.from_first_full_year(), log.about(geo)
         skipped = len(all_years.years) - len(own.years)
         partial = np.array(all_years.years[:skipped])[~np.isnan(all_years.values[:, :skipped]).all(axis=0)]
-        own_log.fallback("incomplete_years", "left out, since the accounts lack series in these first years", partial)
+        own_log.warning("incomplete_years", "left out, since the accounts lack series in these first years", partial)
         herd = livestock[geo].values[skipped:] if geo in livestock else np.full(len(own.years), np.nan)
         given = own_quarters.filter(pl.col("geo") == geo)
         estimated, totals = honour_own_totals(estimate(own, series, herd, own_log), given, own_log)

@@ -35,8 +35,9 @@ class Annual:
         return where([target.name for target in self.targets], np.isnan(self.values).all(axis=1))
 
     def from_first_full_year(self) -> "Annual":
-        known = (~np.isnan(self.values)).sum(axis=0)
-        start = int(known.argmax())
+        """From the first year that has every series; where no year has, from the first that has any."""
+        count = np.isfinite(self.values).sum(axis=0)
+        start = int((count == len(self.targets) if count.max() == len(self.targets) else count > 0).argmax())
         return Annual(self.targets, self.years[start:], self.values[:, start:], self.filled[:, start:])
 
 

@@ -1,6 +1,7 @@
 """`release.xlsx`: the groups of the EU and the national totals, in the three units."""
 
 import io
+from functools import partial
 
 import polars as pl
 from openpyxl import Workbook
@@ -19,7 +20,8 @@ _UNITS = (
     ("Change", "change_percent", "per cent change on the same quarter a year before", "+0.0;-0.0;0.0"),
 )
 _HEADER_ROW = 4
-_BOLD, _ITALIC, _WHITE = Font(bold=True), Font(italic=True), Font(bold=True, color="FFFFFF")
+_font = partial(Font, name="Calibri", size=11)
+_BOLD, _ITALIC, _WHITE = _font(bold=True), _font(italic=True), _font(bold=True, color="FFFFFF")
 _BLUE, _AMBER = PatternFill("solid", fgColor="1F4E79"), PatternFill("solid", fgColor="FFF3CD")
 
 
@@ -34,7 +36,7 @@ def release_workbook(result: Result) -> bytes:
     ).sort(pl.col("geo") != area, pl.col("activity") != ROOT, maintain_order=True)
     for title, column, unit, number_format in _UNITS:
         sheet = book.create_sheet(title)
-        _text(sheet, 1, 1, f"{mark}Greenhouse-gas emissions by quarter, {unit}").font = Font(bold=True, size=13)
+        _text(sheet, 1, 1, f"{mark}Greenhouse-gas emissions by quarter, {unit}").font = _font(bold=True, size=13)
         _text(
             sheet, 2, 1, "Not seasonally adjusted. Shaded: extrapolated. A colon: not available. See the sheet Notes."
         )
@@ -65,6 +67,7 @@ def _fill(sheet: Worksheet, rows: pl.DataFrame, number_format: str) -> None:
     periods = rows["period"].unique().sort().to_list()
     _header(sheet, ["geo", "activity", "label", *periods], [12, 11, 42, *[11] * len(periods)], labels=3)
     sheet.freeze_panes = f"D{_HEADER_ROW + 1}"
+    sheet.page_setup.orientation, sheet.print_title_cols = "landscape", "A:B"
     series = rows.partition_by("geo", "activity", "label", as_dict=True, maintain_order=True)
     for line, (names, quarters) in enumerate(series.items(), start=_HEADER_ROW + 1):
         for column, name in enumerate(names, start=1):
@@ -83,7 +86,7 @@ def _fill(sheet: Worksheet, rows: pl.DataFrame, number_format: str) -> None:
 
 
 def _notes(sheet: Worksheet, result: Result, mark: str) -> None:
-    _text(sheet, 1, 1, f"{mark}Warnings, fallbacks and gap fills").font = Font(bold=True, size=13)
+    _text(sheet, 1, 1, f"{mark}Warnings, fallbacks and gap fills").font = _font(bold=True, size=13)
     _text(sheet, 2, 1, f"Method {result.options['method']}, scheme {result.options['scheme']}")
     _header(sheet, ["kind", "geo", "series", "periods", "note"], [10, 12, 22, 38, 110], labels=5)
     notes = sorted(result.notes, key=lambda note: note.kind != "warning")

@@ -8,14 +8,23 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def _required(path):
+    """Where GHG_REQUIRE_TEST_DATA is set, as in CI, absent data are a failure."""
+    if not path.exists():
+        reason = f"there is no {path}; set GHG_TEST_DATA to the folder of real data"
+        (pytest.fail if os.environ.get("GHG_REQUIRE_TEST_DATA") else pytest.skip)(reason)
+    return path
+
+
 @pytest.fixture(scope="session")
 def real():
-    """The folder of real data. Where GHG_REQUIRE_TEST_DATA is set, as in CI, its absence is a failure."""
     folder = Path(os.environ.get("GHG_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
-    if not (folder / "keys").is_dir():
-        reason = f"no real data in {folder}; set GHG_TEST_DATA to their folder"
-        (pytest.fail if os.environ.get("GHG_REQUIRE_TEST_DATA") else pytest.skip)(reason)
-    return folder
+    return _required(folder.resolve() / "keys").parent
+
+
+@pytest.fixture
+def document(real):
+    return lambda name: _required(real.parent / "methods" / name).read_text(encoding="utf-8")
 
 
 @pytest.fixture

@@ -185,3 +185,10 @@ def test_a_report_has_charts_and_needs_no_network(demo, package):
     page = (demo[0] / package / "report.html").read_text()
     assert page.count("data:image/svg+xml") >= 2
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+
+
+def test_the_librarys_example_runs(demo, monkeypatch, capsys):
+    page = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(demo[0].parent)
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert "natural_gas" in capsys.readouterr().out

@@ -24,8 +24,8 @@ def test_table_2_of_the_note():
     assert round(cell(result, "C20")[0] / cell(result, "TOTAL_HH")[0], 3) == 0.833
 
 
-def test_the_annexes_have_the_notes_categories(real):
-    text = (real.parent / "methods" / "figaro-ghg-estimates.txt").read_text()
+def test_the_annexes_have_the_notes_categories(document):
+    text = document("figaro-ghg-estimates.txt")
     for gas, annex in zip(GASES, re.split(r"\nAnnex \d ", text)[1:], strict=True):
         rows = {code.upper(): to for code, to in re.findall(r"^(\d\.\S+)\t[^\t]+\t(.+)$", annex, re.MULTILINE)}
         assert list(SETTINGS.annexes[gas]) == list(rows)

@@ -14,6 +14,7 @@ THREE = """series = [
     { gas = "CO2", activity = "D" },
     { gas = "CO2", activity = "REST", sum = ["TOTAL_HH"], less = ["B", "D"] },
 ]"""
+TWO_GASES = 'series = [{ gas = "CO2", activity = "TOTAL_HH" }, { gas = "CH4", activity = "TOTAL_HH" }]'
 
 
 def annual(result, activity):
@@ -21,8 +22,8 @@ def annual(result, activity):
     return [sum(quarters[at : at + 4]) for at in range(0, len(quarters), 4)]
 
 
-def test_eurostat46_is_annexes_1_and_3(real):
-    text = (real.parent / "methods" / "eurostat-quarterly-accounts.txt").read_text()
+def test_eurostat46_is_annexes_1_and_3(document):
+    text = document("eurostat-quarterly-accounts.txt")
     spelling = {"namq_10_gdp": "GDP", "sts_trtu_q": "TOVV_G", "AIRTRANS_CO2": "OECD_AIR"}
     annex_3 = re.findall(r"^((?:CO2|CH4|N2O|FGAS)_\S+) (\S+) *$", text, re.MULTILINE)
     targets = load_scheme("eurostat46").targets
@@ -75,6 +76,17 @@ def test_a_series_that_no_year_gives_is_not_invented(write):
         quarterly.run(accounts({"D": [30], "TOTAL_HH": [80]}), scheme=write("s.toml", THREE))
 
 
+def test_a_release_starts_with_the_first_year_that_has_every_gas(write):
+    both = write("s.toml", TWO_GASES)
+    late = quarterly.run([accounts({"TOTAL_HH": [4, 4]}), accounts({"TOTAL_HH": [None, 8]}, gas="CH4")], scheme=both)
+    assert values(late, gas="GHG", activity="TOTAL_HH") == pytest.approx([3] * 4)
+    assert notes(late, "incomplete_years")[0].periods == ("2019",)
+    apart = quarterly.run(
+        [accounts({"TOTAL_HH": [4, None]}), accounts({"TOTAL_HH": [None, 8]}, gas="CH4")], scheme=both
+    )
+    assert values(apart, "status", gas="GHG", activity="TOTAL_HH") == ["gap_filled"] * 4 + ["extrapolated"] * 4
+
+
 def test_parts_above_the_total_are_an_error(write):
     with pytest.raises(InputError, match="AT CO2 TOTAL_HH in 2019 exceed it by 10"):
         quarterly.run(accounts({"B": [10], "D": [30], "TOTAL_HH": [30]}), scheme=write("s.toml", THREE))
@@ -102,6 +114,6 @@ def test_there_is_no_eu_without_all_members(scheme):
 
 
 def test_there_is_no_eu_sum_of_a_gas_that_a_member_lacks(write):
-    both = write("s.toml", 'series = [{ gas = "CO2", activity = "TOTAL_HH" }, { gas = "CH4", activity = "TOTAL_HH" }]')
+    both = write("s.toml", TWO_GASES)
     result = quarterly.run(pl.concat([*members(), accounts({"TOTAL_HH": [1, 1]}, "AT", "CH4")]), scheme=both)
     assert set(result.table.filter(geo="EU27_2020")["gas"]) == {"CO2"}
