@@ -1,0 +1,58 @@
+"""Wall time and memory of whole `ghg` processes on the real data, beside a process that only imports their libraries.
+
+Usage: python benchmarks/commands.py [DATA_FOLDER]. Needs Linux.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROUNDS = 7
+GHG = str(Path(sys.executable).with_name("ghg"))
+PEER = "import polars, numpy and matplotlib"
+
+
+def measure(command: list[str]) -> tuple[float, float]:
+    """Seconds, and the peak memory in MB of the largest process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(command)}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def cases(data: Path, out: str) -> dict[str, list[str]]:
+    runs = {
+        "quarterly-eu27": "quarterly run",
+        "quarterly-fi46": "quarterly run",
+        "nowcast-at": "nowcast run",
+        "nowcast-at-vintages/2025-07-16": "nowcast run --preset tracker --calibrate 2019-2023",
+        "figaro": "figaro estimate",
+    }
+    return {
+        PEER: [sys.executable, "-c", "import polars, numpy, matplotlib.figure"],
+        "ghg --help": [GHG, "--help"],
+        **{name: [GHG, *words.split(), "--data", str(data / name), "--out", out] for name, words in runs.items()},
+    }
+
+
+def main() -> None:
+    default = os.environ.get("GHG_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data"
+    with tempfile.TemporaryDirectory() as scratch:
+        commands = cases(Path(sys.argv[1] if len(sys.argv) > 1 else default), f"{scratch}/out")
+        # Round by round, so that a slow spell of the machine falls on all alike.
+        rounds = [{name: measure(command) for name, command in commands.items()} for _ in range(ROUNDS)]
+    print("| Process | Median, s | Slowest, s | Ratio to the imports | Peak MB |\n|---|--:|--:|--:|--:|")
+    for name in commands:
+        seconds, memory = zip(*(each[name] for each in rounds), strict=True)
+        ratio = statistics.median(each[name][0] / each[PEER][0] for each in rounds)
+        print(f"| {name} | {statistics.median(seconds):.2f} | {max(seconds):.2f} | {ratio:.2f} | {max(memory):.0f} |")
+
+
+if __name__ == "__main__":
+    main()
