@@ -60,10 +60,10 @@ class Sheet:
                     f"the row has more cells than the header's {width}",
                     f"Look for a stray {self.separator!r}, such as a decimal comma, and write numbers like 1234.5",
                 )
-        # In the OECD's files, VESSEL holds the codes and Vessel the labels.
-        spelt = zip(self.cells.row(header), names, self.cells.columns, strict=True)
-        capitals_last = sorted(list(spelt)[::-1], key=lambda each: (each[0] or "").isupper())
-        columns = {name: column for _, name, column in capitals_last if name not in ("", "line", "file")}
+        # Codes and labels may have one name: `sex` before `Sex` at Eurostat, VESSEL beside Vessel at the OECD.
+        spelt = self.cells.row(header)
+        codes_last = sorted(range(width), key=lambda at: ((spelt[at] or "").isupper(), -at))
+        columns = {names[at]: self.cells.columns[at] for at in codes_last if names[at] not in ("", "line", "file")}
         return rows.select(
             *(pl.col(column).alias(name) for name, column in columns.items()),
             file=pl.lit(self.name),

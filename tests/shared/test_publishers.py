@@ -53,6 +53,13 @@ def test_eurostats_accounts_pass_the_same_validator(write, row, message):
         read(write("a.csv", ainah("CO2,A,T,AT,2020,1", row)))
 
 
+def test_a_column_of_labels_does_not_hide_its_codes(write):
+    text = "unit,age,sex,Sex,geo,TIME_PERIOD,OBS_VALUE\nNR,TOTAL,T,Total,AT,2020,9\n"
+    assert read(write("a.csv", text))._eurostat["demo_pjan"]["sex"].to_list() == ["T"]
+    text = "REF_AREA,UNIT_MEASURE,Vessel,VESSEL,TIME_PERIOD,OBS_VALUE\nW,T,All vessels,ALL_VESSELS,2020,5000\n"
+    assert read(write("b.csv", text)).indicators["value"].to_list() == [5]
+
+
 def test_an_area_that_matches_no_country_is_reported(write):
     header = "freq,siec,unit,geo\\TIME_PERIOD\t2020-01 \n"
     (note,) = read(write("a.tsv", header + "M,CF,GWH,QQ\t1 \nM,CF,GWH,GR\t1 \nM,CF,GWH,EA20\t1 \n")).notes
