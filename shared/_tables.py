@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import polars as pl
 
@@ -61,8 +62,8 @@ class Tables:
 
 def missing(tables: Tables, what: str, remedy: str) -> MissingDataError:
     """The error for something that is in none of the inputs, saying what was found there instead."""
-    found = first_few((f"{source.name} ({source.read_as})" for source in tables._sources), most=10)
-    return MissingDataError(first_few(tables._searched), f"{what}; the inputs are {found or 'none'}", remedy)
+    found = first_few((f"{PurePath(source.name).name} ({source.read_as})" for source in tables._sources), most=10)
+    return MissingDataError(first_few(tables._searched, most=2), f"{what}; the inputs are {found or 'none'}", remedy)
 
 
 def place(rows: pl.DataFrame) -> str:
