@@ -61,7 +61,7 @@ def _demo(
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or options, and 1 for anything else."""
-    # A run is short and makes little cyclic garbage; looking for it costs a fifth of the time that imports take.
+    # A run is short and makes little cyclic garbage; collecting it only slows the imports and the exit.
     gc.disable()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -14,10 +14,9 @@ from figaro._reported import as_given
 from figaro._settings import Rule, Settings
 from figaro._transport import with_transport
 from shared._arrays import Floats, Ints, Mask
-from shared._errors import first_few
 from shared._notes import Log
 from shared._result import ESTIMATED, GAP_FILLED, REPORTED
-from shared._tables import Tables
+from shared._tables import Tables, files_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ def gas_accounts(
 
     values, status = estimates.copy(), np.full(estimates.shape, ESTIMATED)
     given = as_given(tables.accounts, gas, regions, years)
-    files = first_few(tables.accounts["file"].unique().sort())
+    files = files_of(tables.accounts)
     for at in np.flatnonzero(~np.isnan(given).all(axis=(0, 2))):
         together = [each for each in settings.reported_together if each.geo == regions[at] and gas in each.gases]
         values[at], status[at] = gap_fill(given[:, at], estimates[at], together, years, files, log.about(regions[at]))

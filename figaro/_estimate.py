@@ -10,16 +10,14 @@ from figaro._keys import key_inputs
 from figaro._rows import account_rows, balance_rows
 from figaro._settings import Settings, load_settings
 from figaro._transport import AIR_INDICATOR, oecd_years
-from shared._arrays import labels
-from shared._command import check_method
-from shared._config import NameOrPath
+from shared._config import NameOrPath, check_method
 from shared._errors import MissingDataError, OptionError, first_few, nearest_hint
-from shared._gases import F_GASES, GASES, PARTS
+from shared._gases import GASES, PARTS
 from shared._notes import Log, Note
-from shared._periods import IS_YEAR, years_option
+from shared._periods import IS_YEAR, years_of, years_option
 from shared._readers import Data, as_tables
 from shared._result import Result, result_table
-from shared._tables import Tables, missing
+from shared._tables import Tables, files_of, missing
 
 # The first year of the note, and of FIGARO's tables.
 _FIRST_YEAR = 2010
@@ -81,23 +79,25 @@ def _gas_option(gas: str | Sequence[str]) -> list[str]:
 
 def _edgar_years(tables: Tables, named: Sequence[str] | None, settings: Settings, log: Log) -> dict[str, list[int]]:
     """For each gas to estimate, the years in which EDGAR has any value."""
-    found = {code: [int(year) for year in labels(tables._edgar.filter(gas=code), "period")] for code in named or GASES}
-    absent = [code for code, own in found.items() if not own]
-    if (named and absent) or len(absent) == len(found):
+    asked = named or GASES
+    found = {code: own for code in asked if (own := years_of(tables._edgar.filter(gas=code)))}
+    absent = [code for code in asked if code not in found]
+    if (named and absent) or not found:
         remedy = "Add its workbook (IEA_EDGAR_CO2, EDGAR_CH4, EDGAR_N2O or EDGAR_AR5g_F-gases) to --data"
         raise missing(tables, f"no EDGAR data for {', '.join(absent)}", remedy)
-    if left_out := [code for code in GASES if not found.get(code)]:
+    if left_out := [code for code in GASES if code not in found]:
         reason = "were not asked for" if named else "have no EDGAR file in the inputs"
         log.warning("gases_missing", f"GHG does not hold {', '.join(left_out)}, which {reason}")
-    if no_annex := [code for code, own in found.items() if own and code not in settings.annexes]:
+    if no_annex := [code for code in found if code not in settings.annexes]:
         raise OptionError("--annexes", f"there is no table [{no_annex[0]}]", "Add it, or leave the gas out with --gas")
-    _warn_of_sums(tables, [code for code, own in found.items() if own], log)
-    return {code: own for code, own in found.items() if own}
+    _warn_of_sums(tables, list(found), log)
+    return found
 
 
 def _warn_of_sums(tables: Tables, gases: Sequence[str], log: Log) -> None:
     given = tables.accounts.filter(IS_YEAR).drop_nulls("value").select("geo", "gas").unique()
-    for code, parts in (("FGAS", F_GASES), ("NON_CO2", GASES[1:]), ("GHG", GASES)):
+    for code in [code for code in PARTS if code not in GASES]:
+        parts = PARTS[code]
         only_summed = set(given.filter(gas=code)["geo"]) - set(given.filter(pl.col("gas").is_in(parts))["geo"])
         if only_summed and not set(parts).isdisjoint(gases):
             log.warning(
@@ -115,7 +115,7 @@ def _wanted_years(
         last = max(oecd_years(tables, AIR_INDICATOR), default=every[-1]) if "CO2" in available else every[-1]
         asked = [year for year in every if _FIRST_YEAR <= year <= last] or every
     if beyond := [year for year in asked if year not in every]:
-        files = first_few(tables._edgar["file"].unique().sort())
+        files = files_of(tables._edgar)
         found = (
             f"{every[0]} to {every[-1]}" if len(every) == every[-1] - every[0] + 1 > 1 else ", ".join(map(str, every))
         )
@@ -129,7 +129,7 @@ def _wanted_years(
 
 def _working_years(tables: Tables, gas: str, wanted: Sequence[int], available: Sequence[int], log: Log) -> list[int]:
     """The wanted years, and every year that they may be carried from."""
-    reported = [int(year) for year in labels(tables.accounts.filter(IS_YEAR, gas=gas), "period")]
+    reported = years_of(tables.accounts.filter(gas=gas))
     if reported and set(reported).isdisjoint(available):
         message = "EDGAR has none of the years of the reported accounts, which therefore set no level"
         log.about(series=gas).warning("accounts_unused", message)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from figaro._settings import Rule, Settings
-from shared._arrays import Floats, dense, hold_nearest, labels, ratio, where
+from shared._arrays import Floats, dense, hold_nearest, ratio, where
 from shared._errors import InputError, first_few
 from shared._geo import EU, MEMBERS
 from shared._notes import Log
-from shared._periods import IS_YEAR
+from shared._periods import IS_YEAR, years_of
 from shared._tables import Tables, missing, place
 
 _OTHER_SECTORS, _RESIDENTIAL = "1.A.4", "1.A.4.b"
@@ -32,7 +32,7 @@ def household_share(
 def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: Sequence[int], log: Log) -> Floats:
     """1.A.4.b / 1.A.4 in the region's inventory of the nearest year, and the EU's share where a region has none."""
     rows = tables.inventory.filter(IS_YEAR, gas=gas)
-    known = [*years, *map(int, labels(rows, "period"))]
+    known = [*years, *years_of(rows)]
     span, geos = range(min(known), max(known) + 1), [*regions, EU]
     sectors = [_RESIDENTIAL, _OTHER_SECTORS]
     both = dense(rows, sector=sectors, geo=geos, period=span)

@@ -9,13 +9,13 @@ import polars as pl
 from figaro._reported import reported_cells
 from figaro._settings import HOUSEHOLDS, ROAD, Settings
 from shared._activities import INDEX, INDUSTRIES, NODES
-from shared._arrays import Floats, Mask, dense, labels, ratio, where
+from shared._arrays import Floats, Mask, dense, ratio, where
 from shared._errors import MissingDataError, first_few
 from shared._geo import EU, MEMBERS
 from shared._hierarchy import complete
 from shared._notes import Log
-from shared._periods import IS_YEAR
-from shared._tables import Tables, missing
+from shared._periods import years_of
+from shared._tables import Tables, files_of, missing
 
 _UNION = (*MEMBERS, EU)
 _INDUSTRY_ROWS = [INDEX[code] for code in INDUSTRIES]
@@ -51,9 +51,11 @@ def key_inputs(tables: Tables, regions: Sequence[str], log: Log) -> KeyInputs:
         raise missing(tables, "no output by industry", remedy)
     pefa = tables._eurostat.get("env_ac_pefasu")
     frames = [given, tables.accounts, *([] if pefa is None else [pefa])]
-    found = [int(year) for frame in frames for year in labels(frame.filter(IS_YEAR), "period")]
+    found = [year for frame in frames for year in years_of(frame)]
     years = range(min(found), max(found) + 1)
     output = _by_industry(dense(given, activity=NODES, geo=regions, period=years))
+    # Extraterritorial bodies have no output in FIGARO, and many tables leave their row out.
+    output[:, -1] = np.where(np.isnan(output[:, -1]) & ~np.isnan(output[:, :-1]).all(axis=1), 0.0, output[:, -1])
     _require_whole_tables(output, regions, given)
     eu_output = _by_industry(dense(given, activity=NODES, geo=_UNION, period=years))
     eu_output[-1] = np.where(np.isnan(eu_output[:-1]).any(axis=0), eu_output[-1], eu_output[:-1].sum(axis=0))
@@ -127,15 +129,11 @@ def _by_industry(values: Floats) -> Floats:
 
 
 def _require_whole_tables(output: Floats, regions: Sequence[str], given: pl.DataFrame) -> None:
-    # Extraterritorial bodies have no output in FIGARO, and many tables leave their row out.
-    output[:, -1] = np.where(np.isnan(output[:, -1]) & ~np.isnan(output[:, :-1]).all(axis=1), 0.0, output[:, -1])
     listed = set(given["geo"])
     for region, own in zip(regions, np.isfinite(output).sum(axis=2) == 0, strict=True):
         if own.any() and region in listed:
             cause = f"the output of {region} lacks {first_few(where(INDUSTRIES, own))} in every year"
-            raise MissingDataError(
-                first_few(given["file"].unique().sort()), cause, "Add those industries, with 0 for none"
-            )
+            raise MissingDataError(files_of(given), cause, "Add those industries, with 0 for none")
     if listed.isdisjoint(regions):
         raise MissingDataError(given["file"][0], "it has the output of no region", "Add the output of each region")
 

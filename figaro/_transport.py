@@ -11,13 +11,12 @@ from figaro._settings import AIR, WATER
 from shared._arrays import Floats, Mask, dense, hold_nearest, labels, nearest_known, ratio, where
 from shared._errors import InputError, first_few
 from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD, is_group
+from shared._hierarchy import ROUNDING
 from shared._notes import Log
-from shared._periods import IS_YEAR
+from shared._periods import IS_YEAR, years_of
 from shared._tables import Tables, place
 
 AIR_INDICATOR, SEA_INDICATOR = "AIR_CO2", "SEA_CO2"
-# The OECD's countries may exceed its world total by this share before that is an error.
-_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ class _Oecd:
 
 
 def oecd_years(tables: Tables, indicator: str) -> list[int]:
-    return [int(year) for year in labels(tables.indicators.filter(IS_YEAR, indicator=indicator), "period")]
+    return years_of(tables.indicators.filter(indicator=indicator))
 
 
 def with_transport(allocated: Floats, edgar: Edgar, output: Floats, tables: Tables, log: Log) -> Transport:
@@ -113,7 +112,7 @@ def _oecd(
     if wrong.height:
         cause = f"{indicator} is {wrong['value'][0]:g} {wrong['unit'][0] or 'without a unit'}"
         raise InputError(place(wrong), cause, "Give a mass of CO2 that is not negative, in T, THS_T or MIO_T")
-    every = [*years, *oecd_years(tables, indicator)]
+    every = [*years, *years_of(rows)]
     span = range(min(every), max(every) + 1)
     values = dense(rows, geo=regions, period=span)
     union, world = dense(rows, geo=[EU, WORLD], period=span)
@@ -127,7 +126,7 @@ def _oecd(
         left = total - values[inside & ~absent].sum(axis=0)
         if not absent.any() or np.isnan(left).all() or (name == EU and members.sum() < len(MEMBERS)):
             continue
-        if (short := left < -_ROUNDING * total).any():
+        if (short := left < -ROUNDING * total).any():
             cause = f"the countries' {indicator} exceeds that of {name} in {first_few(where(span, short))}"
             raise InputError(place(rows.filter(geo=name)), cause, "Correct the total or its parts")
         weights = output[absent] if output[absent].any() else np.ones(absent.sum())

@@ -11,6 +11,7 @@ from shared._errors import InputError, MissingDataError, first_few
 from shared._gases import GASES, PARTS, disjoint_gases
 from shared._notes import Log
 from shared._sectors import TOTAL, is_crf, lies_within, national_sectors
+from shared._tables import files_of
 
 _COMBUSTION = ("1.A.1", "1.A.2", "1.A.3", "1.A.4")
 # A reported total further than this from the sum of the sectors means that one is absent or counted twice.
@@ -33,7 +34,7 @@ class Inventory:
 
 def national_inventory(rows: pl.DataFrame, preset: Preset, log: Log) -> Inventory:
     """`rows` holds one country's annual values."""
-    files = first_few(rows["file"].unique().sort())
+    files = files_of(rows)
     sectors = national_sectors(labels(rows, "sector"))
     from_fuels = _fuel_sectors(sectors, preset, files, log)
     if passed_over := [code for code in labels(rows, "sector") if not is_crf(code) and code not in (*sectors, TOTAL)]:

@@ -12,8 +12,7 @@ from nowcast._preset import Preset, load_preset
 from nowcast._rows import Year, fuel_rows, history_rows, scaling_rows, sector_rows
 from nowcast._scaling import consumption_projection, emission_scaling, other_sectors, scaled_emissions
 from shared._arrays import labels, where
-from shared._command import check_method
-from shared._config import NameOrPath
+from shared._config import NameOrPath, check_method
 from shared._errors import MissingDataError, OptionError
 from shared._geo import chosen_countries, is_group
 from shared._notes import Log

@@ -33,8 +33,7 @@ def estimate(annual: Annual, predictors: Predictors, livestock: Floats, log: Log
     rows = []
     for target, values in zip(annual.targets, annual.values, strict=True):
         own_log = log.about(series=target.name)
-        known = np.flatnonzero(~np.isnan(values))
-        gaps = np.isnan(values[: known[-1]])
+        gaps = np.isnan(values[: _last_known(values)])
         own_log.gap_fill("missing_year", "no annual figure; estimated from the years around", where(annual.years, gaps))
         if target.livestock and periods[-1][-1] in "12":
             values = extend_with_livestock(values, livestock, annual.years, own_log)
@@ -47,12 +46,11 @@ def estimate(annual: Annual, predictors: Predictors, livestock: Floats, log: Log
 
 def _series(annual: Floats, target: Target, years: range, length: int, predictors: Predictors, log: Log) -> Floats:
     """The air transport rule (4.3.3) around the standard method: equal quarters first, the predictor afterwards."""
-    known = ~np.isnan(annual)
     equal = np.repeat(np.where(np.array(years) <= target.equal_quarters_until, annual / 4, np.nan), 4)[:length]
     if not np.isnan(equal).any():
         return equal
     # The predictor starts with the first year that it must shape, or with the last known year, to be anchored on it.
-    start = min(int(np.isnan(equal).argmax()) // 4, int(np.flatnonzero(known)[-1]))
+    start = min(int(np.isnan(equal).argmax()) // 4, _last_known(annual))
     predictor = predictors.for_target(log.geo, target, years[start]) if np.nansum(annual[start:]) > 0 else None
     if predictor is None:
         shaped = no_predictor(annual[start:], length - 4 * start, years[start:], log)
@@ -72,7 +70,7 @@ def standard_method(annual: Floats, predictor: Floats, years: range, log: Log) -
     predictor[blind] = predictor[predictor > 0].mean()
     values = _benchmarked(annual, predictor.ravel(), years, log)
 
-    last = int(np.flatnonzero(~np.isnan(annual))[-1])
+    last = _last_known(annual)
     end, flat = 4 * last + 4, predictor.ravel()
     if annual[last] > 0 and flat[end:length].any() and not values[end:length].any():
         values[end:] = flat[end:] * annual[last] / predictor[last].sum()
@@ -86,7 +84,7 @@ def standard_method(annual: Floats, predictor: Floats, years: range, log: Log) -
 
 def no_predictor(annual: Floats, length: int, years: range, log: Log) -> Floats:
     """Boot-Feibes-Lisman over the known years, then the 3/6, 2/6, 1/6 rule (4.3.1)."""
-    annual = annual[: np.flatnonzero(~np.isnan(annual))[-1] + 1]
+    annual = annual[: _last_known(annual) + 1]
     values = _benchmarked(annual, np.ones(4 * len(annual)), years, log)
     steps = max(length - len(values), 0)
     if values[-4:].all():
@@ -110,7 +108,7 @@ def weighted_growth(values: Floats, steps: int) -> Floats:
 
 def extend_with_livestock(annual: Floats, livestock: Floats, years: range, log: Log) -> Floats:
     """One more year, at the livestock's rate of change (4.3.2)."""
-    last = int(np.flatnonzero(~np.isnan(annual))[-1])
+    last = _last_known(annual)
     extended = annual.copy()
     if livestock[last] > 0 and livestock[last + 1] > 0:
         extended[last + 1] = annual[last] * livestock[last + 1] / livestock[last]
@@ -118,6 +116,10 @@ def extend_with_livestock(annual: Floats, livestock: Floats, years: range, log: 
         message = "no livestock figures for these two years; extrapolated without them"
         log.fallback("no_livestock", message, years[last : last + 2])
     return extended
+
+
+def _last_known(annual: Floats) -> int:
+    return int(np.flatnonzero(~np.isnan(annual))[-1])
 
 
 def _benchmarked(annual: Floats, predictor: Floats, years: range, log: Log) -> Floats:

@@ -17,7 +17,7 @@ from shared._errors import MissingDataError, first_few
 from shared._geo import MEMBERS, is_group
 from shared._hierarchy import complete
 from shared._notes import Log
-from shared._tables import Tables, missing
+from shared._tables import Tables, files_of, missing
 
 Observations = Mapping[str, Mapping[str, Observed]]
 
@@ -39,7 +39,7 @@ def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range) ->
         geo: {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]}
         for row, geo in enumerate(geos)
     }
-    return Accounts(years, countries, first_few(rows["file"].unique().sort()))
+    return Accounts(years, countries, files_of(rows))
 
 
 def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> list[str]:

@@ -16,8 +16,7 @@ from quarterly._recipes import Recipes, load_recipes
 from quarterly._scheme import Scheme
 from quarterly._targets import Annual, gases_held
 from shared._arrays import labels
-from shared._command import check_method
-from shared._config import NameOrPath
+from shared._config import NameOrPath, check_method
 from shared._errors import MissingDataError, first_few
 from shared._gases import GASES
 from shared._geo import EU, chosen_countries
@@ -25,7 +24,7 @@ from shared._notes import Log
 from shared._periods import IS_QUARTER, IS_YEAR, period_option, quarters
 from shared._readers import Data, as_tables
 from shared._result import Result, result_table
-from shared._tables import Tables, missing
+from shared._tables import Tables, files_of, missing
 
 # Predictors are read this many years before the accounts start, since gaps are filled from the year before.
 _YEARS_BEFORE = 2
@@ -94,7 +93,7 @@ def _annual_rows(tables: Tables, start: int | None, through: str | None) -> pl.D
     if not inside.height:
         found = ", ".join(labels(rows, "period"))
         cause = f"no whole year of accounts lies between --start and --through; they have {found}"
-        raise MissingDataError(first_few(rows["file"].unique().sort()), cause, "Widen the span")
+        raise MissingDataError(files_of(rows), cause, "Widen the span")
     return inside
 
 

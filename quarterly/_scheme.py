@@ -62,11 +62,9 @@ def _target(entry: Section) -> Target:
     activity = entry.text("activity")
     added = _activities(entry, "sum" if "sum" in entry else "activity")
     removed = _activities(entry, "less")
-    if sum(len(leaves(code)) for code in added) != len(leaves_of(added)) or not added:
+    if _overlap(added) or not added:
         raise entry.error("sum", "it is empty, or adds a total to its parts", "Name each activity once")
-    if sum(len(leaves(code)) for code in removed) != len(leaves_of(removed)) or not leaves_of(removed) < leaves_of(
-        added
-    ):
+    if _overlap(removed) or not leaves_of(removed) < leaves_of(added):
         raise entry.error("less", "it is not a part of `sum`", "Take off only what the sum holds, each activity once")
     target = Target(
         gas=entry.text("gas", among=tuple(PARTS)),
@@ -82,6 +80,10 @@ def _target(entry: Section) -> Target:
     if target.livestock and target.predictors:
         raise entry.error("livestock", "the rule is for series without a predictor", "Leave out one of the two")
     return target
+
+
+def _overlap(activities: tuple[str, ...]) -> bool:
+    return sum(len(leaves(code)) for code in activities) != len(leaves_of(activities))
 
 
 def _activities(entry: Section, key: str) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from shared._activities import INDEX, NODES, ROOT, cover, leaves
 from shared._arrays import Floats, Mask, hold_nearest, ratio, where
 from shared._errors import InputError
 from shared._gases import PARTS, disjoint_gases
-from shared._hierarchy import NOISE, ROUNDING
+from shared._hierarchy import ROUNDING, remainder
 from shared._notes import Log
 
 # Sums of rounded cells differ by up to this share of their parent without anything being wrong.
@@ -73,7 +73,7 @@ def _series_of_gas(
     for parent, inside in _parents(targets):
         if np.isnan(values[inside]).any():
             whole = accounts[INDEX[parent]]
-            rest = _remainder(whole, np.nansum(values[inside], axis=0))
+            rest = remainder(whole, np.nansum(values[inside], axis=0))
             rest[~np.isnan(values[inside]).any(axis=0)] = np.nan
             _refuse_negative(rest, parent, years, where_from, log)
             values[inside], shared = _shared_out(values[inside], rest, whole)
@@ -102,14 +102,9 @@ def _exact(accounts: Floats, target: Target, years: range, where_from: str, log:
         accounts[[INDEX[code] for code in codes]].sum(axis=0)
         for codes in (target.added, target.removed, cover(target.leaves))
     )
-    defined = _remainder(added, removed) if target.removed else added
+    defined = remainder(added, removed) if target.removed else added
     _refuse_negative(defined, " + ".join(target.added), years, where_from, log)
     return np.where(np.isnan(defined), direct, defined)
-
-
-def _remainder(whole: Floats, parts: Floats) -> Floats:
-    rest = whole - parts
-    return np.where((rest <= NOISE * whole) & (rest >= -ROUNDING * whole), 0.0, rest)
 
 
 def _refuse_negative(rest: Floats, parent: str, years: range, where_from: str, log: Log) -> None:

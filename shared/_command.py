@@ -28,13 +28,6 @@ def command_group(description: str) -> typer.Typer:
     )
 
 
-def check_method(method: str, *known: str) -> None:
-    if method not in known:
-        raise OptionError(
-            "--method", f"unknown method {method!r}{nearest_hint(method, known)}", f"Use {', '.join(known)}"
-        )
-
-
 def print_table(folder: Path, name: str) -> None:
     """Print one of a package's built-in tables, for a user to edit and pass back."""
     names = sorted(path.stem for path in folder.glob("*.toml"))

@@ -6,9 +6,15 @@ from shared._activities import CHILDREN, INDEX
 from shared._arrays import Floats, Mask
 
 # A difference this small, relative to the parent, is floating-point noise.
-NOISE = 1e-12
+_NOISE = 1e-12
 # Parts may exceed their parent by this share, since publishers round each cell on its own.
 ROUNDING = 1e-3
+
+
+def remainder(whole: Floats, parts: Floats) -> Floats:
+    """What `parts` leave of `whole`: zero within noise and rounding, and negative where they exceed it by more."""
+    rest = whole - parts
+    return np.where((rest <= _NOISE * whole) & (rest >= -ROUNDING * whole), 0.0, rest)
 
 
 def _known_sums(values: Floats) -> tuple[Floats, Mask]:
@@ -31,8 +37,7 @@ def complete(values: Floats) -> Floats:
     done = np.where(is_open, np.nan, sums)
     for parent, children in CHILDREN.items():
         whole, below = done[INDEX[parent]], [INDEX[child] for child in children]
-        gap = whole - sums[below].sum(axis=0)
-        gap = np.where((gap <= NOISE * whole) & (gap >= -ROUNDING * whole), 0.0, gap)
+        gap = remainder(whole, sums[below].sum(axis=0))
         exact = (gap == 0) | ((gap > 0) & (is_open[below].sum(axis=0) == 1))
         done[below] = np.where(is_open[below] & exact, sums[below] + gap, done[below])
     return done

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from shared._arrays import labels
 from shared._errors import OptionError
 
 IS_YEAR = pl.col("period").str.len_bytes() == 4
@@ -43,6 +44,11 @@ def quarters(years: Iterable[int]) -> list[str]:
 
 def months(years: Iterable[int]) -> list[str]:
     return [f"{year}-{month:02d}" for year in years for month in range(1, 13)]
+
+
+def years_of(table: pl.DataFrame) -> list[int]:
+    """The sorted years for which the table has an annual value."""
+    return [int(year) for year in labels(table.filter(IS_YEAR), "period")]
 
 
 def period_option(option: str, text: str, example: str) -> str:

@@ -69,3 +69,8 @@ def missing(tables: Tables, what: str, remedy: str) -> MissingDataError:
 def place(rows: pl.DataFrame) -> str:
     """The file and line of the first of `rows`."""
     return f"{rows['file'][0]}, line {rows['line'][0]}"
+
+
+def files_of(rows: pl.DataFrame) -> str:
+    """The files that `rows` came from."""
+    return first_few(rows["file"].unique().sort())

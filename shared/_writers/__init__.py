@@ -29,7 +29,7 @@ def run_command(
     estimate: Callable[[Tables], Result],
     describe: Callable[[Result], Page],
     attachments: Mapping[str, Callable[[Result], bytes]] | None = None,
-) -> Result:
+) -> None:
     """Read `data`, estimate, write the run folder all or nothing, and print the headline."""
     check_destination(out)
     with chart_drawer() as draw:
@@ -44,7 +44,6 @@ def run_command(
     files["run.json"] = _run_record(result, command, gwp, [*files, "run.json"])
     replace_folder(out, files)
     _terminal.summary(page, result, out)
-    return result
 
 
 def _estimated(tables: Tables, estimate: Callable[[Tables], Result]) -> Result:
