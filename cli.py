@@ -52,7 +52,11 @@ def _demo(
     folders = []
     for package, command in (("quarterly", "run"), ("nowcast", "run"), ("figaro", "estimate")):
         typer.echo(f"\n[synthetic] ghg {package} {command} --data {out / 'data'} --out {out / package}")
-        _app([package, command, f"--data={out / 'data'}", f"--out={out / package}"], standalone_mode=False)
+        # Called like this, an interrupted command returns its exit status and does not exit.
+        if status := _app(
+            [package, command, f"--data={out / 'data'}", f"--out={out / package}"], standalone_mode=False
+        ):
+            raise typer.Exit(status)
         folders.append(out / package)
     show_errors(truth, folders)
     for folder in folders:

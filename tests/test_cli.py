@@ -9,6 +9,7 @@ import openpyxl
 import polars as pl
 import pytest
 
+import cli
 from shared._synthetic import errors_against
 from tests.support import accounts, ghg, indicator
 
@@ -192,3 +193,16 @@ def test_the_librarys_example_runs(demo, monkeypatch, capsys):
     monkeypatch.chdir(demo[0].parent)
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert "natural_gas" in capsys.readouterr().out
+
+
+def test_interrupting_the_demo_stops_it(tmp_path, monkeypatch):
+    started = []
+
+    def interrupted(command, *_):
+        started.append(command)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("shared._synthetic.write_world", lambda *_: None)
+    monkeypatch.setattr("shared._writers.run_command", interrupted)
+    assert cli._app(["demo", f"--out={tmp_path}"], standalone_mode=False) == 130
+    assert started == ["quarterly run"]
