@@ -1,0 +1,1 @@
+"""Hours and grid cells from national totals."""
