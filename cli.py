@@ -8,16 +8,28 @@ from typing import Annotated
 
 import typer
 
+import downscale.commands
 import figaro.commands
 import nowcast.commands
 import quarterly.commands
 from shared import GhgError
 from shared._command import command_group
+from shared._inspect._command import inspect_app
 
 _app = command_group("Timely greenhouse-gas accounts from public statistics.")
 _app.add_typer(quarterly.commands.app, name="quarterly")
 _app.add_typer(nowcast.commands.app, name="nowcast")
 _app.add_typer(figaro.commands.app, name="figaro")
+_app.add_typer(downscale.commands.app, name="downscale")
+_app.add_typer(
+    inspect_app(
+        {
+            "quarterly run": lambda tables: quarterly.run(tables),
+            "nowcast run": lambda tables: nowcast.run(tables),
+            "figaro estimate": lambda tables: figaro.estimate(tables),
+        }
+    )
+)
 
 
 def _print_version(asked: bool) -> None:

@@ -5,14 +5,15 @@ from typing import Annotated
 
 import typer
 
-from shared._command import DataOption, GwpOption, OutOption, command_group, print_table
+from shared._command import Inputs, OutOption, command_group, print_table, reads_data
 
 app = command_group("Emission accounts for the whole world, by region and industry.")
 
 
 @app.command("estimate")
+@reads_data
 def _estimate(
-    data: DataOption,
+    inputs: Inputs,
     out: OutOption,
     years: Annotated[
         str | None, typer.Option(metavar="2010-2023", help="Default: from 2010, as far as the data go.")
@@ -24,7 +25,6 @@ def _estimate(
     regions: Annotated[str, typer.Option(metavar="FILE", help="The regions, and what they report as one.")] = "regions",
     annexes: Annotated[str, typer.Option(metavar="FILE", help="EDGAR's categories against activities.")] = "annexes",
     keys: Annotated[str, typer.Option(metavar="FILE", help="The fallback keys.")] = "keys",
-    gwp: GwpOption = "AR5",
 ) -> None:
     """Estimate 64 industries and households for every region."""
     from figaro._estimate import estimate
@@ -33,9 +33,8 @@ def _estimate(
 
     run_command(
         "figaro estimate",
-        data,
+        inputs,
         out,
-        gwp,
         lambda tables: estimate(
             tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys
         ),

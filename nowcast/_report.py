@@ -94,7 +94,8 @@ def _history(result: Result, geo: str) -> Chart:
     def points(rows: pl.DataFrame) -> tuple[list[int], list[float]]:
         return rows["period"].cast(int).to_list(), (rows["value"] / 1e3).to_list()
 
-    spread = ((ahead["upper"] - ahead["value"]) / 1e3).to_list()
-    series = [Series("Inventory", *points(past)), Series("Nowcast and\n90 % interval", *points(ahead), spread, True)]
+    lower, upper = ((ahead[bound] / 1e3).to_list() for bound in ("lower", "upper"))
+    estimates = Series("Nowcast and\n90 % interval", *points(ahead), lower, upper, uncertain=True, points=True)
+    series = [Series("Inventory", *points(past)), estimates]
     caption = "Source: the inventory and monthly fuel balances. The axis does not start at zero."
     return Chart(f"{geo}: inventory and nowcast", caption, series, from_zero=False)

@@ -5,14 +5,15 @@ from typing import Annotated
 
 import typer
 
-from shared._command import DataOption, GeoOption, GwpOption, OutOption, command_group, print_table
+from shared._command import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
 
 app = command_group("This year's emissions from monthly fuel statistics.")
 
 
 @app.command("run")
+@reads_data
 def _run(
-    data: DataOption,
+    inputs: Inputs,
     out: OutOption,
     geo: GeoOption = None,
     year: Annotated[
@@ -24,7 +25,6 @@ def _run(
     calibrate: Annotated[
         str | None, typer.Option(metavar="2019-2023", help="The years of the emission scaling.")
     ] = None,
-    gwp: GwpOption = "AR5",
 ) -> None:
     """Estimate the years that the inventory has not reached."""
     from nowcast._report import describe
@@ -33,9 +33,8 @@ def _run(
 
     run_command(
         "nowcast run",
-        data,
+        inputs,
         out,
-        gwp,
         lambda tables: run(
             tables, geo=geo, year=year, through=through, method=method, preset=preset, calibrate=calibrate
         ),

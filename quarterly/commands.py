@@ -5,14 +5,15 @@ from typing import Annotated
 
 import typer
 
-from shared._command import DataOption, GeoOption, GwpOption, OutOption, command_group, print_table
+from shared._command import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
 
 app = command_group("Quarterly accounts from annual ones and sub-annual predictors.")
 
 
 @app.command("run")
+@reads_data
 def _run(
-    data: DataOption,
+    inputs: Inputs,
     out: OutOption,
     geo: GeoOption = None,
     scheme: Annotated[
@@ -28,7 +29,6 @@ def _run(
     ] = None,
     predictors: Annotated[str, typer.Option(metavar="FILE", help="How predictors are built.")] = "predictors",
     similar: Annotated[str, typer.Option(metavar="FILE", help="The table of similar countries.")] = "similar",
-    gwp: GwpOption = "AR5",
 ) -> None:
     """Estimate every quarter and write the release."""
     from quarterly._report import describe
@@ -38,9 +38,8 @@ def _run(
 
     run_command(
         "quarterly run",
-        data,
+        inputs,
         out,
-        gwp,
         lambda tables: run(
             tables,
             geo=geo,

@@ -1,11 +1,17 @@
 """What the commands have in common. Nothing heavy is imported until one runs."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from shared._errors import OptionError, nearest_hint
+
+if TYPE_CHECKING:
+    from shared._tables import Tables
 
 DataOption = Annotated[
     list[Path], typer.Option("--data", metavar="PATH", help="A folder or a file of inputs. May be repeated.")
@@ -15,6 +21,40 @@ GeoOption = Annotated[str | None, typer.Option(metavar="AT,DE", help="Countries.
 GwpOption = Annotated[
     str, typer.Option(metavar="AR5|AR4", help="Warming potentials for CH4 and N2O that are given as their own mass.")
 ]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The options that say what to read and how. Each field is an option of every command that `reads_data`."""
+
+    data: DataOption
+    gwp: GwpOption = "AR5"
+
+    def read(self) -> "Tables":
+        from shared._readers import read
+
+        return read(*self.data, gwp=self.gwp)
+
+    @property
+    def options(self) -> dict[str, str]:
+        """What `run.json` records of them."""
+        return {"gwp": self.gwp.upper()}
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's first parameter, an `Inputs`, as the options that it is made of."""
+    data, *reading = inspect.signature(Inputs).parameters.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    def with_options(**options: object) -> None:
+        given = inspect.signature(Inputs).bind(**{field.name: options.pop(field.name) for field in fields(Inputs)})
+        command(Inputs(*given.args), **options)
+
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (data, *own, *reading)]
+    with_options.__dict__["__signature__"] = inspect.Signature(parameters)
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    with_options.__doc__ = command.__doc__
+    return with_options
 
 
 def command_group(description: str) -> typer.Typer:

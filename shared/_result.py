@@ -1,7 +1,7 @@
 """What every estimator returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePath
 from statistics import NormalDist
 from typing import TypeAlias
@@ -15,13 +15,14 @@ from shared._notes import Note
 from shared._tables import Source
 
 COLUMNS = ("geo", "gas", "activity", "period", "value", "unit", "sigma", "lower", "upper", "basis", "status", "method")
+BACKTEST_COLUMNS = ("geo", "period", "months", "method", "estimate", "lower", "upper", "actual")
 # From the firmest to the least firm. A sum has the status of its least firm term.
 STATUSES = ("reported", "benchmarked", "gap_filled", "extrapolated", "estimated", "nowcast")
 REPORTED, BENCHMARKED, GAP_FILLED, EXTRAPOLATED, ESTIMATED, NOWCAST = range(len(STATUSES))
 SYNTHETIC_PREFIX = "synthetic_"
 Z_90 = NormalDist().inv_cdf(0.95)
 
-Option: TypeAlias = str | int | Sequence[str] | Sequence[int] | None
+Option: TypeAlias = str | int | float | Sequence[str] | Sequence[int] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Result:
     options: Mapping[str, Option]
     notes: tuple[Note, ...]
     _sources: tuple[Source, ...]
+    # Further keys of run.json.
+    _record: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def synthetic(self) -> bool:
@@ -46,15 +49,17 @@ def cells(values: Floats, status: Ints, **axes: Sequence[str] | Sequence[int]) -
     return long(values, **axes).with_columns(named).drop_nulls("value")
 
 
+def backtest_table(rows: pl.DataFrame) -> pl.DataFrame:
+    """The contract's columns of `backtest.csv`."""
+    return rows.select(BACKTEST_COLUMNS).sort("geo", "period", "months", "method")
+
+
 def result_table(rows: pl.DataFrame, *, basis: str, method: str) -> pl.DataFrame:
-    """The contract's columns, then any others. Where `rows` has a sigma, the interval is the normal 90 % one."""
+    """The contract's columns, then any others. Without `lower` and `upper`, a sigma gives the normal 90 % interval."""
     if "sigma" not in rows:
         rows = rows.with_columns(sigma=pl.lit(None, pl.Float64))
-    rows = rows.with_columns(
-        unit=pl.lit(UNIT),
-        lower=pl.col("value") - Z_90 * pl.col("sigma"),
-        upper=pl.col("value") + Z_90 * pl.col("sigma"),
-        basis=pl.lit(basis),
-        method=pl.lit(method),
-    )
+    if "lower" not in rows:
+        spread = Z_90 * pl.col("sigma")
+        rows = rows.with_columns(lower=pl.col("value") - spread, upper=pl.col("value") + spread)
+    rows = rows.with_columns(unit=pl.lit(UNIT), basis=pl.lit(basis), method=pl.lit(method))
     return rows.select(*COLUMNS, pl.exclude(COLUMNS))

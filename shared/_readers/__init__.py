@@ -12,10 +12,9 @@ import polars as pl
 from shared._errors import InputError, MissingDataError, OptionError
 from shared._gases import POTENTIALS
 from shared._notes import Log
-from shared._readers._edgar import read_edgar
 from shared._readers._eurostat import read_eurostat
-from shared._readers._oecd import read_oecd
 from shared._readers._plain import read_plain
+from shared._readers._publishers import OTHER_PUBLISHERS
 from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet, frame_sheet, sheets
 from shared._tables import EDGAR, PLAIN, Schema, Source, Tables
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "pd.Series"]
 Data: TypeAlias = Tables | Input | Sequence[Input]
 
-_LAYOUTS = (read_edgar, read_oecd, read_eurostat, read_plain)
+_LAYOUTS = (*OTHER_PUBLISHERS, read_eurostat, read_plain)
 
 
 def read(*inputs: Input, gwp: str = "AR5") -> Tables:

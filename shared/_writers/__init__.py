@@ -1,49 +1,68 @@
 """A command's way from its inputs to a run folder and a few lines on the terminal."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 
 import polars as pl
 
+from shared._command import Inputs
 from shared._errors import GhgError
-from shared._readers import read
 from shared._result import Result
 from shared._tables import Tables
 from shared._writers import _terminal
 from shared._writers._charts import chart_drawer
-from shared._writers._folder import check_destination, replace_folder
+from shared._writers._folder import Content, check_destination, replace_folder
 from shared._writers._page import Page
 from shared._writers._report import render
 
 FORMAT_VERSION = 1
 
 
+Attachments = Mapping[str, Callable[[Result], Content]]
+
+
 def run_command(
     command: str,
-    data: Sequence[Path],
+    inputs: Inputs,
     out: Path,
-    gwp: str,
     estimate: Callable[[Tables], Result],
     describe: Callable[[Result], Page],
-    attachments: Mapping[str, Callable[[Result], bytes]] | None = None,
-) -> None:
-    """Read `data`, estimate, write the run folder all or nothing, and print the headline."""
+    attachments: Attachments | None = None,
+) -> Result:
+    """Read the inputs, estimate, write the run folder all or nothing, and print the headline."""
+
+    def compute() -> Result:
+        result = _estimated(inputs.read(), estimate)
+        return replace(result, options={**result.options, **inputs.options})
+
+    return write_run(command, out, compute, describe, attachments)
+
+
+def write_run(
+    command: str,
+    out: Path,
+    compute: Callable[[], Result],
+    describe: Callable[[Result], Page],
+    attachments: Attachments | None = None,
+) -> Result:
+    """The same for a command that reads in its own way."""
     check_destination(out)
-    with chart_drawer() as draw:
-        result = _estimated(read(*data, gwp=gwp), estimate)
+    with chart_drawer() as draw, _terminal.progress_shown():
+        result = compute()
         page = describe(result)
         mark = ", synthetic data" if result.synthetic else ""
         pictures = draw([replace(chart, unit=chart.unit + mark) for chart in page.charts])
         tables = {"results": result.table, **result.details}
-        files = {f"{name}.csv": _csv(table, result) for name, table in tables.items()}
+        files: dict[str, Content] = {f"{name}.csv": _csv(table, result) for name, table in tables.items()}
         files |= {name: make(result) for name, make in (attachments or {}).items()}
         files["report.html"] = render(page, pictures.result(), result, command).encode()
-    files["run.json"] = _run_record(result, command, gwp, [*files, "run.json"])
-    replace_folder(out, files)
+        files["run.json"] = _run_record(result, command, [*files, "run.json"])
+        replace_folder(out, files)
     _terminal.summary(page, result, out)
+    return result
 
 
 def _estimated(tables: Tables, estimate: Callable[[Tables], Result]) -> Result:
@@ -59,7 +78,7 @@ def _csv(table: pl.DataFrame, result: Result) -> bytes:
     return (table.with_columns(data=pl.lit("synthetic")) if result.synthetic else table).write_csv().encode()
 
 
-def _run_record(result: Result, command: str, gwp: str, files: list[str]) -> bytes:
+def _run_record(result: Result, command: str, files: list[str]) -> bytes:
     notes = {
         f"{kind}s": [
             {key: value for key, value in asdict(note).items() if key != "kind"}
@@ -73,9 +92,10 @@ def _run_record(result: Result, command: str, gwp: str, files: list[str]) -> byt
         "version": version("ghg-accounts"),
         "command": command,
         "synthetic": result.synthetic,
-        "options": {**result.options, "gwp": gwp.upper()},
+        "options": dict(result.options),
         "inputs": [asdict(source) for source in result._sources],
         "files": files,
+        **result._record,
         **notes,
     }
     return (json.dumps(record, indent=1) + "\n").encode()

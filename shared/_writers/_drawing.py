@@ -6,52 +6,106 @@ It reads the charts of `_page` as JSON on standard input, and writes a JSON list
 import io
 import json
 import sys
-from itertools import cycle
+from itertools import count
 from types import SimpleNamespace
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and two greys.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555", "#BBBBBB")
+_ESTIMATE, _GREY = 5, "#555555"
 
 
 def _bars(axes: Axes, chart: SimpleNamespace) -> None:
-    bottom = np.zeros(len(chart.categories))
-    for layer, colour in zip(chart.series, cycle(_COLOURS)):
-        axes.bar(layer.x, layer.y, bottom=bottom, label=layer.label, color=colour)
-        bottom = bottom + layer.y
-    step = 1 + sum(map(len, chart.categories)) // 75
-    axes.set_xticks(range(0, len(chart.categories), step), chart.categories[::step], fontsize=8)
+    above, below = np.zeros((2, len(chart.categories)))
+    width = 0.8 if chart.stacked else 0.8 / len(chart.series)
+    for at, layer in enumerate(chart.series):
+        x, y = np.array(layer.x, dtype=int), np.array(layer.y, dtype=float)
+        colour = _COLOURS[(at if layer.colour is None else layer.colour) % len(_COLOURS)]
+        if chart.stacked:
+            axes.bar(x, y, width, bottom=np.where(y < 0, below[x], above[x]), label=layer.label, color=colour)
+            above[x], below[x] = above[x] + np.fmax(y, 0), below[x] + np.fmin(y, 0)
+        else:
+            axes.bar(x - 0.4 + (at + 0.5) * width, y, width, label=layer.label, color=colour)
 
 
 def _lines(axes: Axes, chart: SimpleNamespace) -> None:
+    following = count()
     for line in chart.series:
-        colour = _COLOURS[5 if line.uncertain else 0]
-        if line.spread:
-            axes.errorbar(line.x, line.y, line.spread, fmt="o", capsize=4, color=colour, label=line.label)
-        else:
-            style = ".--" if line.uncertain else ".-"
-            axes.plot(line.x, line.y, style, color=colour, label=line.label, zorder=2 if line.uncertain else 3)
-    if chart.from_zero:
+        place = line.colour if line.colour is not None else _ESTIMATE if line.uncertain else next(following)
+        colour, label = _COLOURS[place % len(_COLOURS)], line.label or None
+        if line.points:
+            axes.plot(line.x, line.y, "o", markersize=6 if len(line.x) < 60 else 2.5, color=colour, label=label)
+            if line.lower:
+                axes.vlines(line.x, line.lower, line.upper, color=colour)
+            continue
+        style = ("." if len(line.x) < 100 else "") + ("--" if line.uncertain else "-")
+        width = 1.5 if len(line.x) < 300 else 0.8
+        axes.plot(line.x, line.y, style, linewidth=width, color=colour, label=label, zorder=2 if line.uncertain else 3)
+        if line.lower:
+            axes.fill_between(line.x, line.lower, line.upper, color=colour, alpha=0.18, linewidth=0)
+    if chart.parity:
+        axes.set(xscale="log", yscale="log")
+        axes.axline((1, 1), (10, 10), color=_GREY, linewidth=0.8)
+        axes.xaxis.set_major_formatter("{x:,g}")
+        return
+    if chart.from_zero and axes.dataLim.ymin >= 0:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
-def _svg(chart: SimpleNamespace) -> str:
+def _chart(chart: SimpleNamespace) -> Figure:
     figure = Figure(figsize=(8, 3.6))
-    axes = figure.add_axes((0.085, 0.1, 0.70, 0.8))
+    axes = figure.add_axes((0.085, 0.14, 0.68, 0.76))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="#e4e4e4")
     axes.set_axisbelow(True)
-    (_bars if chart.categories else _lines)(axes, chart)
+    for level in chart.levels:
+        axes.axhline(level, color=_GREY, linewidth=0.8, linestyle=":")
+    (_bars if chart.bars else _lines)(axes, chart)
+    if chart.categories:
+        step = 1 + sum(map(len, chart.categories)) // 75
+        axes.set_xticks(range(0, len(chart.categories), step), chart.categories[::step], fontsize=8)
     axes.yaxis.set_major_formatter("{x:,g}")
-    figure.text(0.01, 0.95, chart.unit, color="#555555")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9, reverse=bool(chart.categories))
+    axes.set_xlabel(chart.x_label, color=_GREY)
+    reverse = chart.bars and chart.stacked
+    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9, reverse=reverse)
+    return figure
+
+
+def _heatmap(chart: SimpleNamespace) -> Figure:
+    values = np.array(chart.values, dtype=float)
+    figure = Figure(figsize=(8, 7 if chart.extent else float(np.clip(1.6 + 0.13 * len(values), 3, 9))))
+    axes = figure.add_axes((0.1, 0.12, 0.72, 0.8))
+    style: dict[str, Any] = {"cmap": "YlOrBr", "norm": "log" if chart.logarithmic and (values > 0).any() else None}
+    if chart.classes:
+        style = {"cmap": ListedColormap(_COLOURS[: len(chart.classes)]), "vmin": -0.5, "vmax": len(chart.classes) - 0.5}
+    shape = "equal" if chart.extent else "auto"
+    image = axes.imshow(values, interpolation="none", extent=chart.extent or None, **{"aspect": shape, **style})
+    for x, y in chart.outlines:
+        axes.plot(x, y, color=_GREY, linewidth=0.5, scalex=False, scaley=False)
+    axes.set_xticks(range(len(chart.columns)), chart.columns, fontsize=7, rotation=90)
+    axes.set_yticks(range(len(chart.rows)), chart.rows, fontsize=7)
+    axes.spines[:].set_visible(False)
+    if chart.classes:
+        patches = [Patch(color=colour, label=name) for name, colour in zip(chart.classes, _COLOURS, strict=False)]
+        axes.legend(handles=patches, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9)
+    else:
+        figure.colorbar(image, cax=figure.add_axes((0.85, 0.3, 0.02, 0.45)), format="{x:,g}")
+    return figure
+
+
+def _svg(chart: SimpleNamespace) -> str:
+    figure = _chart(chart) if hasattr(chart, "series") else _heatmap(chart)
+    figure.text(0.01, 0.99, chart.unit, color=_GREY, va="top")
     picture = io.StringIO()
     figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return picture.getvalue()

@@ -6,11 +6,14 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from shared._errors import OptionError
+
+# A file's bytes or, for what is large or is a folder, a function that writes it at the path that it is given.
+Content = bytes | Callable[[Path], None]
 
 _ALWAYS_OURS = {"results.csv", "run.json", "report.html"}
 
@@ -20,7 +23,7 @@ def check_destination(out: Path) -> None:
         raise OptionError("--out", f"{out} is a file", "Name a folder")
 
 
-def replace_folder(out: Path, files: Mapping[str, bytes]) -> None:
+def replace_folder(out: Path, files: Mapping[str, Content]) -> None:
     """Put `files` in the place of the earlier run's. They are written aside first, and then take effect in one step."""
     try:
         _replace(out.resolve(), files)
@@ -29,7 +32,7 @@ def replace_folder(out: Path, files: Mapping[str, bytes]) -> None:
         raise OptionError("--out", cause, "Free some space, close its files, or name another folder") from error
 
 
-def _replace(out: Path, files: Mapping[str, bytes]) -> None:
+def _replace(out: Path, files: Mapping[str, Content]) -> None:
     existed = out.exists()
     earlier = _earlier_files(out)
     foreign = [entry for entry in out.iterdir() if entry.name not in earlier] if existed else []
@@ -41,7 +44,10 @@ def _replace(out: Path, files: Mapping[str, bytes]) -> None:
     staging.mkdir(parents=True)
     try:
         for name, content in files.items():
-            _write(staging / name, content)
+            if isinstance(content, bytes):
+                _write(staging / name, content)
+            else:
+                content(staging / name)
         if not existed:
             staging.rename(out)
         elif not (as_a_whole and _swapped(staging, out, foreign)):

@@ -10,18 +10,28 @@ MT = "Mt CO₂ equivalent"
 
 @dataclass(frozen=True)
 class Series:
-    """Points in Mt. With a `spread`, each has an interval of that half-width."""
+    """A line, or separate `points`. NaN is a gap.
+
+    With `lower` and `upper`, a line lies in a band and a point on a bar. `colour` is a place in the palette; by default
+    each series takes the next, and an `uncertain` one, which is dashed, takes the colour of estimates.
+    """
 
     label: str
     x: Sequence[float]
     y: Sequence[float]
-    spread: Sequence[float] = ()
+    lower: Sequence[float] = ()
+    upper: Sequence[float] = ()
     uncertain: bool = False
+    points: bool = False
+    colour: int | None = None
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Stacked bars where there are `categories`, and otherwise lines over years."""
+    """Lines and points, or bars, which are `stacked` or side by side. `categories` name the x positions 0, 1, 2...
+
+    `levels` are horizontal lines to read against. A `parity` chart has logarithmic axes and the line y = x.
+    """
 
     title: str
     caption: str
@@ -29,6 +39,30 @@ class Chart:
     categories: Sequence[str] = ()
     from_zero: bool = True
     unit: str = MT
+    bars: bool = False
+    stacked: bool = True
+    x_label: str = ""
+    levels: Sequence[float] = ()
+    parity: bool = False
+
+
+@dataclass(frozen=True)
+class Heatmap:
+    """`values` by row, the first on top, and column; NaN is blank. With `classes`, a value is a place among those.
+
+    With an `extent` (left, right, bottom, top) it is a map, and each of `outlines` is the x and the y of a line on it.
+    """
+
+    title: str
+    caption: str
+    values: Sequence[Sequence[float]]
+    unit: str
+    rows: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    classes: Sequence[str] = ()
+    logarithmic: bool = False
+    extent: Sequence[float] = ()
+    outlines: Sequence[tuple[Sequence[float], Sequence[float]]] = ()
 
 
 def bar_chart(
@@ -36,9 +70,8 @@ def bar_chart(
 ) -> Chart:
     """`thousand_tonnes` has a row for each name and a column for each category."""
     positions, layers = list(range(len(categories))), (thousand_tonnes / 1e3).tolist()
-    return Chart(
-        title, caption, [Series(name, positions, row) for name, row in zip(names, layers, strict=True)], categories
-    )
+    series = [Series(name, positions, row) for name, row in zip(names, layers, strict=True)]
+    return Chart(title, caption, series, categories, bars=True)
 
 
 @dataclass(frozen=True)
@@ -58,7 +91,7 @@ class Page:
     title: str
     headline: str
     summary: Listing
-    charts: Sequence[Chart]
+    charts: Sequence[Chart | Heatmap]
     listings: Sequence[Listing] = ()
 
 

@@ -1,13 +1,16 @@
 """The few lines that a run prints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from rich import box
 from rich.console import Console
+from rich.markup import escape
 from rich.table import Column, Table
 
 from shared._notes import Note
+from shared._progress import reported_to
 from shared._result import Result
 from shared._writers._page import Listing, Page
 from shared._writers._report import KIND_TITLES, note_groups
@@ -17,6 +20,27 @@ _SHOWN_PER_RULE = 5
 
 def _console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+@contextmanager
+def progress_shown() -> Iterator[None]:
+    """Progress bars for the work inside, where a person is watching."""
+    console = _console(stderr=True)
+    if not console.is_terminal:
+        yield
+        return
+    from rich.progress import Progress
+
+    with Progress(console=console, transient=True) as bars:
+        tasks = {}
+
+        def show(label: str, done: float, total: float | None) -> None:
+            if label not in tasks:
+                tasks[label] = bars.add_task(escape(label))
+            bars.update(tasks[label], completed=done, total=total, visible=done != total)
+
+        with reported_to(show):
+            yield
 
 
 def warnings(notes: Sequence[Note], mark: str = "") -> None:
