@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import polars as pl
 
 from quarterly._estimate import Quarters
-from quarterly._scheme import Scheme
+from quarterly._scheme import Scheme, Target
 from shared._activities import ROOT, leaves
 from shared._arrays import Floats, Ints, ratio
 from shared._errors import first_few
 from shared._gases import GASES, PARTS
 from shared._geo import MEMBERS
 from shared._notes import Log
-from shared._result import REPORTED, cells
+from shared._result import REPORTED, Z_90, cells
 
 Key = tuple[str, str]
 
@@ -28,21 +29,27 @@ class Published:
     values: Floats
     status: Ints
     gases: frozenset[str]
+    # The 90 % interval is the value divided and multiplied by exp(spread). NaN where there is none.
+    spread: Floats | None = None
+
+
+@cache
+def terms_of(targets: tuple[Target, ...], groups: tuple[str, ...]) -> dict[Key, list[int]]:
+    """The series in each published row: themselves, then each group and the total, for each gas and for all gases."""
+    terms = {(target.gas, target.activity): [at] for at, target in enumerate(targets)}
+    for gas in dict.fromkeys([*(target.gas for target in targets), "GHG"]):
+        for group in (*groups, ROOT):
+            terms[gas, group] = [
+                at for at, target in enumerate(targets) if gas in (target.gas, "GHG") and target.leaves <= leaves(group)
+            ]
+    return dict(sorted(terms.items(), key=lambda item: list(PARTS).index(item[0][0])))
 
 
 def groups_and_totals(
     estimate: Quarters, scheme: Scheme, gases: frozenset[str], own_totals: Mapping[str, Floats]
 ) -> Published:
-    """The series themselves, then each group and the national total, for each gas and for all gases."""
-    terms = {(target.gas, target.activity): [at] for at, target in enumerate(estimate.targets)}
-    for gas in dict.fromkeys([*(target.gas for target in estimate.targets), "GHG"]):
-        for group in (*scheme.groups, ROOT):
-            terms[gas, group] = [
-                at
-                for at, target in enumerate(estimate.targets)
-                if gas in (target.gas, "GHG") and target.leaves <= leaves(group)
-            ]
-    keys = sorted(terms, key=lambda key: list(PARTS).index(key[0]))
+    terms = terms_of(estimate.targets, tuple(scheme.groups))
+    keys = list(terms)
     values = np.array([estimate.values[terms[key]].sum(axis=0) for key in keys])
     status = np.array([estimate.status[terms[key]].max(axis=0) for key in keys])
     for gas, own in own_totals.items():
@@ -72,11 +79,14 @@ def european_union(countries: Mapping[str, Published], log: Log) -> Published | 
     return Published(keys, periods, values, status, members[0].gases - uneven)
 
 
-def three_units(geo: str, area: Published, persons: Floats) -> pl.DataFrame:
-    """Rows in thousand tonnes, with tonnes per head and the change on the same quarter a year before, in per cent."""
-    year_before = np.pad(area.values, ((0, 0), (4, 0)), constant_values=np.nan)[:, : len(area.periods)]
+def rows_of(geo: str, area: Published, **further: Floats) -> pl.DataFrame:
+    """An area's rows in thousand tonnes, with their intervals and any `further` columns."""
     rows = cells(area.values, area.status, row=range(len(area.keys)), period=area.periods)
     position = rows["row"].cast(pl.Int64)
+    if area.spread is not None:
+        factor = np.exp(area.spread)
+        sigma = area.values * area.spread / Z_90
+        further = {"sigma": sigma, "lower": area.values / factor, "upper": area.values * factor, **further}
     return rows.select(
         pl.lit(geo).alias("geo"),
         pl.Series("gas", [gas for gas, _ in area.keys]).gather(position),
@@ -84,6 +94,12 @@ def three_units(geo: str, area: Published, persons: Floats) -> pl.DataFrame:
         "period",
         "value",
         "status",
-        pl.Series("tonnes_per_head", ratio(1e3 * area.values, persons).ravel(), nan_to_null=True),
-        pl.Series("change_percent", 100 * (ratio(area.values, year_before) - 1).ravel(), nan_to_null=True),
+        *(pl.Series(name, values.ravel(), nan_to_null=True) for name, values in further.items()),
     )
+
+
+def three_units(geo: str, area: Published, persons: Floats) -> pl.DataFrame:
+    """The rows with tonnes per head, and the change on the same quarter a year before in per cent."""
+    year_before = np.pad(area.values, ((0, 0), (4, 0)), constant_values=np.nan)[:, : len(area.periods)]
+    change = 100 * (ratio(area.values, year_before) - 1)
+    return rows_of(geo, area, tonnes_per_head=ratio(1e3 * area.values, persons), change_percent=change)

@@ -1,10 +1,11 @@
-"""From a country's annual series to its quarters: the standard method (4.2) and the specific ones (4.3)."""
+"""From annual series to quarters: the standard method (4.2) and the specific ones (4.3), for all countries at once."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from quarterly._denton import denton, denton_nonnegative
+from quarterly._benchmarking import Job, benchmarked
 from quarterly._predictors import Predictors
 from quarterly._scheme import Target
 from quarterly._targets import Annual
@@ -27,73 +28,92 @@ class Quarters:
     status: Ints
 
 
-def estimate(annual: Annual, predictors: Predictors, livestock: Floats, log: Log) -> Quarters:
-    """Every series up to the predictors' last quarter. `livestock` is on the years of `annual`, which reach as far."""
-    periods = [period for period in quarters(annual.years) if period <= predictors.periods[-1]]
-    rows = []
-    for target, values in zip(annual.targets, annual.values, strict=True):
-        own_log = log.about(series=target.name)
-        gaps = np.isnan(values[: _last_known(values)])
-        own_log.gap_fill("missing_year", "no annual figure; estimated from the years around", where(annual.years, gaps))
-        if target.livestock and periods[-1][-1] in "12":
-            values = extend_with_livestock(values, livestock, annual.years, own_log)
-        rows.append(_series(values, target, annual.years, len(periods), predictors, own_log))
-    status = _status(annual)[:, : len(periods)]
+def estimate(
+    annual: Mapping[str, Annual], benchmarks: Mapping[str, Floats], predictors: Predictors, method: str, log: Log
+) -> dict[str, Quarters]:
+    """Every series up to the predictors' last quarter. `benchmarks` are the `annual` values and any forecasts."""
+    periods = {geo: predictors.periods[predictors.periods.index(f"{own.years[0]}-Q1") :] for geo, own in annual.items()}
+    series, jobs = {}, {}
+    for geo, own in annual.items():
+        for target, given, values in zip(own.targets, own.values, benchmarks[geo], strict=True):
+            own_log = log.about(geo, target.name)
+            gaps = where(own.years, np.isnan(given[: _last_known(given)]))
+            own_log.gap_fill("missing_year", "no annual figure; estimated from the years around", gaps)
+            series[geo, target] = equal = equal_quarters(values, target, own.years)[: len(periods[geo])]
+            if np.isnan(equal).any():
+                # The predictor starts with the first year that it must shape, or with the last known, as its anchor.
+                start = min(int(np.isnan(equal).argmax()) // 4, _last_known(given))
+                emits = np.nansum(values[start:]) > 0
+                predictor = predictors.for_target(geo, target, own.years[start]) if emits else None
+                jobs[geo, target] = _job(values[start:], predictor, own.years[start:], own_log)
+    for (key, job), values in zip(jobs.items(), benchmarked(list(jobs.values()), method), strict=True):
+        equal = series[key][4 * (job.years[0] - annual[key[0]].years[0]) :]
+        shaped = (no_predictor if job.predictor is None else standard_method)(job, values, len(equal))
+        np.copyto(equal, shaped, where=np.isnan(equal))
+    return {
+        geo: _quarters(own, periods[geo], np.array([series[geo, target] for target in own.targets]), log.about(geo))
+        for geo, own in annual.items()
+    }
+
+
+def _quarters(annual: Annual, periods: list[str], values: Floats, log: Log) -> Quarters:
+    by_year = np.select(
+        [annual.years_ahead > 0, ~np.isnan(annual.values) & ~annual.filled], [EXTRAPOLATED, BENCHMARKED], GAP_FILLED
+    )
+    status = np.repeat(by_year, 4, axis=1)[:, : len(periods)]
     if (ahead := (status == EXTRAPOLATED).sum(axis=1).max()) > _USUAL_QUARTERS_AHEAD:
         log.warning("long_extrapolation", f"some series are extrapolated for {ahead} quarters; add newer accounts")
-    return Quarters(annual.targets, periods, np.array(rows), status)
+    return Quarters(annual.targets, periods, values, status)
 
 
-def _series(annual: Floats, target: Target, years: range, length: int, predictors: Predictors, log: Log) -> Floats:
-    """The air transport rule (4.3.3) around the standard method: equal quarters first, the predictor afterwards."""
-    equal = np.repeat(np.where(np.array(years) <= target.equal_quarters_until, annual / 4, np.nan), 4)[:length]
-    if not np.isnan(equal).any():
-        return equal
-    # The predictor starts with the first year that it must shape, or with the last known year, to be anchored on it.
-    start = min(int(np.isnan(equal).argmax()) // 4, _last_known(annual))
-    predictor = predictors.for_target(log.geo, target, years[start]) if np.nansum(annual[start:]) > 0 else None
+def equal_quarters(annual: Floats, target: Target, years: range) -> Floats:
+    """The air transport rule (4.3.3): early years are four equal parts. NaN is left to the predictor."""
+    return np.repeat(np.where(np.array(years) <= target.equal_quarters_until, annual / 4, np.nan), 4)
+
+
+def _job(annual: Floats, predictor: Floats | None, years: range, log: Log) -> Job:
     if predictor is None:
-        shaped = no_predictor(annual[start:], length - 4 * start, years[start:], log)
-    else:
-        shaped = standard_method(annual[start:], predictor, years[start:], log)
-    return np.where(np.isnan(equal), np.concatenate([equal[: 4 * start], shaped]), equal)
+        return Job(annual, None, years, log)
+    known = len(predictor) % 4
+    by_year = np.pad(predictor, (0, -len(predictor) % 4)).reshape(-1, 4)
+    if known and not np.isnan(annual[-1]):
+        # A forecast is for the whole year, so the predictor must go on: as a year before, times its growth so far.
+        so_far, before = by_year[-1].sum(), by_year[-2, :known].sum()
+        by_year[-1, known:] = by_year[-2, known:] * (so_far / before if so_far and before else 1)
+    blind = (by_year.sum(axis=1) == 0) & (annual > 0)
+    message = "the predictor is zero all year but emissions are not; held flat"
+    log.fallback("zero_predictor", message, where(years, blind))
+    by_year[blind] = by_year[by_year > 0].mean()
+    return Job(annual, by_year.ravel(), years, log)
 
 
-def standard_method(annual: Floats, predictor: Floats, years: range, log: Log) -> Floats:
-    """Denton-Cholette with extrapolation, on as many quarters as the predictor has."""
-    length, periods = len(predictor), quarters(years)
-    predictor = np.pad(predictor, (0, 4 * len(annual) - length)).reshape(-1, 4)
-    blind = (predictor.sum(axis=1) == 0) & (annual > 0)
-    log.fallback(
-        "zero_predictor", "the predictor is zero all year but emissions are not; held flat", where(years, blind)
-    )
-    predictor[blind] = predictor[predictor > 0].mean()
-    values = _benchmarked(annual, predictor.ravel(), years, log)
-
-    last = _last_known(annual)
-    end, flat = 4 * last + 4, predictor.ravel()
-    if annual[last] > 0 and flat[end:length].any() and not values[end:length].any():
-        values[end:] = flat[end:] * annual[last] / predictor[last].sum()
+def standard_method(job: Job, values: Floats, length: int) -> Floats:
+    """The first `length` of the benchmarked and extrapolated `values`, mended where the last ratio is zero."""
+    assert job.predictor is not None
+    last, periods = _last_known(job.annual), quarters(job.years)
+    end = 4 * last + 4
+    if job.annual[last] > 0 and job.predictor[end:length].any() and not values[end:length].any():
+        values[end:] = job.predictor[end:] * job.annual[last] / job.predictor[end - 4 : end].sum()
         message = "the last quarter's ratio to the predictor is zero; extrapolated with the last year's ratio"
-        log.fallback("zero_ratio", message, periods[end:length])
+        job.log.fallback("zero_ratio", message, periods[end:length])
     vanished = (values[end:length] == 0) & (values[end - 4 : max(length - 4, end - 4)] > 0)
     message = "extrapolated as zero because the predictor is zero, unlike a year before; check that it is not missing"
-    log.warning("zero_extrapolation", message, where(periods[end:length], vanished))
+    job.log.warning("zero_extrapolation", message, where(periods[end:length], vanished))
     return values[:length]
 
 
-def no_predictor(annual: Floats, length: int, years: range, log: Log) -> Floats:
-    """Boot-Feibes-Lisman over the known years, then the 3/6, 2/6, 1/6 rule (4.3.1)."""
-    annual = annual[: _last_known(annual) + 1]
-    values = _benchmarked(annual, np.ones(4 * len(annual)), years, log)
+def no_predictor(job: Job, values: Floats, length: int) -> Floats:
+    """The `values` of Boot-Feibes-Lisman over the known years, then the 3/6, 2/6, 1/6 rule (4.3.1)."""
+    last = _last_known(job.annual)
+    values = values[: 4 * last + 4]
     steps = max(length - len(values), 0)
     if values[-4:].all():
         ahead = weighted_growth(values, steps)
     else:
-        ahead = np.full(steps, annual[-1] / 4)
-        if annual[-1] > 0:
+        ahead = np.full(steps, job.annual[last] / 4)
+        if job.annual[last] > 0:
             message = "a zero quarter leaves no growth rate; the last year's mean quarter is held"
-            log.fallback("zero_ratio", message, quarters(years)[len(values) : length])
+            job.log.fallback("zero_ratio", message, quarters(job.years)[len(values) : length])
     return np.concatenate([values, ahead])[:length]
 
 
@@ -106,36 +126,18 @@ def weighted_growth(values: Floats, steps: int) -> Floats:
     return np.array(series[4:])
 
 
-def extend_with_livestock(annual: Floats, livestock: Floats, years: range, log: Log) -> Floats:
-    """One more year, at the livestock's rate of change (4.3.2)."""
-    last = _last_known(annual)
-    extended = annual.copy()
-    if livestock[last] > 0 and livestock[last + 1] > 0:
-        extended[last + 1] = annual[last] * livestock[last + 1] / livestock[last]
-    else:
-        message = "no livestock figures for these two years; extrapolated without them"
-        log.fallback("no_livestock", message, years[last : last + 2])
+def extend_with_livestock(annual: Annual, livestock: Floats, log: Log) -> Floats:
+    """The annual values, with one more year at the livestock's rate of change where the scheme says so (4.3.2)."""
+    extended = annual.values.copy()
+    for target, values in zip(annual.targets, extended, strict=True):
+        last = _last_known(values)
+        if target.livestock and livestock[last] > 0 and livestock[last + 1] > 0:
+            values[last + 1] = values[last] * livestock[last + 1] / livestock[last]
+        elif target.livestock:
+            message = "no livestock figures for these two years; extrapolated without them"
+            log.about(series=target.name).fallback("no_livestock", message, annual.years[last : last + 2])
     return extended
 
 
 def _last_known(annual: Floats) -> int:
     return int(np.flatnonzero(~np.isnan(annual))[-1])
-
-
-def _benchmarked(annual: Floats, predictor: Floats, years: range, log: Log) -> Floats:
-    if np.nansum(annual) == 0:
-        return np.zeros(len(predictor))
-    values = denton(annual, predictor)
-    negative = values < 0
-    if not negative.any():
-        return values + 0.0
-    message = "plain Denton gives a negative quarter; the best solution without one is used"
-    log.fallback("nonnegative", message, where(quarters(years), negative))
-    return denton_nonnegative(annual, predictor)
-
-
-def _status(annual: Annual) -> Ints:
-    known = ~np.isnan(annual.values)
-    past_the_last = ~np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
-    by_year = np.select([past_the_last, known & ~annual.filled], [EXTRAPOLATED, BENCHMARKED], GAP_FILLED)
-    return np.repeat(by_year, 4, axis=1)

@@ -38,6 +38,12 @@ class Predictors:
             self.log.about(geo, target.name).warning("no_predictor", message)
         return np.sum(scaled, axis=0) if scaled else None
 
+    def own_values(self, geo: str, code: str) -> Floats:
+        """What was observed of the predictor for this country, on all `periods`, with NaN for the rest."""
+        own = self.observed[code].get(self.recipes[code].area_for(geo, self.observed[code]))
+        values = np.full(len(self.periods), np.nan) if own is None else own.values[: len(self.periods)]
+        return np.where(values < 0, np.nan, values)
+
     def _complete(self, geo: str, code: str, start: int) -> Floats | None:
         geo = self.recipes[code].area_for(geo, self.observed[code])
         if (geo, code, start) not in self._filled:

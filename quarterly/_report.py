@@ -2,13 +2,26 @@
 
 import polars as pl
 
+from quarterly._charts import in_years, quarter_lines
+from quarterly._revisions import CAUSES
 from shared._activities import ROOT
 from shared._arrays import dense
 from shared._geo import EU
 from shared._result import Result
-from shared._writers._page import MT, Chart, Listing, Page, Series, bar_chart, figure, megatonnes
+from shared._writers._page import (
+    MT,
+    Chart,
+    Listing,
+    Page,
+    Series,
+    bar_chart,
+    figure,
+    interval,
+    megatonnes,
+    with_interval,
+)
 
-_COLUMNS = (MT, "Tonnes per head", "On a year before, %", "Status")
+_LARGEST_REVISIONS = 10
 
 
 def headline_area(result: Result) -> str:
@@ -28,51 +41,78 @@ def describe(result: Result) -> Page:
     total = own.filter(pl.col("activity") == ROOT)
     last = total.row(-1, named=True)
     latest = all_gases.filter(pl.col("period") == last["period"])
-    change = (
-        "" if last["change_percent"] is None else f", {figure(last['change_percent'], signed=True)} % on a year before"
-    )
     groups = latest.filter(pl.col("geo") == area, pl.col("activity").is_in(list(labels)))
-    source = (
-        "Source: annual air emissions accounts and quarterly predictors, by Eurostat's method. Not seasonally adjusted."
-    )
-    charts = [Chart(f"{area} by quarter", source, _lines(total))]
-    if codes := [code for code in labels if code != ROOT]:
-        key, periods = "; ".join(f"{code}: {labels[code]}" for code in codes) + ".", total["period"].tail(8).to_list()
-        charts.append(bar_chart(f"{area} by group", key, periods, codes, dense(own, activity=codes, period=periods)))
+    countries = latest.filter(pl.col("activity") == ROOT)
+    amount = with_interval(last["value"], last["lower"], last["upper"])
+    change = last["change_percent"]
+    change = "" if change is None else f", {figure(change, signed=True)} % on a year before"
     return Page(
         title=f"Quarterly greenhouse-gas accounts to {last['period']}",
-        headline=f"{area} emitted {megatonnes(last['value'])} {MT} in {last['period']}{change} ({last['status']}).",
+        headline=f"{area} emitted {amount} in {last['period']}{change} ({last['status']}).",
         summary=_listing(f"{area}, the latest quarters", "Quarter", total.tail(4).with_columns(name="period")),
-        charts=charts,
+        charts=_charts(result, area, own, countries),
         listings=[
             _listing(
                 f"{area} in {last['period']}", "Group", groups.with_columns(name=pl.col("activity").replace(labels))
             ),
-            _listing(
-                f"National totals in {last['period']}",
-                "Country",
-                latest.filter(pl.col("activity") == ROOT).with_columns(name="geo"),
-            ),
+            _listing(f"National totals in {last['period']}", "Country", countries.with_columns(name="geo")),
+            *(_revisions(result.details["revisions"]) if "revisions" in result.details else ()),
         ],
     )
+
+
+def _charts(result: Result, area: str, own: pl.DataFrame, countries: pl.DataFrame) -> list[Chart]:
+    total, labels, method = own.filter(activity=ROOT), group_labels(result), result.options["method"]
+    source = f"Source: annual air emissions accounts and quarterly predictors, method {method}."
+    lines, adjustment = quarter_lines(total), "Not seasonally adjusted."
+    if "seasonal" in result.details and (adjusted := result.details["seasonal"].filter(geo=area)).height:
+        lines.append(
+            Series("Seasonally adjusted", in_years(adjusted["period"]), (adjusted["value"] / 1e3).to_list(), colour=2)
+        )
+        adjustment = "The adjustment is by STL, and keeps the annual sums."
+    charts = [Chart(f"{area} by quarter", f"{source} {adjustment}", lines)]
+    if codes := [code for code in labels if code != ROOT]:
+        key, periods = "; ".join(f"{code}: {labels[code]}" for code in codes), total["period"].tail(8).to_list()
+        values = dense(own, activity=codes, period=periods)
+        charts.append(bar_chart(f"{area} by group", f"{key}. {source}", periods, codes, values))
+    changes = (
+        countries.drop_nulls("change_percent").sort("change_percent").with_columns(pl.col("geo").replace(EU, "EU"))
+    )
+    if changes.height > 1:
+        bars = [Series("", list(range(changes.height)), changes["change_percent"].to_list())]
+        title, unit = f"Countries in {changes['period'][0]}", "Change on the same quarter a year before, %"
+        charts.append(Chart(title, source, bars, changes["geo"].to_list(), unit=unit, bars=True))
+    return charts
 
 
 def _listing(title: str, first: str, rows: pl.DataFrame) -> Listing:
-    figures = rows.select("name", "value", "tonnes_per_head", "change_percent", "status").iter_rows()
-    return Listing(
-        title,
-        (first, *_COLUMNS),
-        [
-            (name, megatonnes(value, 2), figure(per_head, 2), figure(change, signed=True), status)
-            for name, value, per_head, change, status in figures
-        ],
-    )
+    columns = {
+        first: rows["name"].to_list(),
+        MT: [megatonnes(value, 2) for value in rows["value"]],
+        "90 % interval": [interval(lower, upper, 2) for lower, upper in rows.select("lower", "upper").iter_rows()],
+        "Tonnes per head": [figure(value, 2) for value in rows["tonnes_per_head"]],
+        "On a year before, %": [figure(value, signed=True) for value in rows["change_percent"]],
+        "Status": rows["status"].to_list(),
+    }
+    if not rows["lower"].count():
+        del columns["90 % interval"]
+    return Listing(title, list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _lines(total: pl.DataFrame) -> list[Series]:
-    time = [int(period[:4]) + (int(period[-1]) - 1) / 4 for period in total["period"]]
-    values, statuses = (total["value"] / 1e3).to_list(), total["status"].to_list()
-    first = statuses.index("extrapolated") if "extrapolated" in statuses else len(time)
-    joint = max(first - 1, 0)
-    ahead = [Series("Extrapolated", time[joint:], values[joint:], uncertain=True)] if first < len(time) else []
-    return [Series("Benchmarked", time[:first], values[:first]), *ahead]
+def _revisions(revisions: pl.DataFrame) -> list[Listing]:
+    totals = revisions.filter(gas="GHG", activity=ROOT)
+    header = ("Country", "Quarter", "Previous", "Now", "Revision, %", *(f"From {cause}" for cause in CAUSES))
+    largest = totals.sort(pl.col("revision_percent").abs(), descending=True, maintain_order=True)
+    largest = largest.unique("geo", maintain_order=True).sort(pl.col("geo") != EU, maintain_order=True)
+    rows = [
+        (
+            row["geo"],
+            row["period"],
+            *(megatonnes(row[name], 2) for name in ("previous", "value")),
+            figure(row["revision_percent"], signed=True),
+            *(figure(row[cause] / 1e3, 2, signed=True) for cause in CAUSES),
+        )
+        for row in largest.head(_LARGEST_REVISIONS).iter_rows(named=True)
+    ]
+    title = f"The largest revisions of national totals, in Mt ({revisions.height:,} cells in revisions.csv)"
+    return [Listing(title if revisions.height else "Nothing was revised", header, rows, labels=2)]

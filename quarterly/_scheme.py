@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import polars as pl
+
 from shared._activities import INDEX, NODES, ROOT, activity_code, cover, leaves, leaves_of
 from shared._config import NameOrPath, Section, load
 from shared._errors import first_few, nearest_hint
@@ -44,6 +46,14 @@ class Scheme:
     targets: tuple[Target, ...]
     groups: Mapping[str, str]
     sources: tuple[Source, ...]
+
+    @property
+    def group_table(self) -> pl.DataFrame:
+        return pl.DataFrame(
+            [list(self.groups), list(self.groups.values())],
+            dict.fromkeys(("activity", "label"), pl.String),
+            orient="col",
+        )
 
 
 def load_scheme(given: NameOrPath) -> Scheme:

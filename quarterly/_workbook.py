@@ -19,6 +19,10 @@ _UNITS = (
     ("Per head", "tonnes_per_head", "tonnes of CO2 equivalent per head", "0.000"),
     ("Change", "change_percent", "per cent change on the same quarter a year before", "+0.0;-0.0;0.0"),
 )
+_BOUNDS = tuple(
+    (f"{name.capitalize()} bound", name, f"{name} bound of the 90 % interval, {_UNITS[0][2]}", _UNITS[0][3])
+    for name in ("lower", "upper")
+)
 _HEADER_ROW = 4
 _font = partial(Font, name="Calibri", size=11)
 _BOLD, _ITALIC, _WHITE = _font(bold=True), _font(italic=True), _font(bold=True, color="FFFFFF")
@@ -34,13 +38,19 @@ def release_workbook(result: Result) -> bytes:
         pl.col("gas") == "GHG",
         (pl.col("activity") == ROOT) | ((pl.col("geo") == area) & pl.col("activity").is_in(list(labels))),
     ).sort(pl.col("geo") != area, pl.col("activity") != ROOT, maintain_order=True)
-    for title, column, unit, number_format in _UNITS:
+    for title, column, unit, number_format in (*_UNITS, *(_BOUNDS if rows["lower"].count() else ())):
         sheet = book.create_sheet(title)
         _text(sheet, 1, 1, f"{mark}Greenhouse-gas emissions by quarter, {unit}").font = _font(bold=True, size=13)
         _text(
             sheet, 2, 1, "Not seasonally adjusted. Shaded: extrapolated. A colon: not available. See the sheet Notes."
         )
         _fill(sheet, rows.with_columns(shown=column, label=pl.col("activity").replace(labels)), number_format)
+    if "seasonal" in result.details:
+        sheet = book.create_sheet("Seasonally adjusted")
+        _text(sheet, 1, 1, f"{mark}Seasonally adjusted totals, {_UNITS[0][2]}").font = _font(bold=True, size=13)
+        adjusted = result.details["seasonal"].select("geo", "activity", "period", shown="value")
+        adjusted = rows.join(adjusted, on=["geo", "activity", "period"], maintain_order="left")
+        _fill(sheet, adjusted.with_columns(label=pl.lit(labels[ROOT])), _UNITS[0][3])
     _notes(book.create_sheet("Notes"), result, mark)
     content = io.BytesIO()
     book.save(content)

@@ -1,4 +1,4 @@
-"""`ghg quarterly`."""
+"""`ghg quarterly` and `ghg disaggregate`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,25 @@ import typer
 
 from shared._command import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
 
-app = command_group("Quarterly accounts from annual ones and sub-annual predictors.")
+app = command_group("Quarterly figures from annual ones and sub-annual predictors.")
+
+_Scheme = Annotated[
+    str | None, typer.Option(metavar="eurostat46|sections|FILE", help="Default: the finest that the accounts support.")
+]
+_Method = Annotated[
+    str,
+    typer.Option(
+        metavar="denton|auto|NAME",
+        help="Eurostat's method, ours with better forecasts and intervals, or one of `ghg disaggregate`.",
+    ),
+]
+_Through = Annotated[
+    str | None, typer.Option(metavar="2021-Q4", help="The last quarter. Default: the last with most predictors.")
+]
+_Start = Annotated[int | None, typer.Option(metavar="YEAR", help="The first year. Default: the accounts' first.")]
+_Predictors = Annotated[str, typer.Option(metavar="FILE", help="How predictors are built.")]
+_Similar = Annotated[str, typer.Option(metavar="FILE", help="The table of similar countries.")]
+_Drivers = Annotated[str, typer.Option(metavar="FILE", help="What method auto may forecast with.")]
 
 
 @app.command("run")
@@ -16,19 +34,17 @@ def _run(
     inputs: Inputs,
     out: OutOption,
     geo: GeoOption = None,
-    scheme: Annotated[
-        str | None,
-        typer.Option(metavar="eurostat46|sections|FILE", help="Default: the finest that the accounts support."),
+    scheme: _Scheme = None,
+    method: _Method = "denton",
+    through: _Through = None,
+    start: _Start = None,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The last release, to list the revisions since.")
     ] = None,
-    method: Annotated[str, typer.Option(metavar="denton", help="Eurostat's method.")] = "denton",
-    through: Annotated[
-        str | None, typer.Option(metavar="2021-Q4", help="The last quarter. Default: the last with most predictors.")
-    ] = None,
-    start: Annotated[
-        int | None, typer.Option(metavar="YEAR", help="The first year. Default: the accounts' first.")
-    ] = None,
-    predictors: Annotated[str, typer.Option(metavar="FILE", help="How predictors are built.")] = "predictors",
-    similar: Annotated[str, typer.Option(metavar="FILE", help="The table of similar countries.")] = "similar",
+    seasonal: Annotated[bool, typer.Option("--seasonal", help="Add seasonally adjusted totals.")] = False,
+    predictors: _Predictors = "predictors",
+    similar: _Similar = "similar",
+    drivers: _Drivers = "drivers",
 ) -> None:
     """Estimate every quarter and write the release."""
     from quarterly._report import describe
@@ -47,15 +63,90 @@ def _run(
             method=method,
             through=through,
             start=start,
+            previous=previous,
+            seasonal=seasonal,
             predictors=predictors,
             similar=similar,
+            drivers=drivers,
         ),
         describe,
         {"release.xlsx": release_workbook},
     )
 
 
+@app.command("backtest")
+@reads_data
+def _backtest(
+    inputs: Inputs,
+    out: OutOption,
+    years: Annotated[str | None, typer.Option(metavar="2016-2021", help="Default: the last five.")] = None,
+    lag: Annotated[int, typer.Option(metavar="1|2|3", help="The years from the last accounts to the estimate.")] = 1,
+    geo: GeoOption = None,
+    scheme: _Scheme = None,
+    method: _Method = "denton",
+    through: Annotated[
+        str | None, typer.Option(metavar="2021-Q4", help="Test no year that ends after this quarter.")
+    ] = None,
+    start: _Start = None,
+    predictors: _Predictors = "predictors",
+    similar: _Similar = "similar",
+    drivers: _Drivers = "drivers",
+) -> None:
+    """Estimate past years without their accounts, and compare."""
+    from quarterly._backtest import backtest
+    from quarterly._backtest_report import describe
+    from shared._writers import run_command
+
+    run_command(
+        "quarterly backtest",
+        inputs,
+        out,
+        lambda tables: backtest(
+            tables,
+            years=years,
+            lag=lag,
+            geo=geo,
+            scheme=scheme,
+            method=method,
+            through=through,
+            start=start,
+            predictors=predictors,
+            similar=similar,
+            drivers=drivers,
+        ),
+        describe,
+    )
+
+
+@app.command("ipcc")
+@reads_data
+def _ipcc(
+    inputs: Inputs,
+    out: OutOption,
+    geo: GeoOption = None,
+    scheme: Annotated[
+        str, typer.Option(metavar="cbs|cbs_sectors|FILE", help="cbs gives way to cbs_sectors for a coarser inventory.")
+    ] = "cbs",
+    through: _Through = None,
+    years: Annotated[str | None, typer.Option(metavar="2020-2024", help="The years to backtest. Default: all.")] = None,
+) -> None:
+    """Estimate the inventory's climate sectors by quarter, by CBS's method."""
+    from quarterly._ipcc._report import describe
+    from quarterly._ipcc._run import ipcc
+    from shared._writers import run_command
+
+    run_command(
+        "quarterly ipcc",
+        inputs,
+        out,
+        lambda tables: ipcc(tables, geo=geo, scheme=scheme, through=through, years=years),
+        describe,
+    )
+
+
 @app.command("show")
-def _show(name: Annotated[str, typer.Argument(help="eurostat46, sections, predictors or similar")]) -> None:
+def _show(
+    name: Annotated[str, typer.Argument(help="eurostat46, sections, predictors, similar, drivers, cbs or cbs_sectors")],
+) -> None:
     """Print a built-in table, to edit and pass back."""
     print_table(Path(__file__).with_name("_data"), name)

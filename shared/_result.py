@@ -14,6 +14,7 @@ from shared._gases import UNIT
 from shared._notes import Note
 from shared._tables import Source
 
+FORMAT_VERSION = 1
 COLUMNS = ("geo", "gas", "activity", "period", "value", "unit", "sigma", "lower", "upper", "basis", "status", "method")
 BACKTEST_COLUMNS = ("geo", "period", "months", "method", "estimate", "lower", "upper", "actual")
 # From the firmest to the least firm. A sum has the status of its least firm term.
@@ -36,11 +37,16 @@ class Result:
     _sources: tuple[Source, ...]
     # Further keys of run.json.
     _record: Mapping[str, object] = field(default_factory=dict)
+    # The command whose work this is, where another takes it as an input.
+    _command: str = ""
 
     @property
     def synthetic(self) -> bool:
-        """Whether any input is a generated file, which its name says."""
-        return any(PurePath(source.name).name.startswith(SYNTHETIC_PREFIX) for source in self._sources)
+        """Whether any input is a generated file, which its name says, or a run on one."""
+        return any(
+            PurePath(source.name).name.startswith(SYNTHETIC_PREFIX) or source.read_as.startswith("synthetic ")
+            for source in self._sources
+        )
 
 
 def cells(values: Floats, status: Ints, **axes: Sequence[str] | Sequence[int]) -> pl.DataFrame:

@@ -64,7 +64,7 @@ class Calendar:
             "first": self.inside & (place == 0),
             "last": place == self.blocks - 1,
         }
-        return weights[self.conversion].astype(np.float64)
+        return np.asarray(weights[self.conversion], dtype=np.float64)
 
     @cached_property
     def block_of(self) -> Ints:
@@ -78,7 +78,7 @@ class Calendar:
     def fold(self, values: Floats) -> Floats:
         """From periods to (place in block, block). A short block is filled up with its last value."""
         starts = self._edges[0][:-1]
-        return values[starts + np.minimum(np.arange(len(self.inside))[:, None], self.blocks - 1)]
+        return np.asarray(values[starts + np.minimum(np.arange(len(self.inside))[:, None], self.blocks - 1)])
 
     def unfold(self, folded: Floats) -> Floats:
         return np.asarray(folded[self._places, self.block_of])

@@ -10,16 +10,13 @@ import polars as pl
 
 from shared._command import Inputs
 from shared._errors import GhgError
-from shared._result import Result
+from shared._result import FORMAT_VERSION, Result
 from shared._tables import Tables
 from shared._writers import _terminal
 from shared._writers._charts import chart_drawer
 from shared._writers._folder import Content, check_destination, replace_folder
 from shared._writers._page import Page
 from shared._writers._report import render
-
-FORMAT_VERSION = 1
-
 
 Attachments = Mapping[str, Callable[[Result], Content]]
 

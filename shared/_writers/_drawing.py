@@ -77,7 +77,8 @@ def _chart(chart: SimpleNamespace) -> Figure:
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.set_xlabel(chart.x_label, color=_GREY)
     reverse = chart.bars and chart.stacked
-    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9, reverse=reverse)
+    if any(series.label for series in chart.series):
+        axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9, reverse=reverse)
     return figure
 
 

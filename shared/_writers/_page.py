@@ -102,3 +102,13 @@ def figure(value: float | None, decimals: int = 1, *, signed: bool = False) -> s
 
 def megatonnes(thousand_tonnes: float | None, decimals: int = 1) -> str:
     return figure(None if thousand_tonnes is None else thousand_tonnes / 1e3, decimals)
+
+
+def interval(lower: float | None, upper: float | None, decimals: int = 1) -> str:
+    """Bounds in thousand tonnes, for reading in Mt."""
+    return ":" if lower is None else f"{megatonnes(lower, decimals)} to {megatonnes(upper, decimals)}"
+
+
+def with_interval(value: float, lower: float | None, upper: float | None) -> str:
+    """A headline's figure."""
+    return f"{megatonnes(value)} {MT}" + ("" if lower is None else f" (90 % interval {interval(lower, upper)})")

@@ -56,9 +56,12 @@ def warnings(notes: Sequence[Note], mark: str = "") -> None:
 
 def listing(content: Listing, mark: str = "") -> None:
     columns = (
-        Column(name, justify="left" if at < content.labels else "right") for at, name in enumerate(content.header)
+        Column(name, overflow="fold")
+        if at < content.labels
+        else Column(name, justify="right", min_width=max((len(row[at]) for row in content.rows), default=0))
+        for at, name in enumerate(content.header)
     )
-    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False)
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, pad_edge=False)
     for row in content.rows:
         table.add_row(*row)
     console = _console()

@@ -3,6 +3,7 @@ import pytest
 
 import quarterly
 from quarterly._scheme import load_scheme
+from shared import read
 from shared._geo import MEMBERS
 from shared._periods import quarters
 from tests.support import notes, read_key
@@ -75,3 +76,84 @@ def test_finland_has_all_46_series_and_adds_up_in_spite_of_suppressed_cells(real
     print(f"largest relative gap: {gap:.1e} for a series, {total_gap:.1e} for the sum of the 46")
     assert (count, both.height) == (13 * (3 * 10 + 6), 13)
     assert max(gap, total_gap) < 1e-9
+
+
+@pytest.fixture(scope="module")
+def members(real):
+    return read(real / "quarterly-eu27")
+
+
+def scores(rows):
+    """The mean absolute error and the share within the interval, both in per cent."""
+    error, inside = 100 * (pl.col("estimate") / pl.col("actual") - 1), pl.col("actual").is_between("lower", "upper")
+    return rows.select(error=error.abs().mean(), coverage=100 * inside.mean()).row(0)
+
+
+def backtest_scores(data, method, years, lag=1):
+    rows = quarterly.backtest(data, years=years, method=method, lag=lag).details["backtest"]
+    countries, union = (rows.filter((pl.col("geo") == "EU27_2020") == is_eu, method=method) for is_eu in (False, True))
+    found = scores(countries)[0], scores(union)[0], scores(rows.filter(method=method))[1]
+    naive = scores(rows.filter(pl.col("geo") != "EU27_2020", method="last_year"))[0]
+    print(f"{method}, {years}, lag {lag}: countries, EU, coverage {found}; same as last year {naive:.2f}")
+    return found
+
+
+def test_eu27_one_year_ahead(members):
+    assert backtest_scores(members, "denton", "2016-2021")[:2] == pytest.approx((3.0, 1.5), abs=0.05)
+    countries, union, coverage = backtest_scores(members, "auto", "2016-2021")
+    assert (countries <= 2.4, union <= 1.0, 80 <= coverage <= 97) == (True, True, True)
+
+
+@pytest.mark.parametrize(
+    ("folder", "years", "lag"), [("eu27", "2013-2015", 1), ("eu27", "2016-2021", 2), ("fi46", "2012-2020", 1)]
+)
+def test_auto_beats_denton_in_other_cases(real, members, folder, years, lag):
+    data = members if folder == "eu27" else read(real / "quarterly-fi46")
+    assert backtest_scores(data, "auto", years, lag)[0] < backtest_scores(data, "denton", years, lag)[0]
+
+
+def test_half_year_releases_against_their_quarters_as_later_benchmarked(members, eu27):
+    final, found = eu27.table.filter(gas="GHG", activity="TOTAL_HH").select("geo", "period", actual="value"), {}
+    for method in ("denton", "auto"):
+        runs = [quarterly.run(members, method=method, through=f"{year}-Q2").table for year in range(2019, 2022)]
+        rows = pl.concat(runs).filter(gas="GHG", activity="TOTAL_HH", status="extrapolated")
+        found[method] = scores(rows.rename({"value": "estimate"}).join(final, on=["geo", "period"]))
+    print(f"mean absolute error and coverage of Q1 and Q2: {found}")
+    assert found["auto"][0] < found["denton"][0]
+    assert found["auto"][1] > 80
+
+
+@pytest.fixture(scope="module")
+def netherlands(real):
+    return quarterly.ipcc(real / "ipcc-nl")
+
+
+def test_the_netherlands_one_year_ahead(netherlands, real):
+    rows = netherlands.details["backtest"].filter(method="cbs")
+    print(netherlands.details["average_deviation"].filter(gas="GHG").rows())
+    assert rows["period"].to_list() == ["2020", "2021", "2022", "2023", "2024"]
+    assert scores(rows)[0] <= 1.2
+    given = read_key(real / "ipcc-nl" / "inventory.csv").filter(pl.col("sector") != "land_use")
+    assert rows["actual"][0] == pytest.approx(1e3 * given.filter(period=2020)["value"].sum())
+    cut = quarterly.ipcc([given.filter(period=2019), real / "ipcc-nl" / "indicators.csv"], through="2020-Q4")
+    assert cut.table.filter(YEAR == 2020, gas="GHG", activity="TOTAL")["value"].sum() == pytest.approx(
+        rows["estimate"][0]
+    )
+
+
+def test_the_netherlands_quarters_are_close_to_cbs(netherlands, real):
+    key = read_key(real / "keys" / "cbs_quarterly_nl.csv").filter(
+        pl.col("gas") == "GHG", ~pl.col("sector").is_in(["land_use", "TOTAL"])
+    )
+    key = (
+        pl.concat([key, key.with_columns(sector=pl.lit("TOTAL"))])
+        .group_by("period", activity="sector")
+        .agg(cbs=1e3 * pl.col("value").sum())
+    )
+    both = netherlands.table.filter(gas="GHG").join(key, on=["activity", "period"])
+    ours, theirs = (100 * pl.col(name) / pl.col(name).sum().over("activity", YEAR) for name in ("value", "cbs"))
+    gaps = both.filter(YEAR <= 2024).select("activity", gap=(ours - theirs).abs(), equal=(25 - theirs).abs())
+    gaps = gaps.group_by("activity").mean().sort("activity")
+    later = both.filter(YEAR == 2025, activity="TOTAL").select(100 * (pl.col("value") / pl.col("cbs") - 1))
+    print(f"gaps of the shares, and of equal quarters: {gaps.rows()}; 2025 against CBS, %: {later.rows()}")
+    assert gaps.filter(activity="TOTAL")["gap"].item() < gaps.filter(activity="TOTAL")["equal"].item() / 4

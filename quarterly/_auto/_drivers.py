@@ -1,0 +1,102 @@
+"""The table of drivers, and their growth from year to year in each country."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from quarterly._predictors import Predictors
+from quarterly._scheme import FOLDER, Scheme, Target
+from shared._arrays import Floats, Mask, ratio
+from shared._config import NameOrPath, Section, load
+from shared._gases import PARTS
+from shared._tables import Source
+
+TREND, PREDICTOR, ELASTICITY = "trend", "predictor_and_drift", "elasticity"
+
+
+@dataclass(frozen=True)
+class Model:
+    """Growth = drift + the drivers' growth times their `elasticities`, which are assumed or, if `fitted`, priors."""
+
+    name: str
+    elasticities: Mapping[str, float]
+    fitted: bool = True
+
+
+@dataclass(frozen=True)
+class Blend:
+    terms: Mapping[str, float]
+    optional: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Drivers:
+    models: Sequence[tuple[str, tuple[str, ...], Model]]
+    blends: Mapping[str, Blend]
+    sources: tuple[Source, ...]
+
+    def models_for(self, target: Target) -> list[Model]:
+        """The trend, which needs no driver, comes first."""
+        models, whole = [Model(TREND, {})], sum(weight for _, weight in target.predictors)
+        if target.predictors:
+            models.append(Model(PREDICTOR, {code: weight / whole for code, weight in target.predictors}, fitted=False))
+            models.append(Model(ELASTICITY, {code: weight / whole / 2 for code, weight in target.predictors}))
+        return models + [own for gas, names, own in self.models if gas == target.gas and target.activity in names]
+
+    def blend(self, driver: str) -> Blend:
+        return self.blends.get(driver, Blend({driver: 1.0}))
+
+    def codes(self, scheme: Scheme) -> set[str]:
+        used = {driver for target in scheme.targets for own in self.models_for(target) for driver in own.elasticities}
+        return {code for driver in used for code in self.blend(driver).terms}
+
+
+def load_drivers(given: NameOrPath) -> Drivers:
+    file, sources = load("--drivers", given, FOLDER, ["drivers"])
+    models, names = [], {TREND, PREDICTOR, ELASTICITY}
+    for entry in file.only("models", "blends").sections("models", optional=True):
+        name = entry.only("name", "gas", "activities", "drivers").text("name")
+        if name in names:
+            raise entry.error("name", f"{name} is taken", "Give each model a name of its own")
+        names.add(name)
+        model = Model(name, _numbers(entry.section("drivers")))
+        models.append((entry.text("gas", among=tuple(PARTS)), entry.texts("activities"), model))
+    table, blends = file.section("blends", optional=True), {}
+    for name in table:
+        entry = table.section(name).only("terms", "optional")
+        optional = tuple(code.upper() for code in entry.texts("optional", ()))
+        blends[name.upper()] = Blend(_numbers(entry.section("terms")), optional)
+    return Drivers(models, blends, sources)
+
+
+def _numbers(table: Section) -> dict[str, float]:
+    return {code.upper(): table.number(code) for code in table}
+
+
+def growth(new: Floats, old: Floats) -> Floats:
+    """The change as a share of the mean of both: close to a difference of logarithms, but between -2 and 2."""
+    return ratio(2 * (new - old), new + old)
+
+
+def driver_growth(blend: Blend, predictors: Predictors, geos: Sequence[str]) -> tuple[Floats, Mask]:
+    """By country and year: the growth over the quarters that both years have, and whether those are not all.
+
+    It is NaN where they are fewer than half of the release's quarters in that year, or where either sum is zero.
+    Filled gaps and other countries' series are never used, since they say nothing of this country's growth.
+    """
+    spare = -len(predictors.periods) % 4
+    values = np.array([[predictors.own_values(geo, code) for geo in geos] for code in blend.terms])
+    values = np.pad(values, ((0, 0), (0, 0), (4, spare)), constant_values=np.nan).reshape(len(values), len(geos), -1, 4)
+    both = ~np.isnan(values[:, :, 1:] + values[:, :, :-1])
+    common = both[[code not in blend.optional for code in blend.terms]].all(axis=0)
+    weights = (both & common) * np.array(list(blend.terms.values()))[:, None, None, None]
+    new, old = (np.nansum(weights * part, axis=(0, 3)) for part in (values[:, :, 1:], values[:, :, :-1]))
+    wanted = np.append(np.full(common.shape[1] - 1, 4), 4 - spare)
+    one_unit = np.array([len(_units(blend, predictors, geo)) <= 1 for geo in geos])
+    usable = (2 * common.sum(axis=2) >= wanted) & (new > 0) & (old > 0) & one_unit[:, None]
+    return np.where(usable, growth(new, old), np.nan), usable & (common.sum(axis=2) < wanted)
+
+
+def _units(blend: Blend, predictors: Predictors, geo: str) -> set[str | None]:
+    return {predictors.observed[code][geo].unit for code in blend.terms if geo in predictors.observed[code]}

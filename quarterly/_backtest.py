@@ -1,0 +1,147 @@
+"""The assessment of estimation errors (chapter 6): each year is estimated from shortened accounts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from quarterly._aggregate import rows_of, terms_of
+from quarterly._basis import Basis, Settings, annual_rows, prepare, settings_from
+from quarterly._plan import completed_accounts
+from quarterly._quality import stale_predictors
+from quarterly._release import release
+from quarterly._targets import annual_targets
+from shared._activities import ROOT
+from shared._arrays import labels
+from shared._config import NameOrPath
+from shared._errors import MissingDataError, OptionError, first_few
+from shared._geo import EU, MEMBERS
+from shared._notes import Log
+from shared._periods import period_option, years_option
+from shared._progress import steps
+from shared._readers import Data, as_tables
+from shared._result import Result, backtest_table, result_table
+from shared._tables import Tables, files_of
+
+LAST_YEAR = "last_year"
+
+_ROW = ["geo", "gas", "activity"]
+_USUAL_YEARS = 5
+
+
+def backtest(
+    data: Data,
+    *,
+    years: str | int | Iterable[int] | None = None,
+    lag: int = 1,
+    geo: str | Sequence[str] | None = None,
+    scheme: NameOrPath | None = None,
+    method: str = "denton",
+    through: str | None = None,
+    start: int | None = None,
+    predictors: NameOrPath = "predictors",
+    similar: NameOrPath = "similar",
+    drivers: NameOrPath = "drivers",
+) -> Result:
+    """Each of `years` as `run` estimates it from accounts that end `lag` years before, beside what was reported.
+
+    The predictors end with that year. By default the years are the last five that accounts and predictors both have.
+    Accounts of years that end after `through` do not count.
+    """
+    settings = settings_from(geo, scheme, method, start, (predictors, similar, drivers))
+    if lag not in (1, 2, 3):
+        raise OptionError("--lag", f"{lag!r} is not 1, 2 or 3", "Give the years from the last accounts to the estimate")
+    through = None if through is None else period_option("--through", through, "2021-Q4")
+    asked = None if years is None else years_option("--years", years)
+    tables, log = as_tables(data), Log()
+    log.extend(tables.notes)
+    chosen = _years(tables, settings, asked, lag, through)
+    quarters, errors, choices, bases = [], [], [], []
+    for year in steps("Backtest", chosen):
+        known = tables.accounts.filter(pl.col("period").str.head(4) <= str(year - lag))
+        bases.append(basis := prepare(replace(tables, accounts=known), settings, f"{year}-Q4", log))
+        done = release(basis, settings, log)
+        for code in basis.annual:
+            stale_predictors(basis, code, done.series(basis, code), log.about(code))
+        rows = pl.concat(rows_of(code, area) for code, area in done.areas.items())
+        quarters.append(result_table(rows.filter(pl.col("period") > str(year)), basis="residence", method=method))
+        errors.append(_errors(quarters[-1], _reported(tables, basis, start, year), year, log))
+        choices += [{"year": year, **choice} for choice in done.choices]
+    series = pl.concat(errors).sort("geo", "period", maintain_order=True)
+    totals = series.filter(gas="GHG", activity=ROOT).with_columns(months=12)
+    return Result(
+        table=pl.concat(quarters).sort("geo", maintain_order=True),
+        details={"backtest": backtest_table(totals), "backtest_series": series, "groups": basis.scheme.group_table},
+        options={
+            "geo": sorted({code for each in bases for code in each.annual}),
+            "scheme": ", ".join(dict.fromkeys(each.scheme.name for each in bases)),
+            "method": method,
+            "start": start,
+            "years": chosen,
+            "lag": lag,
+        },
+        notes=log.notes,
+        _sources=tables._sources + basis.scheme.sources + settings.sources,
+        _record={"choices": choices} if method == "auto" else {},
+        _command="quarterly backtest",
+    )
+
+
+def _years(tables: Tables, settings: Settings, asked: Sequence[int] | None, lag: int, through: str | None) -> list[int]:
+    rows = annual_rows(tables, settings.start, through)
+    found = [int(year) for year in labels(rows, "period")]
+    possible = [year for year in found if year - lag >= found[0]]
+    if asked is None:
+        through = through or prepare(tables, replace(settings, method="denton"), None, Log()).through
+        asked = [year for year in possible if f"{year}-Q4" <= through][-_USUAL_YEARS:]
+    if not asked or not set(asked) <= set(possible):
+        lacking = first_few(year for year in asked if year not in possible) or "any year"
+        cause = f"a backtest of {lacking} needs accounts for that year and for {lag} or more years before it"
+        raise MissingDataError(files_of(rows), cause, f"They have {first_few(found, 40)}; add more, or change --years")
+    return list(asked)
+
+
+def _reported(tables: Tables, basis: Basis, start: int | None, year: int) -> pl.DataFrame:
+    """Every published row's `actual` in `year`, and its value in the last year that the shortened accounts have."""
+    years = range(min(own.years[0] for own in basis.annual.values()), year + 1)
+    accounts = completed_accounts(annual_rows(tables, start, f"{year}-Q4"), list(basis.annual), years)
+    rows = []
+    for geo, known in basis.annual.items():
+        whole = annual_targets(accounts.countries[geo], years, basis.scheme, accounts.files, Log(geo))
+        own = [whole.targets.index(target) for target in known.targets]
+        actual, filled = whole.values[own, -1], whole.filled[own, -1]
+        last = np.take_along_axis(known.values, -1 - known.years_ahead[:, -1:], axis=1)[:, 0]
+        for key, terms in terms_of(known.targets, tuple(basis.scheme.groups)).items():
+            # A share of a suppressed parent is our own guess, and no outturn.
+            outturn = np.nan if filled[terms].all() else actual[terms].sum()
+            rows.append((geo, *key, outturn, last[terms].sum()))
+    table = pl.DataFrame(rows, [*_ROW, "actual", LAST_YEAR], orient="row")
+    members = table.filter(pl.col("geo").is_in(MEMBERS)).with_columns(geo=pl.lit(EU))
+    return pl.concat([table, members.group_by(_ROW, maintain_order=True).sum()]).fill_nan(None)
+
+
+def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log) -> pl.DataFrame:
+    """Estimation error = estimate / actual - 1, in per cent, for the method and for "same as last year"."""
+    sums = (pl.when(pl.col(name).is_not_null().all()).then(pl.col(name).sum()) for name in ("value", "lower", "upper"))
+    rows = quarters.group_by(*_ROW, "method", maintain_order=True).agg(sums)
+    rows = rows.join(reported, on=_ROW, maintain_order="left")
+    for geo in rows.filter(pl.col("actual").is_null(), gas="GHG", activity=ROOT)["geo"]:
+        log.about(geo).warning("no_outturn", "the accounts do not give this year's total, so it is not scored", [year])
+    nothing = pl.lit(None, pl.Float64)
+    naive = rows.with_columns(method=pl.lit(LAST_YEAR), value=LAST_YEAR, lower=nothing, upper=nothing)
+    actual = pl.col("actual")
+    return (
+        pl.concat([rows, naive])
+        .drop_nulls("actual")
+        .select(
+            *_ROW,
+            period=pl.lit(str(year)),
+            method="method",
+            estimate="value",
+            lower="lower",
+            upper="upper",
+            actual=actual,
+            error_percent=pl.when(actual > 0).then(100 * (pl.col("value") / actual - 1)),
+        )
+    )

@@ -1,0 +1,99 @@
+"""The inventory's annual figures on the lines of a scheme (step 1)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from quarterly._ipcc._scheme import Scheme
+from shared._arrays import Floats, dense, labels, where
+from shared._errors import InputError, MissingDataError, first_few
+from shared._gases import GASES, PARTS, disjoint_gases
+from shared._notes import Log
+from shared._sectors import TOTAL, national_sectors
+from shared._tables import files_of
+
+# Publishers round each line on its own.
+_AGREEMENT = 5e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """The scheme's lines that the inventory has, by year from the first that has them all."""
+
+    scheme: Scheme
+    years: range
+    values: Mapping[tuple[str, str], Floats]
+
+
+class _Cells:
+    """One country's inventory. A sector that is not given is the sum of its carriers, and a gas of its gases."""
+
+    def __init__(self, rows: pl.DataFrame, years: range) -> None:
+        parts = rows.partition_by("gas", "sector", as_dict=True)
+        self.given = {(str(gas), str(sector)): dense(part, period=years) for (gas, sector), part in parts.items()}
+
+    def terms(self, gas: str, sector: str) -> list[tuple[str, str]]:
+        inside = [cell for cell in self.given if cell[1] == sector or cell[1].startswith(f"{sector}_")]
+        if sector == TOTAL:
+            national = national_sectors(name for _, name in self.given)
+            inside += [cell for cell in self.given if cell[1] in national]
+        terms: list[tuple[str, str]] = []
+        for name in sorted({name for _, name in inside}, key=lambda name: (name != sector, len(name), name)):
+            above = {
+                part for code, other in terms if other == sector or name.startswith(f"{other}_") for part in PARTS[code]
+            }
+            present = {code for code, other in inside if other == name and above.isdisjoint(PARTS[code])}
+            terms += [(code, name) for code in disjoint_gases(gas, present)]
+        return terms
+
+    def sum(self, terms: Sequence[tuple[str, str]]) -> Floats:
+        return np.asarray(np.sum([self.given[cell] for cell in terms], axis=0))
+
+
+def on_finest_scheme(rows: pl.DataFrame, schemes: Sequence[Scheme], last_year: int, geo: str, log: Log) -> Lines:
+    """The first scheme whose lines add up to the whole inventory, so that no tonne is left out or counted twice."""
+    years = range(int(labels(rows, "period")[0]), last_year + 1)
+    cells, reason = _Cells(rows, years), ""
+    everything = cells.terms("GHG", TOTAL)
+    if not everything:
+        raise MissingDataError(files_of(rows), f"{geo} has only land use and bunkers", "Add the national sectors")
+    for scheme in schemes:
+        terms = {line: found for line in scheme.lines if (found := cells.terms(*line))}
+        values = {line: cells.sum(found) for line, found in terms.items()}
+        total, whole = sum(values.values(), np.zeros(len(years))), cells.sum(everything)
+        if values and np.isfinite(total).any() and not (np.abs(total - whole) > _AGREEMENT * np.abs(whole)).any():
+            if reason:
+                log.fallback("coarser_scheme", f"scheme {scheme.name} is used, because {reason}")
+            _record_what_is_absent(scheme, terms, cells, log)
+            return _from_first_full_year(Lines(scheme, years, values), files_of(rows), geo, log)
+        used = {cell for found in terms.values() for cell in found}
+        unused = first_few(" ".join(cell) for cell in cells.given if cell not in used and cell[1] != TOTAL)
+        reason = f"the clusters of scheme {scheme.name} do not add up to the inventory of {geo}"
+        reason += f" (they do not match {unused})" if unused else " in every year"
+    remedy = "Name the sectors as `ghg quarterly show cbs_sectors` does, or give a --scheme of your own"
+    raise MissingDataError(files_of(rows), reason, remedy)
+
+
+def _record_what_is_absent(
+    scheme: Scheme, terms: Mapping[tuple[str, str], list[tuple[str, str]]], cells: _Cells, log: Log
+) -> None:
+    if absent := [" ".join(line) for line in scheme.lines if line not in terms]:
+        log.warning("clusters_missing", f"the inventory lacks {first_few(absent, 10)}, so the totals do too")
+    held = {part for found in terms.values() for gas, _ in found for part in PARTS[gas]}
+    if lacking := [gas for gas in GASES if gas not in held]:
+        log.warning("gases_missing", f"GHG does not hold {', '.join(lacking)}, which the inventory lacks")
+    names = {name for _, name in cells.given}
+    if outside := sorted(name for name in names - {TOTAL} if not national_sectors([name])):
+        log.fallback("sectors_left_out", f"{', '.join(outside)} taken to be outside the national total")
+
+
+def _from_first_full_year(lines: Lines, files: str, geo: str, log: Log) -> Lines:
+    for line, values in lines.values.items():
+        if (values < 0).any():
+            cause = f"{geo} {' '.join(line)} is negative in {first_few(where(lines.years, values < 0))}"
+            raise InputError(files, cause, "Correct it; sinks belong under land use")
+    start = int(np.isfinite(sum(lines.values.values(), np.zeros(len(lines.years)))).argmax())
+    log.warning("incomplete_years", "left out, since the inventory lacks clusters in these years", lines.years[:start])
+    return Lines(lines.scheme, lines.years[start:], {line: values[start:] for line, values in lines.values.items()})
