@@ -52,7 +52,7 @@ def run(
     basis = prepare(tables, replace(settings, method="auto") if needs_drivers else settings, through, log)
     done = release(basis, settings, log)
     check_release(basis, done, log)
-    details = {"groups": basis.scheme.group_table}
+    details = {"groups": basis.scheme.group_table, "series": basis.scheme.series_table}
     options = {"geo": list(basis.annual), "scheme": basis.scheme.name, "method": method, "start": start}
     if earlier is not None:
         details["revisions"] = revisions(earlier, done, basis, settings, log)

@@ -48,6 +48,12 @@ class Scheme:
     sources: tuple[Source, ...]
 
     @property
+    def series_table(self) -> pl.DataFrame:
+        """What each series holds, for readers of a run folder that do not have the scheme."""
+        rows = [(target.gas, target.activity, " ".join(cover(target.leaves))) for target in self.targets]
+        return pl.DataFrame(rows, ["gas", "activity", "covers"], orient="row")
+
+    @property
     def group_table(self) -> pl.DataFrame:
         return pl.DataFrame(
             [list(self.groups), list(self.groups.values())],

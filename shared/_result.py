@@ -55,6 +55,11 @@ def cells(values: Floats, status: Ints, **axes: Sequence[str] | Sequence[int]) -
     return long(values, **axes).with_columns(named).drop_nulls("value")
 
 
+def ordered_sum(values: pl.Expr) -> pl.Expr:
+    """A group's sum, added in the order of its rows, so that every run gives the same bytes."""
+    return values.implode().list.sum()
+
+
 def backtest_table(rows: pl.DataFrame) -> pl.DataFrame:
     """The contract's columns of `backtest.csv`."""
     return rows.select(BACKTEST_COLUMNS).sort("geo", "period", "months", "method")

@@ -24,22 +24,22 @@ _REMEDY = "Give the folder that a run wrote, with its files unchanged"
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`inputs` are the files that it was made from, and `sources` what was read of it here."""
+    """`sources` are the files of it that were read."""
 
     name: str
     command: str
     options: Mapping[str, Any]
     table: pl.DataFrame
     details: Mapping[str, pl.DataFrame]
-    inputs: tuple[Source, ...]
+    synthetic: bool
     sources: tuple[Source, ...]
 
 
 def open_run(given: RunOrPath, details: tuple[str, ...] = ()) -> Run:
     """Of the further tables, those named in `details` are read where the run has them."""
     if isinstance(given, Result):
-        name, inputs = f"the result of {given._command}", given._sources
-        return Run(name, given._command, given.options, given.table, given.details, inputs, inputs)
+        name = f"the result of {given._command or 'a function'}"
+        return Run(name, given._command, given.options, given.table, given.details, given.synthetic, given._sources)
     folder = Path(given)
     if not (folder / "run.json").is_file():
         raise MissingDataError(str(folder), "it is no run folder, since it has no run.json", _REMEDY)
@@ -48,16 +48,15 @@ def open_run(given: RunOrPath, details: tuple[str, ...] = ()) -> Run:
         if record["format_version"] > FORMAT_VERSION:
             cause = f"its format {record['format_version']} is newer than this version's {FORMAT_VERSION}"
             raise InputError(str(folder / "run.json"), cause, "Upgrade ghg-accounts")
-        command, options, synthetic = str(record["command"]), dict(record["options"]), record["synthetic"]
-        inputs = tuple(Source(each["name"], each["sha256"], each["read_as"]) for each in record["inputs"])
+        command, options, synthetic = str(record["command"]), dict(record["options"]), bool(record["synthetic"])
         names = ["results", *(name for name in details if f"{name}.csv" in record["files"])]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(str(folder / "run.json"), f"it cannot be read ({error!r})", _REMEDY) from error
     tables, sources = {}, []
     for name in names:
-        tables[name], digest = _table(folder / f"{name}.csv", COLUMNS if name == "results" else ("value", "unit"))
+        tables[name], digest = _table(folder / f"{name}.csv", COLUMNS if name == "results" else ())
         sources.append(Source(str(folder / f"{name}.csv"), digest, f"{'synthetic ' * synthetic}run of {command}"))
-    return Run(str(folder), command, options, tables.pop("results"), tables, inputs, tuple(sources))
+    return Run(str(folder), command, options, tables.pop("results"), tables, synthetic, tuple(sources))
 
 
 def _table(path: Path, columns: tuple[str, ...]) -> tuple[pl.DataFrame, str]:
@@ -68,7 +67,9 @@ def _table(path: Path, columns: tuple[str, ...]) -> tuple[pl.DataFrame, str]:
         table = table.with_columns(pl.col(name).cast(pl.Float64) for name in _NUMBERS if name in table)
     except (OSError, pl.exceptions.PolarsError) as error:
         raise InputError(str(path), f"it cannot be read ({str(error).splitlines()[0]})", _REMEDY) from error
-    cell = [name for name in COLUMNS[:4] if name in table]
+    if not columns:
+        return table, hashlib.sha256(content).hexdigest()
+    cell = COLUMNS[:4]
     faults = (pl.col("unit") != UNIT) | ~pl.col("value").is_finite() | pl.struct(cell).is_duplicated()
     if len(rows := table.select(faults.fill_null(True)).to_series().arg_true()):
         cause = f"the row is there twice, has no value, or is not in {UNIT}"

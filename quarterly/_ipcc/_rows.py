@@ -6,7 +6,7 @@ import polars as pl
 
 from quarterly._ipcc._steps import Estimated
 from shared._gases import UNIT
-from shared._result import STATUSES
+from shared._result import STATUSES, ordered_sum
 from shared._sectors import TOTAL
 
 _YEAR = pl.col("period").str.head(4)
@@ -40,7 +40,7 @@ def sector_rows(clusters: pl.DataFrame) -> pl.DataFrame:
     rows = pl.concat([rows.filter(pl.col("sector") != TOTAL), rows.with_columns(activity=pl.lit(TOTAL))])
     rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
     cells = rows.group_by("geo", "gas", "activity", "period", maintain_order=True)
-    return with_named_status(cells.agg(pl.col("value").implode().list.sum(), pl.col("status").max()))
+    return with_named_status(cells.agg(ordered_sum(pl.col("value")), pl.col("status").max()))
 
 
 def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:
@@ -49,7 +49,7 @@ def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:
     rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
     sums = (
         rows.group_by("geo", "gas", "indicator_group")
-        .agg(pl.col("value").implode().list.sum())
+        .agg(ordered_sum(pl.col("value")))
         .sort(pl.exclude("value"))
     )
     share = 100 * pl.col("value") / pl.col("value").sum().over("geo", "gas")
@@ -59,7 +59,7 @@ def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:
 def annual_sums(sectors: pl.DataFrame) -> pl.DataFrame:
     """The years, and whether each is the inventory's own."""
     years = sectors.group_by("geo", "gas", "activity", _YEAR, maintain_order=True)
-    return years.agg(pl.col("value").implode().list.sum(), official=(pl.col("status") == "benchmarked").all())
+    return years.agg(ordered_sum(pl.col("value")), official=(pl.col("status") == "benchmarked").all())
 
 
 def average_deviation(rebasing: pl.DataFrame) -> pl.DataFrame:
