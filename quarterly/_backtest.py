@@ -118,12 +118,17 @@ def _reported(tables: Tables, basis: Basis, start: int | None, year: int) -> pl.
             rows.append((geo, *key, outturn, last[terms].sum()))
     table = pl.DataFrame(rows, [*_ROW, "actual", LAST_YEAR], orient="row")
     members = table.filter(pl.col("geo").is_in(MEMBERS)).with_columns(geo=pl.lit(EU))
-    return pl.concat([table, members.group_by(_ROW, maintain_order=True).agg(ordered_sum(pl.col("actual", LAST_YEAR)))]).fill_nan(None)
+    return pl.concat(
+        [table, members.group_by(_ROW, maintain_order=True).agg(ordered_sum(pl.col("actual", LAST_YEAR)))]
+    ).fill_nan(None)
 
 
 def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log) -> pl.DataFrame:
     """Estimation error = estimate / actual - 1, in per cent, for the method and for "same as last year"."""
-    sums = (pl.when(pl.col(name).is_not_null().all()).then(ordered_sum(pl.col(name))) for name in ("value", "lower", "upper"))
+    sums = (
+        pl.when(pl.col(name).is_not_null().all()).then(ordered_sum(pl.col(name)))
+        for name in ("value", "lower", "upper")
+    )
     rows = quarters.group_by(*_ROW, "method", maintain_order=True).agg(sums)
     rows = rows.join(reported, on=_ROW, maintain_order="left")
     for geo in rows.filter(pl.col("actual").is_null(), gas="GHG", activity=ROOT)["geo"]:

@@ -2,10 +2,8 @@
 
 import polars as pl
 
-from quarterly._charts import in_years, quarter_lines
 from quarterly._revisions import CAUSES
 from shared._activities import ROOT
-from shared._arrays import dense
 from shared._geo import EU
 from shared._result import Result
 from shared._writers._page import (
@@ -14,12 +12,13 @@ from shared._writers._page import (
     Listing,
     Page,
     Series,
-    bar_chart,
+    area_name,
     figure,
     interval,
     megatonnes,
     with_interval,
 )
+from shared._writers._quarters import country_chart, group_chart, in_years, with_estimates_set_off
 
 _LARGEST_REVISIONS = 10
 
@@ -36,6 +35,7 @@ def group_labels(result: Result) -> dict[str, str]:
 
 def describe(result: Result) -> Page:
     area, labels = headline_area(result), group_labels(result)
+    name = area_name(area)
     all_gases = result.table.filter(pl.col("gas") == "GHG")
     own = all_gases.filter(pl.col("geo") == area)
     total = own.filter(pl.col("activity") == ROOT)
@@ -48,40 +48,39 @@ def describe(result: Result) -> Page:
     change = "" if change is None else f", {figure(change, signed=True)} % on a year before"
     return Page(
         title=f"Quarterly greenhouse-gas accounts to {last['period']}",
-        headline=f"{area} emitted {amount} in {last['period']}{change} ({last['status']}).",
-        summary=_listing(f"{area}, the latest quarters", "Quarter", total.tail(4).with_columns(name="period")),
+        headline=f"{name} emitted {amount} in {last['period']}{change} ({last['status']}).",
+        summary=_listing(f"{name}, the latest quarters", "Quarter", total.tail(4).with_columns(name="period")),
         charts=_charts(result, area, own, countries),
         listings=[
             _listing(
-                f"{area} in {last['period']}", "Group", groups.with_columns(name=pl.col("activity").replace(labels))
+                f"{name} in {last['period']}", "Group", groups.with_columns(name=pl.col("activity").replace(labels))
             ),
-            _listing(f"National totals in {last['period']}", "Country", countries.with_columns(name="geo")),
+            _listing(
+                f"National totals in {last['period']}",
+                "Country",
+                countries.with_columns(name=pl.Series(map(area_name, countries["geo"]))),
+            ),
             *(_revisions(result.details["revisions"]) if "revisions" in result.details else ()),
         ],
     )
 
 
 def _charts(result: Result, area: str, own: pl.DataFrame, countries: pl.DataFrame) -> list[Chart]:
-    total, labels, method = own.filter(activity=ROOT), group_labels(result), result.options["method"]
+    total, method = own.filter(activity=ROOT), result.options["method"]
     source = f"Source: annual air emissions accounts and quarterly predictors, method {method}."
-    lines, adjustment = quarter_lines(total), "Not seasonally adjusted."
+    lines, adjustment = with_estimates_set_off(total), "Not seasonally adjusted."
     if "seasonal" in result.details and (adjusted := result.details["seasonal"].filter(geo=area)).height:
         lines.append(
             Series("Seasonally adjusted", in_years(adjusted["period"]), (adjusted["value"] / 1e3).to_list(), colour=2)
         )
         adjustment = "The adjustment is by STL, and keeps the annual sums."
-    charts = [Chart(f"{area} by quarter", f"{source} {adjustment}", lines)]
-    if codes := [code for code in labels if code != ROOT]:
-        key, periods = "; ".join(f"{code}: {labels[code]}" for code in codes), total["period"].tail(8).to_list()
-        values = dense(own, activity=codes, period=periods)
-        charts.append(bar_chart(f"{area} by group", f"{key}. {source}", periods, codes, values))
-    changes = (
-        countries.drop_nulls("change_percent").sort("change_percent").with_columns(pl.col("geo").replace(EU, "EU"))
-    )
-    if changes.height > 1:
-        bars = [Series("", list(range(changes.height)), changes["change_percent"].to_list())]
-        title, unit = f"Countries in {changes['period'][0]}", "Change on the same quarter a year before, %"
-        charts.append(Chart(title, source, bars, changes["geo"].to_list(), unit=unit, bars=True))
+    name, groups = area_name(area), dict(result.details["groups"].iter_rows())
+    charts = [Chart(f"{name} by quarter", f"{source} {adjustment}", lines)]
+    if groups:
+        charts.append(group_chart(f"{name} by group", source, own, groups))
+    if countries["change_percent"].count() > 1:
+        unit = "Change on the same quarter a year before, %"
+        charts.append(country_chart(f"Countries in {countries['period'][0]}", source, unit, countries))
     return charts
 
 

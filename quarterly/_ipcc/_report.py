@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from quarterly._charts import quarter_lines
 from shared._arrays import dense
 from shared._result import Result
 from shared._sectors import TOTAL
-from shared._writers._page import MT, Chart, Listing, Page, bar_chart, figure, megatonnes
+from shared._writers._page import MT, Chart, Listing, Page, area_name, bar_chart, figure, megatonnes
+from shared._writers._quarters import with_estimates_set_off
 
 _GROUPS = {1: "1 The activity itself", 2: "2 A large part of it", 3: "3 Correlated", 4: "4 Constant"}
 _SOURCE = "Source: the annual inventory and quarterly indicators, by the method of CBS. Land use is left out."
@@ -34,9 +34,9 @@ def describe(result: Result) -> Page:
     amount = f"{megatonnes(last['value'])} {MT}"
     return Page(
         title=f"Quarterly greenhouse-gas emissions on the IPCC basis to {last['period']}",
-        headline=f"{geo} emitted {amount} in {last['period']}{on_last_year} ({last['status']}).",
+        headline=f"{area_name(geo)} emitted {amount} in {last['period']}{on_last_year} ({last['status']}).",
         summary=Listing(
-            f"{geo} in {last['period']}",
+            f"{area_name(geo)} in {last['period']}",
             ("Sector", MT, "On a year before, %", "Status"),
             [
                 (_label(name), megatonnes(value, 2), figure(rate, signed=True), status)
@@ -44,11 +44,11 @@ def describe(result: Result) -> Page:
             ],
         ),
         charts=[
-            Chart(f"{geo} by quarter", _SOURCE, quarter_lines(total)),
+            Chart(f"{area_name(geo)} by quarter", _SOURCE, with_estimates_set_off(total)),
             *(
                 [
                     bar_chart(
-                        f"{geo} by sector",
+                        f"{area_name(geo)} by sector",
                         _SOURCE,
                         periods,
                         [*map(_label, sectors)],

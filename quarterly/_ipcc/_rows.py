@@ -47,11 +47,7 @@ def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:
     """The share of emissions in each indicator group in the last four quarters, by gas and for all gases."""
     rows = clusters.filter(pl.col("period").rank("dense", descending=True).over("geo") <= 4)
     rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
-    sums = (
-        rows.group_by("geo", "gas", "indicator_group")
-        .agg(ordered_sum(pl.col("value")))
-        .sort(pl.exclude("value"))
-    )
+    sums = rows.group_by("geo", "gas", "indicator_group").agg(ordered_sum(pl.col("value"))).sort(pl.exclude("value"))
     share = 100 * pl.col("value") / pl.col("value").sum().over("geo", "gas")
     return sums.with_columns(unit=pl.lit(UNIT), share_percent=share.fill_nan(None))
 

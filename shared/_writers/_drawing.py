@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and two greys.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555", "#BBBBBB")
-_ESTIMATE, _GREY = 5, "#555555"
+_ESTIMATE, _GREY, _LEFT = 5, "#555555", 0.7
 
 
 def _bars(axes: Axes, chart: SimpleNamespace) -> None:
@@ -54,7 +54,7 @@ def _lines(axes: Axes, chart: SimpleNamespace) -> None:
     if chart.parity:
         axes.set(xscale="log", yscale="log")
         axes.axline((1, 1), (10, 10), color=_GREY, linewidth=0.8)
-        axes.xaxis.set_major_formatter("{x:,g}")
+        axes.xaxis.set_major_formatter("{x:,.10g}")
         return
     if chart.from_zero and axes.dataLim.ymin >= 0:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
@@ -62,9 +62,31 @@ def _lines(axes: Axes, chart: SimpleNamespace) -> None:
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
+def _frame(
+    width: float, height: float, below: float, labels: list[str], right: float = 0.15
+) -> tuple[Figure, Axes, int]:
+    """Axes of that size with room `below` for ticks and under that for a legend, and the legend's columns. In inches."""
+    columns = max(int(width / (0.62 + 0.075 * max(map(len, labels), default=0))), 1)
+    below += 0.23 * -(-len(labels) // columns)
+    whole = height + below + 0.35
+    figure = Figure(figsize=(width, whole))
+    return figure, figure.add_axes((_LEFT / width, below / whole, 1 - (_LEFT + right) / width, height / whole)), columns
+
+
+def _legend(figure: Figure, columns: int, handles: list[Any]) -> None:
+    if handles:
+        style: dict[str, Any] = {"frameon": False, "borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.6}
+        figure.legend(handles=handles, loc="lower left", ncols=columns, **style)
+
+
 def _chart(chart: SimpleNamespace) -> Figure:
-    figure = Figure(figsize=(8, 3.6))
-    axes = figure.add_axes((0.085, 0.14, 0.68, 0.76))
+    """Narrow, so that its words can be read on a phone."""
+    for series in chart.series:
+        series.label = " ".join(series.label.split())
+    longest, count = max(map(len, chart.categories), default=0), len(chart.categories)
+    upright = count * (longest + 1) > 72 and not any(name[:4].isdigit() for name in chart.categories)
+    below = 0.35 + 0.2 * bool(chart.x_label) + upright * 0.07 * longest
+    figure, axes, columns = _frame(6.4, 2.5, below, [series.label for series in chart.series if series.label])
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="#e4e4e4")
     axes.set_axisbelow(True)
@@ -72,20 +94,19 @@ def _chart(chart: SimpleNamespace) -> Figure:
         axes.axhline(level, color=_GREY, linewidth=0.8, linestyle=":")
     (_bars if chart.bars else _lines)(axes, chart)
     if chart.categories:
-        step = 1 + sum(map(len, chart.categories)) // 75
-        axes.set_xticks(range(0, len(chart.categories), step), chart.categories[::step], fontsize=8)
-    axes.yaxis.set_major_formatter("{x:,g}")
+        step = 1 + (count // 55 if upright else count * (longest + 1) // 73)
+        axes.set_xticks(range(0, count, step), chart.categories[::step], fontsize=9, rotation=90 * upright)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.set_xlabel(chart.x_label, color=_GREY)
-    reverse = chart.bars and chart.stacked
-    if any(series.label for series in chart.series):
-        axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9, reverse=reverse)
+    _legend(figure, columns, axes.get_legend_handles_labels()[0])
     return figure
 
 
 def _heatmap(chart: SimpleNamespace) -> Figure:
     values = np.array(chart.values, dtype=float)
-    figure = Figure(figsize=(8, 7 if chart.extent else float(np.clip(1.6 + 0.13 * len(values), 3, 9))))
-    axes = figure.add_axes((0.1, 0.12, 0.72, 0.8))
+    width, height = (6.4, 6.0) if chart.extent else (8.0, float(np.clip(0.13 * len(values), 1.5, 8)))
+    below = 0.25 + 0.065 * max(map(len, chart.columns), default=0)
+    figure, axes, columns = _frame(width, height, below, chart.classes, 0.15 if chart.classes else 1.1)
     style: dict[str, Any] = {"cmap": "YlOrBr", "norm": "log" if chart.logarithmic and (values > 0).any() else None}
     if chart.classes:
         style = {"cmap": ListedColormap(_COLOURS[: len(chart.classes)]), "vmin": -0.5, "vmax": len(chart.classes) - 0.5}
@@ -96,17 +117,16 @@ def _heatmap(chart: SimpleNamespace) -> Figure:
     axes.set_xticks(range(len(chart.columns)), chart.columns, fontsize=7, rotation=90)
     axes.set_yticks(range(len(chart.rows)), chart.rows, fontsize=7)
     axes.spines[:].set_visible(False)
-    if chart.classes:
-        patches = [Patch(color=colour, label=name) for name, colour in zip(chart.classes, _COLOURS, strict=False)]
-        axes.legend(handles=patches, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize=9)
-    else:
-        figure.colorbar(image, cax=figure.add_axes((0.85, 0.3, 0.02, 0.45)), format="{x:,g}")
+    patches = [Patch(color=colour, label=name) for name, colour in zip(chart.classes, _COLOURS, strict=False)]
+    _legend(figure, columns, patches)
+    if not chart.classes:
+        figure.colorbar(image, cax=figure.add_axes((1 - 0.95 / width, 0.3, 0.02, 0.45)), format="{x:,.10g}")
     return figure
 
 
 def _svg(chart: SimpleNamespace) -> str:
     figure = _chart(chart) if hasattr(chart, "series") else _heatmap(chart)
-    figure.text(0.01, 0.99, chart.unit, color=_GREY, va="top")
+    figure.text(0.005, 0.99, chart.unit, color=_GREY, va="top")
     picture = io.StringIO()
     figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return picture.getvalue()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from shared._arrays import Floats
+from shared._geo import EU, REST_OF_WORLD, WORLD
 
 MT = "Mt CO₂ equivalent"
 
@@ -112,3 +113,18 @@ def interval(lower: float | None, upper: float | None, decimals: int = 1) -> str
 def with_interval(value: float, lower: float | None, upper: float | None) -> str:
     """A headline's figure."""
     return f"{megatonnes(value)} {MT}" + ("" if lower is None else f" (90 % interval {interval(lower, upper)})")
+
+
+def area_name(geo: str) -> str:
+    """A name for a title or a headline."""
+    import pycountry
+
+    country = pycountry.countries.get(alpha_2=geo)
+    known = {
+        EU: "The EU",
+        WORLD: "The world",
+        REST_OF_WORLD: "Rest of the world",
+        "EL": "Greece",
+        "UK": "United Kingdom",
+    }
+    return known.get(geo) or (str(getattr(country, "common_name", country.name)) if country else geo)
