@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from shared._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from nowcast._backtest import backtest
     from nowcast._run import run
 
-__all__ = ["run"]
-__getattr__ = lazy_names(__name__, run="_run")
+__all__ = ["backtest", "run"]
+__getattr__ = lazy_names(__name__, backtest="_backtest", run="_run")

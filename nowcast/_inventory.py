@@ -1,21 +1,40 @@
 """A country's inventory, split into the sectors that fuels explain and the others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
+from nowcast._by_gas import GAS_CODES, by_gas, codes_given
 from nowcast._preset import Preset
-from shared._arrays import Floats, Mask, dense, labels, where
+from shared._arrays import Floats, Mask, dense, labels, nearest_known, where
 from shared._errors import InputError, MissingDataError, first_few
 from shared._gases import GASES, PARTS, disjoint_gases
 from shared._notes import Log
+from shared._periods import IS_YEAR
 from shared._sectors import TOTAL, is_crf, lies_within, national_sectors
-from shared._tables import files_of
+from shared._tables import Tables, files_of, missing
 
 _COMBUSTION = ("1.A.1", "1.A.2", "1.A.3", "1.A.4")
 # A reported total further than this from the sum of the sectors means that one is absent or counted twice.
 _AGREEMENT = 5e-3
+# A category of up to this share of the national total may cease to be reported; above the second, that is warned of.
+_MAY_CEASE, _NOTABLE = 0.03, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Reported:
+    """All that is given for a country, by sector, gas code and year. `listed` cells have a row, if an empty one."""
+
+    files: str
+    sectors: list[str]
+    years: range
+    values: Floats
+    listed: Mask
+
+    @property
+    def years_given(self) -> list[int]:
+        return [int(year) for year in where(self.years, np.isfinite(self.values).any(axis=(0, 1)))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,46 +45,122 @@ class Inventory:
     years: range
     values: Floats
     from_fuels: Mask
+    # Disjoint gases, and the same values by sector, gas and year.
+    gases: tuple[str, ...]
+    by_gas: Floats
+    # The CO2 of two categories by year, NaN where the inventory lacks them.
+    energy_industries: Floats
+    marine_bunkers: Floats
 
     @property
     def fuel_sectors(self) -> Floats:
         return np.asarray(self.values[self.from_fuels].sum(axis=0))
 
+    @property
+    def totals(self) -> Floats:
+        return np.asarray(self.values.sum(axis=0))
 
-def national_inventory(rows: pl.DataFrame, preset: Preset, log: Log) -> Inventory:
-    """`rows` holds one country's annual values."""
-    files = files_of(rows)
-    sectors = national_sectors(labels(rows, "sector"))
-    from_fuels = _fuel_sectors(sectors, preset, files, log)
-    if passed_over := [code for code in labels(rows, "sector") if not is_crf(code) and code not in (*sectors, TOTAL)]:
+
+def reported_inventories(tables: Tables) -> dict[str, Reported]:
+    found = {}
+    for (geo,), rows in tables.inventory.filter(IS_YEAR).partition_by("geo", as_dict=True).items():
+        if periods := labels(rows, "period"):
+            sectors, years = labels(rows, "sector"), range(int(periods[0]), int(periods[-1]) + 1)
+            values, listed = (
+                dense(each, sector=sectors, gas=GAS_CODES, period=years)
+                for each in (rows, rows.with_columns(value=0.0))
+            )
+            found[str(geo)] = Reported(files_of(rows), sectors, years, values, np.isfinite(listed))
+    return found
+
+
+def inventory_before(
+    geo: str, reported: Reported | None, year: int, preset: Preset, tables: Tables, log: Log
+) -> Inventory:
+    """The inventory as it is without `year` and the years after it."""
+    if reported is None or reported.years[0] >= year:
+        remedy = "Add Eurostat's env_air_gge, or a plain table with geo, gas, sector, period, value, unit, to --data"
+        raise missing(tables, f"no inventory of {geo} before {year}", remedy)
+    years = range(reported.years[0], max(each for each in reported.years_given if each < year) + 1)
+    given = reported.values[..., : len(years)]
+    present = where(reported.sectors, np.isfinite(given).any(axis=(1, 2)))
+    sectors = national_sectors(present)
+    from_fuels = _fuel_sectors(geo, sectors, preset, reported.files)
+    if passed_over := [code for code in present if not is_crf(code) and code not in (*sectors, TOTAL)]:
         log.fallback("sectors_left_out", f"{', '.join(passed_over)} taken to be outside the national total")
-    periods = labels(rows, "period")
-    years = range(int(periods[0]), int(periods[-1]) + 1)
-    gases = {sector: disjoint_gases("GHG", set(rows.filter(sector=sector)["gas"])) for sector in sectors}
-    values = np.array([dense(rows.filter(sector=sector), gas=gases[sector], period=years).sum(0) for sector in sectors])
-    held = {part for codes in gases.values() for code in codes for part in PARTS[code]}
+
+    rows = [reported.sectors.index(sector) for sector in sectors]
+    gases = [disjoint_gases("GHG", codes_given(own)) for own in given[rows]]
+    cells = _with_ceased(given[rows], reported.listed[rows, :, : len(years)], sectors, gases, years, log)
+    values = np.array(
+        [own[[GAS_CODES.index(gas) for gas in codes]].sum(0) for own, codes in zip(cells, gases, strict=True)]
+    )
+    held = {part for codes in gases for code in codes for part in PARTS[code]}
     if lacking := [gas for gas in GASES if gas not in held]:
         log.warning("gases_missing", f"GHG does not hold {', '.join(lacking)}, which the inventory lacks")
 
     whole = np.flatnonzero(~np.isnan(values).any(axis=0))
     if not len(whole):
-        raise MissingDataError(
-            files, f"no year has all sectors of {log.geo}", "Fill in the empty cells, with 0 for none"
-        )
+        remedy = "Fill in the empty cells, with 0 for none"
+        raise MissingDataError(reported.files, f"no year has all sectors of {geo}", remedy)
     end = int(whole[-1]) + 1
     log.warning(
         "partial_inventory", "some sectors are missing, so the year is nowcast and not taken as reported", years[end:]
     )
-    reported = dense(rows.filter(sector=TOTAL, gas="GHG"), period=years)
-    differs = np.abs(values.sum(axis=0) - reported) > _AGREEMENT * np.abs(reported)
+    stated = _category(reported, TOTAL, ("GHG",), len(years))
+    differs = np.abs(values.sum(axis=0) - stated) > _AGREEMENT * np.abs(stated)
     log.warning("total_differs", "the sectors do not add up to the inventory's own total", where(years, differs))
-    return Inventory(sectors, years[:end], values[:, :end], from_fuels)
+    return Inventory(
+        sectors,
+        years[:end],
+        values[:, :end],
+        from_fuels,
+        *by_gas(cells[..., :end], values[:, :end]),
+        energy_industries=_category(reported, "1.A.1", ("CO2", "GHG"), end),
+        marine_bunkers=_category(reported, "1.D.1.b", ("CO2", "GHG"), end),
+    )
 
 
-def _fuel_sectors(sectors: list[str], preset: Preset, files: str, log: Log) -> Mask:
+def _category(reported: Reported, sector: str, gases: Sequence[str], count: int) -> Floats:
+    """The first `count` years of a sector, in the first of `gases` that has a value."""
+    found = np.full(count, np.nan)
+    for gas in gases if sector in reported.sectors else ():
+        found = np.where(
+            np.isnan(found), reported.values[reported.sectors.index(sector), GAS_CODES.index(gas), :count], found
+        )
+    return found
+
+
+def _with_ceased(
+    cells: Floats, listed: Mask, sectors: Sequence[str], gases: Sequence[Sequence[str]], years: range, log: Log
+) -> Floats:
+    """Reporting tables have no row for a category that does not occur, so there it is zero and not missing.
+
+    That is believed of a small CRF category in a year for which others of its sector are given.
+    """
+    unlisted = ~listed & np.isfinite(cells).any(axis=2, keepdims=True)
+    if not unlisted.any():
+        return cells
+    counted = np.array([[code in codes for code in GAS_CODES] for codes in gases])[..., None]
+    nearest = np.take_along_axis(cells, nearest_known(np.isfinite(cells), earlier_first=True), axis=2)
+    total = np.where(counted, np.abs(nearest), 0).sum(axis=(0, 1))
+    chapters = np.array([sector[0] if is_crf(sector) else sector for sector in sectors])
+    has_any = np.isfinite(cells).sum(axis=1) > 0
+    has_peer = np.array([has_any[chapters == chapter].any(axis=0) for chapter in chapters])
+    is_minor = np.array([is_crf(each) and "." in each and each not in ("1.A", *_COMBUSTION) for each in sectors])
+    ceased = unlisted & has_peer[:, None] & is_minor[:, None, None] & (np.abs(nearest) <= _MAY_CEASE * total)
+    for row, gas in np.argwhere((ceased & counted).any(axis=2)):
+        about = log.about(series=f"{sectors[row]} {GAS_CODES[gas]}")
+        notable = (ceased[row, gas] & (np.abs(nearest[row, gas]) > _NOTABLE * total))[-1]
+        message = "the inventory has no row for it beside the rest of its sector, so it is taken not to occur"
+        (about.warning if notable else about.gap_fill)("not_occurring", message, where(years, ceased[row, gas]))
+    return np.where(ceased, 0.0, cells)
+
+
+def _fuel_sectors(geo: str, sectors: list[str], preset: Preset, files: str) -> Mask:
     codes, names = [each for each in sectors if is_crf(each)], [each for each in sectors if not is_crf(each)]
     if codes and names:
-        cause = f"the inventory of {log.geo} has both CRF codes ({codes[0]}) and names ({names[0]}), which may overlap"
+        cause = f"the inventory of {geo} has both CRF codes ({codes[0]}) and names ({names[0]}), which may overlap"
         raise InputError(files, cause, "Give it by one or the other")
     wanted = preset.fuel_categories if codes else preset.fuel_sectors
     if codes:
@@ -75,6 +170,6 @@ def _fuel_sectors(sectors: list[str], preset: Preset, files: str, log: Log) -> M
     chosen = np.array([any(lies_within(sector, whole) for whole in wanted) for sector in sectors], dtype=bool)
     if absent or not chosen.any():
         lacking, found = ", ".join(absent or wanted), first_few(sectors, 10)
-        cause = f"the inventory of {log.geo} lacks the fuel sectors {lacking}; it has {found}"
+        cause = f"the inventory of {geo} lacks the fuel sectors {lacking}; it has {found}"
         raise MissingDataError(files, cause, "Add them, or name yours as fuel_sectors or fuel_categories in a --preset")
     return chosen

@@ -2,36 +2,53 @@
 
 import polars as pl
 
+from nowcast import _charts
+from shared._geo import EU
 from shared._result import Result
 from shared._sectors import TOTAL
-from shared._writers._page import MT, Chart, Listing, Page, Series, figure, megatonnes
+from shared._writers._page import MT, Listing, Page, figure, megatonnes
 
 _MOST_SHOWN = 4
-_YEARS_SHOWN = 15
 
 
 def describe(result: Result) -> Page:
-    totals = result.table.filter(activity=TOTAL)
-    largest = totals.sort("period", "value", descending=True)["geo"].unique(maintain_order=True)
+    totals = result.table.filter(gas="GHG", activity=TOTAL)
+    ranked = totals.sort(pl.col("geo") == EU, "period", "value", descending=True)
+    largest = ranked["geo"].unique(maintain_order=True)
     lead = totals.filter(geo=largest[0]).row(-1, named=True)
-    fuels = result.details["fuel_projection"].filter(geo=lead["geo"], year=int(lead["period"]))
+    geo, year, is_auto = lead["geo"], int(lead["period"]), result.options["method"] == "auto"
+    fuels = result.details["fuel_estimates" if is_auto else "fuel_projection"].filter(year=year)
+    own = fuels.filter(geo=geo)
     shown = totals.filter(pl.col("geo").is_in(largest.head(_MOST_SHOWN).to_list()))
-    counts = fuels["months"].unique().sort().to_list()
-    months = " to ".join(map(str, sorted({counts[0], counts[-1]}))) + (" month" if counts == [1] else " months")
+    counts = (own if own.height else fuels)["months"].unique().sort().to_list()
+    fewest = "" if len(counts) == 1 else "up to " if is_auto else f"{counts[0]} to "
+    months = f"{fewest}{counts[-1]} month{'' if counts[-1] == 1 else 's'}"
+    charts = [_charts.fan(result, geo), _charts.path(result, geo), _charts.terms(result, geo)]
+    listings = [_totals(totals)] if shown.height < totals.height else []
+    if is_auto:
+        charts.append(_charts.change(result, geo, year))
+        listings.append(_sectors(result, geo, year))
+        listings += [_estimates(own, f"{geo} in {year}")] if own.height else []
+    else:
+        listings += [_steps(result.details["emission_scaling"]), _projections(own, f"{geo} in {year}")]
     return Page(
-        title=f"Greenhouse-gas nowcast for {lead['period']}",
+        title=f"Greenhouse-gas nowcast for {year}",
         headline=(
-            f"{lead['geo']} in {lead['period']}: {megatonnes(lead['value'])} {MT} (90 % interval "
-            f"{megatonnes(lead['lower'])} to {megatonnes(lead['upper'])}), from {months} of fuel statistics."
+            f"{geo} in {year}: {megatonnes(lead['value'])} {MT} (90 % interval {megatonnes(lead['lower'])} to "
+            f"{megatonnes(lead['upper'])}), from {months} of fuel statistics.{_chance(result)}"
         ),
         summary=_totals(shown, "" if shown.height == totals.height else f", the {_MOST_SHOWN} largest"),
-        charts=[_history(result, geo) for geo in largest.head(_MOST_SHOWN)],
-        listings=[
-            *([_totals(totals)] if shown.height < totals.height else []),
-            _steps(result.details["emission_scaling"]),
-            _fuels(fuels, f"{lead['geo']} in {lead['period']}"),
-        ],
+        charts=[*charts, *(_charts.fan(result, other) for other in largest[1:_MOST_SHOWN])],
+        listings=listings,
     )
+
+
+def _chance(result: Result) -> str:
+    if "target" not in result.details:
+        return ""
+    target, probability = result.details["target"].select("target", "probability").row(0)
+    percent = "under 1" if probability < 0.01 else "over 99" if probability > 0.99 else figure(100 * probability, 0)
+    return f" The probability of staying under {megatonnes(target, 2)} Mt is {percent} %."
 
 
 def _totals(totals: pl.DataFrame, which: str = "") -> Listing:
@@ -66,7 +83,7 @@ def _steps(scaling: pl.DataFrame) -> Listing:
     )
 
 
-def _fuels(fuels: pl.DataFrame, subject: str) -> Listing:
+def _projections(fuels: pl.DataFrame, subject: str) -> Listing:
     rows = fuels.select("fuel", "fuel_unit", "months", "to_date", "factor", "factor_sigma", "co2").iter_rows()
     return Listing(
         f"Fuels of {subject}",
@@ -87,15 +104,35 @@ def _fuels(fuels: pl.DataFrame, subject: str) -> Listing:
     )
 
 
-def _history(result: Result, geo: str) -> Chart:
-    past = result.details["inventory_totals"].filter(geo=geo).tail(_YEARS_SHOWN)
-    ahead = result.table.filter(geo=geo, activity=TOTAL)
+def _estimates(fuels: pl.DataFrame, subject: str) -> Listing:
+    rows = fuels.select("fuel", "fuel_unit", "months", "whole_year", "weight", "co2", "sigma").iter_rows()
+    return Listing(
+        f"Fuels of {subject}",
+        ("Fuel", "Unit", "Months", "In the year", "Weight", "Mt CO₂", "Its sigma"),
+        [
+            (
+                fuel.replace("_", " "),
+                unit,
+                str(months),
+                figure(whole, 0),
+                figure(weight, 2),
+                *(megatonnes(each, 2) for each in co2),
+            )
+            for fuel, unit, months, whole, weight, *co2 in rows
+        ],
+        labels=2,
+    )
 
-    def points(rows: pl.DataFrame) -> tuple[list[int], list[float]]:
-        return rows["period"].cast(int).to_list(), (rows["value"] / 1e3).to_list()
 
-    lower, upper = ((ahead[bound] / 1e3).to_list() for bound in ("lower", "upper"))
-    estimates = Series("Nowcast and\n90 % interval", *points(ahead), lower, upper, uncertain=True, points=True)
-    series = [Series("Inventory", *points(past)), estimates]
-    caption = "Source: the inventory and monthly fuel balances. The axis does not start at zero."
-    return Chart(f"{geo}: inventory and nowcast", caption, series, from_zero=False)
+def _sectors(result: Result, geo: str, year: int) -> Listing:
+    cells = result.table.filter((pl.col("gas") == "GHG") | (pl.col("activity") == TOTAL), geo=geo, period=str(year))
+    rows = cells.sort(pl.col("activity") == TOTAL, maintain_order=True).select("activity", "gas", "value", "sigma")
+    return Listing(
+        f"Sectors and gases of {geo} in {year}, {MT}",
+        ("Sector", "Gas", "Estimate", "Sigma"),
+        [
+            (sector.replace("_", " "), gas, *(megatonnes(each, 2) for each in values))
+            for sector, gas, *values in rows.rows()
+        ],
+        labels=2,
+    )

@@ -1,33 +1,27 @@
 """The nowcast, from tables to the result."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
-from nowcast._fuels import Consumption, consumption, monthly_rows
-from nowcast._inventory import Inventory, national_inventory
+from nowcast._auto import Auto
+from nowcast._history import history_tables
+from nowcast._method import Cut, Method, Outcome, Sources, Total
 from nowcast._preset import Preset, load_preset
-from nowcast._rows import Year, fuel_rows, history_rows, scaling_rows, sector_rows
-from nowcast._scaling import consumption_projection, emission_scaling, other_sectors, scaled_emissions
-from shared._arrays import labels, where
+from nowcast._scaling import Scaling
+from nowcast._target import target_option, target_rows
 from shared._config import NameOrPath, check_method
 from shared._errors import MissingDataError, OptionError
-from shared._geo import chosen_countries, is_group
+from shared._gases import UNIT
+from shared._geo import EU, MEMBERS, chosen_countries
 from shared._notes import Log
-from shared._periods import IS_YEAR, period_option, years_option
+from shared._periods import period_option, years_option
 from shared._readers import Data, as_tables
-from shared._result import Result, result_table
-from shared._tables import Tables, missing
+from shared._result import Z_90, Result, result_table
 
-
-@dataclass(frozen=True)
-class _Options:
-    preset: Preset
-    year: int | None
-    through: str | None
-    calibrate: tuple[int, ...] | None
+# Each method, and the preset that it takes when none is given.
+METHODS = {"auto": "ipcc", "scaling": "published"}
 
 
 def run(
@@ -37,127 +31,133 @@ def run(
     year: int | None = None,
     through: str | None = None,
     method: str = "scaling",
-    preset: NameOrPath = "published",
+    preset: NameOrPath | None = None,
     calibrate: str | Iterable[int] | None = None,
+    target: float | str | None = None,
 ) -> Result:
     """National emissions for `year`, and for every year between the last inventory and it.
 
     `data` is what `shared.read` takes or returns. Months after `through`, and inventories from `year` on, are not used.
+    `preset` is `published` for method `scaling` and `ipcc` for `auto`, unless it is given.
     `calibrate` gives the years of the emission scaling, as `"2019-2023"` or as numbers.
+    `target` is in thousand tonnes, or a text such as `"64.5Mt"`; `details["target"]` has the chance to stay under it.
     """
-    check_method(method, "scaling")
-    options = _Options(
-        load_preset(preset),
-        None if year is None else years_option("--year", year)[0],
-        None if through is None else period_option("--through", through, "2025-06"),
-        None if calibrate is None else years_option("--calibrate", calibrate),
-    )
+    presets = chosen_presets(method, preset)
+    calibration = calibration_option(calibrate, presets)
+    asked = None if year is None else years_option("--year", year)[0]
+    through = None if through is None else period_option("--through", through, "2025-06")
+    limit = None if target is None else target_option(target)
     named = None if geo is None else chosen_countries(geo)
-    tables, log = as_tables(data), Log()
-    log.extend(tables.notes)
-    countries = _countries(tables, named, options, log)
-    years = [each for _, own in countries.values() for each in own]
+    sources, log = Sources(as_tables(data), through), Log()
+    log.extend(sources.tables.notes)
+    estimator = make_method(method, sources, presets[method], calibration)
+
+    outcomes = _outcomes(estimator, named, asked or (int(through[:4]) if through else None), through, log)
+    inventories = dict(sorted(pair for outcome in outcomes.values() for pair in outcome.inventories.items()))
+    latest = [total for cut, outcome in outcomes.items() for total in outcome.totals if total.year == cut.year]
+    _note_what_is_left_aside(latest, sources, method, log)
+    parts = [outcome.tables() for outcome in outcomes.values()]
+    details = {name: _by_country(pl.concat(part[name] for part in parts)) for name in parts[0]}
+    details |= history_tables(inventories, with_eu=any(total.geo == EU for total in latest))
+    details["estimate_by_month"] = _by_country(pl.concat(_by_month(estimator, *pair) for pair in outcomes.items()))
+    if limit is not None:
+        details["target"] = target_rows(limit, latest, log)
+    rows = details.pop("results").with_columns(status=pl.lit("nowcast"))
     return Result(
-        table=result_table(sector_rows(years), basis="territory", method=method),
-        details={
-            "fuel_projection": fuel_rows(years),
-            "emission_scaling": scaling_rows(years),
-            "inventory_totals": pl.concat(history_rows(code, inventory) for code, (inventory, _) in countries.items()),
-        },
+        table=result_table(rows, basis="territory", method=method),
+        details=details,
         options={
-            "geo": list(countries),
-            "year": max(each.year for each in years),
-            "through": options.through,
+            "geo": list(inventories),
+            "year": max(cut.year for cut in outcomes),
+            "through": through,
             "method": method,
-            "preset": options.preset.name,
-            "calibrate": sorted({used for each in years for used in each.scaling.years}),
+            "preset": presets[method].name,
+            "calibrate": sorted({used for outcome in outcomes.values() for used in outcome.calibration}),
+            **({} if limit is None else {"target": details["target"]["target"].item()}),
         },
         notes=log.notes,
-        _sources=tables._sources + options.preset.sources,
+        _sources=sources.tables._sources + presets[method].sources,
+        _record={} if limit is None else {"target": details["target"].row(0, named=True)},
     )
 
 
-def _countries(
-    tables: Tables, named: Sequence[str] | None, options: _Options, log: Log
-) -> dict[str, tuple[Inventory, list[Year]]]:
-    """Each country's inventory and nowcasts. One that was not asked for by name is left out if it lacks data."""
-    monthly = monthly_rows(tables, options.preset.fuels, log)
-    if not monthly.height:
-        datasets = ", ".join(dict.fromkeys(fuel.dataset for fuel in options.preset.fuels))
-        raise missing(tables, "no monthly fuels", f"Add Eurostat's {datasets}, or a plain table of fuels, to --data")
-    done, failures = {}, []
-    for geo in named or [code for code in labels(monthly, "geo") if not is_group(code)]:
-        own_log = Log(geo)
+def chosen_presets(method: str | None, preset: NameOrPath | None) -> dict[str, Preset]:
+    """The preset of `method`, or of every method."""
+    if method is not None:
+        check_method(method, *METHODS)
+    return {
+        name: load_preset(usual if preset is None else preset)
+        for name, usual in METHODS.items()
+        if method in (None, name)
+    }
+
+
+def calibration_option(calibrate: str | Iterable[int] | None, methods: Iterable[str]) -> tuple[int, ...] | None:
+    if calibrate is not None and "scaling" not in methods:
+        raise OptionError("--calibrate", "method auto weighs the years itself", "Leave it out, or use --method scaling")
+    return None if calibrate is None else years_option("--calibrate", calibrate)
+
+
+def make_method(name: str, sources: Sources, preset: Preset, calibration: Sequence[int] | None) -> Method:
+    return Auto(sources, preset) if name == "auto" else Scaling(sources, preset, calibration)
+
+
+def _outcomes(
+    estimator: Method, named: Sequence[str] | None, year: int | None, through: str | None, log: Log
+) -> dict[Cut, Outcome]:
+    """The countries by the year that they reach. One that was not asked for by name is left out if it lacks data."""
+    available = estimator.countries(log)
+    groups: dict[Cut, list[str]] = {}
+    failures: dict[str, MissingDataError] = {}
+    for geo in named or available:
         try:
-            done[geo] = _country(tables, monthly.filter(geo=geo), options, own_log)
-            log.extend(own_log.notes)
+            groups.setdefault(Cut(year or estimator.latest_year(geo, log.about(geo)), through), []).append(geo)
         except MissingDataError as error:
-            if named:
-                raise
-            failures.append(error)
-            log.about(geo).warning("country_left_out", f"left out: {error.cause}")
-    if not done:
-        raise failures[0] if failures else missing(tables, "no fuels of a single country", "Add some to --data")
+            failures[geo] = error
+    outcomes = {cut: estimator.estimate(geos, cut) for cut, geos in groups.items()}
+    log.extend(note for outcome in outcomes.values() for note in outcome.notes())
+    failures |= {geo: error for outcome in outcomes.values() for geo, error in outcome.failures.items()}
+    done = {cut: outcome for cut, outcome in outcomes.items() if outcome.totals}
+    if failures and (named or not done):
+        raise failures[min(failures)]
+    for geo in sorted(failures):
+        log.about(geo).warning("country_left_out", f"left out: {failures[geo].cause}")
     return done
 
 
-def _country(tables: Tables, monthly: pl.DataFrame, options: _Options, log: Log) -> tuple[Inventory, list[Year]]:
-    preset = options.preset
-    monthly = monthly.filter(pl.col("period") <= (options.through or "9999"))
-    fuels = consumption(monthly, preset.fuels, preset.first_year, tables, log)
-    target = options.year or (int(options.through[:4]) if options.through else _latest_year(fuels, log))
+def _note_what_is_left_aside(latest: Sequence[Total], sources: Sources, method: str, log: Log) -> None:
+    years = {total.geo: total.year for total in latest}
+    for geo, year in years.items():
+        later = [] if geo == EU else [each for each in sources.reported[geo].years_given if each >= year]
+        log.about(geo).fallback("inventory_cut", f"the inventory of these years was not used to estimate {year}", later)
+    if method == "auto" and EU not in years and set(MEMBERS) <= set(years):
+        common = min(years[geo] for geo in MEMBERS)
+        log.about(EU).warning("no_eu_total", f"the members reach different years; give --year {common} for the EU")
 
-    reported = tables.inventory.filter(IS_YEAR, geo=log.geo).drop_nulls("value")
-    earlier = reported.filter(pl.col("period") < str(target))
-    if not earlier.height:
-        remedy = "Add Eurostat's env_air_gge, or a plain table with geo, gas, sector, period, value, unit, to --data"
-        raise missing(tables, f"no inventory of {log.geo} before {target}", remedy)
-    later = [period for period in labels(reported, "period") if period >= str(target)]
-    log.fallback("inventory_cut", f"the inventory of these years was not used to estimate {target}", later)
-    inventory = national_inventory(earlier, preset, log)
 
-    scaling = emission_scaling(fuels, inventory, _calibration_years(options, inventory, log), log)
-    years = []
-    for year in range(inventory.years[-1] + 1, target + 1):
-        _require_a_month(fuels, year, options, log)
-        projections = [
-            consumption_projection(series, fuels.years, year, preset.first_year, log.about(series=fuel.flow.name))
-            for fuel, series in zip(fuels.fuels, fuels.values, strict=True)
+def _by_country(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.sort(pl.col("geo") == EU, "geo", maintain_order=True)
+
+
+def _by_month(estimator: Method, cut: Cut, outcome: Outcome) -> pl.DataFrame:
+    """The estimate as it would have stood after each month of the year, and as it stands now."""
+    now = [total for total in outcome.totals if total.year == cut.year]
+    reached, path = {total.geo: total.months for total in now}, []
+    for month in range(1, max(reached.values())):
+        earlier = estimator.estimate(list(outcome.inventories), replace(cut, through=f"{cut.year}-{month:02d}"))
+        path += [
+            replace(total, months=month)
+            for total in earlier.totals
+            if total.year == cut.year and month < reached[total.geo]
         ]
-        scaled = scaled_emissions(fuels, projections, scaling, preset.sigma_of_scaled)
-        years.append(
-            Year(log.geo, year, fuels.fuels, projections, scaling, scaled, other_sectors(inventory, year, log))
-        )
-    return inventory, years
-
-
-def _latest_year(fuels: Consumption, log: Log) -> int:
-    """The last year in which every fuel has a month."""
-    has_month = np.isfinite(fuels.values).sum(axis=2) > 0
-    common = np.flatnonzero(has_month.all(axis=0))
-    year = fuels.years[int(common[-1])] if len(common) else fuels.years[-1]
-    if year < fuels.years[-1]:
-        late = where([fuel.flow.name for fuel in fuels.fuels], ~has_month[:, -1])
-        log.warning(
-            "year_not_reached", f"not estimated, since {', '.join(late)} have no month of it", [fuels.years[-1]]
-        )
-    return year
-
-
-def _require_a_month(fuels: Consumption, year: int, options: _Options, log: Log) -> None:
-    if late := where([fuel.flow.name for fuel in fuels.fuels], np.isnan(fuels.of_year(year)).all(axis=1)):
-        cause = f"{', '.join(late)} have no month of {year}" + (f" up to {options.through}" if options.through else "")
-        raise MissingDataError(log.geo, cause, f"Add at least January {year} of each, or choose an earlier --year")
-
-
-def _calibration_years(options: _Options, inventory: Inventory, log: Log) -> Sequence[int]:
-    last = inventory.years[-1]
-    if options.calibrate is None:
-        years = range(options.preset.first_year, last + 1)[-options.preset.calibration_years :]
-        if options.preset.calibration_years:
-            log.fallback("calibration_years", "no --calibrate was given; the emission scaling uses these years", years)
-        return years
-    if options.calibrate[-1] > last:
-        cause = f"{options.calibrate[-1]} is after {last}, the last inventory of {log.geo} before the year estimated"
-        raise OptionError("--calibrate", cause, f"End it in {last} or earlier")
-    return options.calibrate
+    spread = Z_90 * pl.col("sigma")
+    return pl.DataFrame(path + now).select(
+        "geo",
+        "year",
+        "months",
+        pl.col("value").alias("estimate"),
+        (pl.col("value") - spread).alias("lower"),
+        (pl.col("value") + spread).alias("upper"),
+        pl.col("^sigma.*$"),
+        unit=pl.lit(UNIT),
+    )

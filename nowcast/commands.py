@@ -9,6 +9,17 @@ from shared._command import GeoOption, Inputs, OutOption, command_group, print_t
 
 app = command_group("This year's emissions from monthly fuel statistics.")
 
+_PresetOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="published|tracker|ipcc|FILE",
+        help="The fuels and factors. Default: published for scaling, ipcc for auto.",
+    ),
+]
+_CalibrateOption = Annotated[
+    str | None, typer.Option(metavar="2019-2023", help="The years of the emission scaling, for method scaling.")
+]
+
 
 @app.command("run")
 @reads_data
@@ -17,13 +28,17 @@ def _run(
     out: OutOption,
     geo: GeoOption = None,
     year: Annotated[
-        int | None, typer.Option(metavar="2025", help="Default: the last year with a month of every fuel.")
+        int | None, typer.Option(metavar="2025", help="Default: the last year that the fuels reach.")
     ] = None,
     through: Annotated[str | None, typer.Option(metavar="2025-06", help="Use no month after this one.")] = None,
-    method: Annotated[str, typer.Option(metavar="scaling", help="The published method.")] = "scaling",
-    preset: Annotated[str, typer.Option(metavar="published|tracker|FILE", help="The fuels and factors.")] = "published",
-    calibrate: Annotated[
-        str | None, typer.Option(metavar="2019-2023", help="The years of the emission scaling.")
+    method: Annotated[
+        str, typer.Option(metavar="auto|scaling", help="scaling is the published method; auto is more accurate.")
+    ] = "scaling",
+    preset: _PresetOption = None,
+    calibrate: _CalibrateOption = None,
+    target: Annotated[
+        str | None,
+        typer.Option(metavar="64500|64.5Mt", help="Give the probability of staying under this many thousand tonnes."),
     ] = None,
 ) -> None:
     """Estimate the years that the inventory has not reached."""
@@ -36,13 +51,52 @@ def _run(
         inputs,
         out,
         lambda tables: run(
-            tables, geo=geo, year=year, through=through, method=method, preset=preset, calibrate=calibrate
+            tables,
+            geo=geo,
+            year=year,
+            through=through,
+            method=method,
+            preset=preset,
+            calibrate=calibrate,
+            target=target,
+        ),
+        describe,
+    )
+
+
+@app.command("backtest")
+@reads_data
+def _backtest(
+    inputs: Inputs,
+    out: OutOption,
+    years: Annotated[
+        str | None, typer.Option(metavar="2015-2024", help="Default: the last five of the inventory.")
+    ] = None,
+    lag: Annotated[int, typer.Option(metavar="1|2", help="The years by which the inventory is behind.")] = 1,
+    geo: GeoOption = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="auto|scaling", help="The method to set beside last_year. Default: both.")
+    ] = None,
+    preset: _PresetOption = None,
+    calibrate: _CalibrateOption = None,
+) -> None:
+    """Estimate past years from 1 to 12 months of data, and compare with the inventory."""
+    from nowcast._backtest import backtest
+    from nowcast._backtest_report import describe
+    from shared._writers import run_command
+
+    run_command(
+        "nowcast backtest",
+        inputs,
+        out,
+        lambda tables: backtest(
+            tables, years=years, lag=lag, geo=geo, method=method, preset=preset, calibrate=calibrate
         ),
         describe,
     )
 
 
 @app.command("show")
-def _show(name: Annotated[str, typer.Argument(help="published or tracker")]) -> None:
+def _show(name: Annotated[str, typer.Argument(help="published, tracker or ipcc")]) -> None:
     """Print a built-in preset, to edit and pass back."""
     print_table(Path(__file__).with_name("_data"), name)

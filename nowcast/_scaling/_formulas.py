@@ -7,7 +7,7 @@ import numpy as np
 
 from nowcast._fuels import Consumption
 from nowcast._inventory import Inventory
-from shared._arrays import Floats, where
+from shared._arrays import Floats, ratio, where
 from shared._errors import MissingDataError
 from shared._notes import Log
 from shared._periods import months
@@ -56,7 +56,7 @@ def mean_and_sigma(ratios: Floats, years: Sequence[int]) -> Factor:
     return Factor(mean, float(np.sqrt(((ratios - mean) ** 2).sum() / (len(ratios) - 1.5))), tuple(years))
 
 
-def consumption_projection(series: Floats, years: range, year: int, first_year: int, log: Log) -> Projection:
+def consumption_projection(geo: str, series: Floats, years: range, year: int, first_year: int, log: Log) -> Projection:
     """F_cons = a year's consumption / its consumption in the months that `year` has, averaged over the years before.
 
     `series` is one fuel by year and month.
@@ -84,7 +84,7 @@ def consumption_projection(series: Floats, years: range, year: int, first_year: 
         return Projection(count, to_date, factor)
     if to_date != 0 and (whole := np.isfinite(totals).sum()) < FEWEST_YEARS:
         cause = f"projecting {year} needs {FEWEST_YEARS} complete years from {first_year} on, and there are {whole}"
-        raise MissingDataError(f"{log.geo}, {log.series}", cause, "Add earlier years of monthly data")
+        raise MissingDataError(f"{geo}, {log.series}", cause, "Add earlier years of monthly data")
     if to_date != 0:
         log.warning("no_fuel_factor", "hardly used in earlier years; projected by 12 / months, with no sigma", [year])
     return Projection(count, to_date, Factor(12 / count, 0.0, ()))
@@ -95,7 +95,7 @@ def estimated_emissions(fuels: Consumption, year: int) -> float:
     return float(fuels.of_year(year).sum(axis=1) @ [fuel.co2_per_unit for fuel in fuels.fuels])
 
 
-def emission_scaling(fuels: Consumption, inventory: Inventory, years: Sequence[int], log: Log) -> Factor:
+def emission_scaling(geo: str, fuels: Consumption, inventory: Inventory, years: Sequence[int], log: Log) -> Factor:
     """F_em = the inventory's fuel sectors / E_estimated, averaged over `years`."""
     reported = dict(zip(inventory.years, inventory.fuel_sectors, strict=True))
     actual = np.array([reported.get(year, np.nan) for year in years])
@@ -106,7 +106,7 @@ def emission_scaling(fuels: Consumption, inventory: Inventory, years: Sequence[i
             f"the emission scaling needs {FEWEST_YEARS} years with an inventory and all months of every fuel, "
             f"and finds {usable.sum()} in {', '.join(map(str, years)) or 'no year'}"
         )
-        raise MissingDataError(log.geo, cause, "Add more years, or choose others with --calibrate")
+        raise MissingDataError(geo, cause, "Add more years, or choose others with --calibrate")
     log.fallback(
         "year_skipped", "not used for the emission scaling: fuels or sectors are missing", where(years, ~usable)
     )
@@ -128,15 +128,28 @@ def scaled_emissions(
     return Scaled(unscaled, value, sigma_consumption, (value if sigma_of_scaled else unscaled) * scaling.sigma)
 
 
-def other_sectors(inventory: Inventory, year: int, log: Log) -> dict[str, float]:
+def trend(values: Floats, years_ahead: int) -> Floats:
     """The last value + years ahead * (the last value - the value three years before it) / 3."""
+    before = values[..., -1 - TREND_YEARS] if values.shape[-1] > TREND_YEARS else np.nan
+    return np.asarray(values[..., -1] + years_ahead * (values[..., -1] - before) / TREND_YEARS)
+
+
+def other_sectors(geo: str, inventory: Inventory, year: int, log: Log) -> dict[str, float]:
     last = inventory.years[-1]
     names, values = where(inventory.sectors, ~inventory.from_fuels), inventory.values[~inventory.from_fuels]
-    before = values[:, -1 - TREND_YEARS] if len(inventory.years) > TREND_YEARS else np.full(len(names), np.nan)
-    if lacking := where(names, np.isnan(before)):
+    ahead = trend(values, year - last)
+    if lacking := where(names, np.isnan(ahead)):
         cause = f"the trend of {', '.join(lacking)} needs the inventory of {last - TREND_YEARS} as well as {last}"
-        raise MissingDataError(log.geo, cause, "Add that year to the inventory")
-    ahead = values[:, -1] + (year - last) * (values[:, -1] - before) / TREND_YEARS
+        raise MissingDataError(geo, cause, "Add that year to the inventory")
     for name in where(names, (ahead < 0) & (values[:, -1] >= 0)):
         log.about(series=name).warning("negative_trend", "the trend falls below zero, and is used as it is", [year])
     return dict(zip(names, ahead.tolist(), strict=True))
+
+
+def gas_totals(inventory: Inventory, year: int, fuel_sectors: float, others: Sequence[float]) -> Floats:
+    """The fuel sectors keep the gas shares of the last inventory; in the others each gas follows its own trend."""
+    shares = ratio(inventory.by_gas[..., -1], inventory.values[:, -1:], 0.0)
+    own = trend(inventory.by_gas[~inventory.from_fuels], year - inventory.years[-1])
+    own = np.where(np.isnan(own).any(axis=1, keepdims=True), shares[~inventory.from_fuels] * np.c_[others], own)
+    burnt = inventory.by_gas[inventory.from_fuels, :, -1].sum(axis=0)
+    return np.asarray(fuel_sectors * ratio(burnt, burnt.sum(), 0.0) + own.sum(axis=0))

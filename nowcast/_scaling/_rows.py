@@ -1,14 +1,14 @@
-"""The nowcast's tables."""
+"""The tables of method `scaling`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from nowcast._inventory import Inventory
+from nowcast._method import RESULTS, Total
 from nowcast._preset import Fuel
-from nowcast._scaling import Factor, Projection, Scaled
-from shared._arrays import long
+from nowcast._scaling._formulas import Factor, Projection, Scaled, gas_totals
 from shared._gases import UNIT
 from shared._sectors import TOTAL
 
@@ -21,27 +21,45 @@ class Year:
 
     geo: str
     year: int
+    months: int
     fuels: Sequence[Fuel]
     projections: Sequence[Projection]
     scaling: Factor
     scaled: Scaled
     others: Mapping[str, float]
 
-
-def sector_rows(years: Sequence[Year]) -> pl.DataFrame:
-    rows = [
-        (each.geo, "GHG", sector, str(each.year), value, sigma, "nowcast")
-        for each in years
-        for sector, value, sigma in (
-            (FUEL_SECTORS, each.scaled.value, each.scaled.sigma),
-            *((sector, value, None) for sector, value in each.others.items()),
-            (TOTAL, each.scaled.value + sum(each.others.values()), each.scaled.sigma),
+    @property
+    def total(self) -> Total:
+        scaled = self.scaled
+        value = scaled.value + sum(self.others.values())
+        return Total(
+            self.geo, self.year, self.months, value, scaled.sigma, scaled.sigma_consumption, scaled.sigma_scaling
         )
+
+
+def tables_of(years: Sequence[Year], inventories: Mapping[str, Inventory]) -> dict[str, pl.DataFrame]:
+    rows = [
+        (each.geo, gas, sector, str(each.year), value, sigma)
+        for each in years
+        for gas, sector, value, sigma in _cells(each, inventories[each.geo])
     ]
-    return pl.DataFrame(rows, schema=["geo", "gas", "activity", "period", "value", "sigma", "status"], orient="row")
+    return {
+        "results": pl.DataFrame(rows, schema=RESULTS, orient="row"),
+        "fuel_projection": _fuel_rows(years),
+        "emission_scaling": _scaling_rows(years),
+    }
 
 
-def fuel_rows(years: Sequence[Year]) -> pl.DataFrame:
+def _cells(each: Year, inventory: Inventory) -> Iterator[tuple[str, str, float, float | None]]:
+    yield "GHG", FUEL_SECTORS, each.scaled.value, each.scaled.sigma
+    yield from (("GHG", sector, value, None) for sector, value in each.others.items())
+    if inventory.gases != ("GHG",):
+        totals = gas_totals(inventory, each.year, each.scaled.value, list(each.others.values()))
+        yield from ((gas, TOTAL, value, None) for gas, value in zip(inventory.gases, totals.tolist(), strict=True))
+    yield "GHG", TOTAL, each.total.value, each.scaled.sigma
+
+
+def _fuel_rows(years: Sequence[Year]) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "geo": each.geo,
@@ -61,7 +79,7 @@ def fuel_rows(years: Sequence[Year]) -> pl.DataFrame:
     )
 
 
-def scaling_rows(years: Sequence[Year]) -> pl.DataFrame:
+def _scaling_rows(years: Sequence[Year]) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "geo": each.geo,
@@ -77,8 +95,3 @@ def scaling_rows(years: Sequence[Year]) -> pl.DataFrame:
         }
         for each in years
     )
-
-
-def history_rows(geo: str, inventory: Inventory) -> pl.DataFrame:
-    totals = long(inventory.values.sum(axis=0)[None], geo=[geo], period=inventory.years)
-    return totals.drop_nulls("value").with_columns(unit=pl.lit(UNIT))
