@@ -92,7 +92,7 @@ def _actual_totals(
     failures = []
     for geo in geos:
         try:
-            inventory = sources.inventory(geo, 9999, preset, Log())
+            inventory = sources.inventory(geo, None, preset, Log())
         except MissingDataError as error:
             failures.append(error)
             log.about(geo).warning("country_left_out", f"left out: {error.cause}")

@@ -75,13 +75,14 @@ def reported_inventories(tables: Tables) -> dict[str, Reported]:
 
 
 def inventory_before(
-    geo: str, reported: Reported | None, year: int, preset: Preset, tables: Tables, log: Log
+    geo: str, reported: Reported | None, year: int | None, preset: Preset, tables: Tables, log: Log
 ) -> Inventory:
     """The inventory as it is without `year` and the years after it."""
-    if reported is None or reported.years[0] >= year:
+    kept = [each for each in (reported.years_given if reported else ()) if year is None or each < year]
+    if reported is None or not kept:
         remedy = "Add Eurostat's env_air_gge, or a plain table with geo, gas, sector, period, value, unit, to --data"
-        raise missing(tables, f"no inventory of {geo} before {year}", remedy)
-    years = range(reported.years[0], max(each for each in reported.years_given if each < year) + 1)
+        raise missing(tables, f"no inventory of {geo}" + (f" before {year}" if year else ""), remedy)
+    years = range(reported.years[0], kept[-1] + 1)
     given = reported.values[..., : len(years)]
     present = where(reported.sectors, np.isfinite(given).any(axis=(1, 2)))
     sectors = national_sectors(present)

@@ -78,7 +78,7 @@ class Sources:
             self._monthly[preset] = {geo: own.through(self.through) for geo, own in countries.items()}
         return self._monthly[preset]
 
-    def inventory(self, geo: str, before: int, preset: Preset, log: Log) -> Inventory:
+    def inventory(self, geo: str, before: int | None, preset: Preset, log: Log) -> Inventory:
         key = (geo, before, preset.fuel_sectors, preset.fuel_categories)
         if key not in self._inventories:
             own = Log(geo)

@@ -69,9 +69,12 @@ def _note_months(estimate: Estimate, row: int, at: int, zeros: Mask, spikes: Mas
     panel, completed = estimate.model.panel, estimate.completed
     periods, month = months(panel.years), np.arange(len(zeros))
     counts = month >= 12 * panel.anchors[row]
+    broken = np.pad(estimate.broken[row, at], (len(month) - estimate.broken.shape[2], 0))
+    message = "jumps to another level that no other series bears out, and is taken as missing from there"
+    log.warning("break", message, where(periods, broken & np.isfinite(estimate.given[row, at])))
     for rule, found, what in (("false_zero", zeros, "about zero"), ("spike", spikes, "far too high")):
         message = f"{what} beside the two years before, and taken as missing"
-        log.warning(rule, message, where(periods, found & counts))
+        log.warning(rule, message, where(periods, found & counts & ~broken))
         log.gap_fill(rule, message, where(periods, found & ~counts))
     if not estimate.loadings.weights[row, at, panel.anchors[row] :].any():
         return

@@ -12,6 +12,7 @@ from nowcast._auto._process import Surprises, surprises
 from nowcast._auto._relation import Relation, fit_relation
 from nowcast._auto._screening import Limits, limits
 from nowcast._auto._seasons import NORMAL_YEARS, Seasons, fit_seasons
+from nowcast._auto._shifts import Shifts, fit_shifts
 from nowcast._auto._trends import trend, trend_variance
 from shared._arrays import Floats, Mask
 
@@ -27,6 +28,7 @@ class Model:
     panel: Panel
     limits: Limits
     seasons: Seasons
+    shifts: Shifts
     # Of the next month, which bridge late series, and of the next half year, which size the errors.
     near: Surprises
     far: Surprises
@@ -57,6 +59,8 @@ class Estimate:
     # The panel's values up to the cut, and whether the weather of each month is known.
     given: Floats
     weather_known: Mask
+    # By series and month of the window: whether it is after a break.
+    broken: Mask
     completed: Completed
     loadings: Loadings
     # By series: the part of each year's sum that is due to the weather.
@@ -84,13 +88,14 @@ def fit(panel: Panel) -> Model:
     seasons = fit_seasons(panel, history)
     factors = seasons.factors(past)[0][..., past]
     near, far = surprises(history / factors, ahead=1, behind=4), surprises(history / factors, ahead=6, behind=12)
+    shifts = fit_shifts(panel, history / factors)
     sums, hard_share = yearly_sums(history, factors, FEWEST_MONTHS), hard_coal_share(panel, history)
     found = loadings(panel, np.pad(sums, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan), hard_share)
     relation = fit_relation(panel, found)
 
     weighted = far.values * found.weights[..., -2, None]
     national = np.where(np.isfinite(weighted).any(axis=1), np.nansum(weighted, axis=1), np.nan)
-    window = max(_FEWEST_WINDOW_YEARS, len(panel.years) - int(panel.anchors.min()))
+    window = max(_FEWEST_WINDOW_YEARS, len(panel.years) - int(panel.anchors.min()) + 1)
     others, variance = np.zeros((2, len(panel.countries), window))
     for row, country in enumerate(panel.countries.values()):
         inventory = country.inventory
@@ -99,7 +104,9 @@ def fit(panel: Panel) -> Model:
                 others[row, column] = trend(inventory.by_gas[~inventory.from_fuels], ahead).sum()
                 variance[row, column] = trend_variance(inventory.values[~inventory.from_fuels].sum(axis=0), ahead)
     correlation = common_correlation(national, per_year=12)
-    return Model(panel, bounds, seasons, near, far, sums, hard_share, relation, correlation, window, others, variance)
+    return Model(
+        panel, bounds, seasons, shifts, near, far, sums, hard_share, relation, correlation, window, others, variance
+    )
 
 
 def predict(model: Model, months: int) -> Estimate:
@@ -109,7 +116,9 @@ def predict(model: Model, months: int) -> Estimate:
     given = np.where(in_time, panel.values, np.nan)
     weather_known = in_time & np.isfinite(model.seasons.departures)
     factors, weather = (each[..., window] for each in model.seasons.factors(weather_known))
-    completed = complete(model.limits.screened(given)[..., window], factors, model.near)
+    # Spikes stay in for the search, since a run of them is a break.
+    broken = model.shifts.broken(np.where(model.limits.false_zeros(given), np.nan, given)[..., window] / factors)
+    completed = complete(np.where(broken, np.nan, model.limits.screened(given)[..., window]), factors, model.near)
 
     found = loadings(panel, _sums(model, completed), model.hard_share)
     effects, steps = model.relation.effects(found), model.steps
@@ -123,6 +132,7 @@ def predict(model: Model, months: int) -> Estimate:
         model,
         given,
         weather_known,
+        broken,
         completed,
         found,
         weather=by_year(levels * weather).sum(axis=3),

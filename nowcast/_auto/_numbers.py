@@ -20,6 +20,14 @@ def mean(values: Floats, axis: int = -1) -> Floats:
     return ratio(np.nansum(values, axis=axis), np.isfinite(values).sum(axis=axis))
 
 
+def window_mean(values: Floats, start: int, stop: int, fewest: float) -> Floats:
+    """At each month t, the mean from t + start to before t + stop; NaN with fewer than `fewest` months."""
+    apart = np.subtract.outer(*[np.arange(values.shape[-1])] * 2)
+    inside = ((apart >= start) & (apart < stop)).astype(float)
+    known = np.isfinite(values) @ inside
+    return np.where(known >= fewest, ratio(np.nan_to_num(values) @ inside, known), np.nan)
+
+
 def recency(years: int) -> Floats:
     return np.asarray(MEMORY ** np.arange(years)[::-1], dtype=float)
 

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from nowcast._auto._numbers import mean, recency
-from shared._arrays import Floats, Mask, ratio
+from nowcast._auto._numbers import mean, recency, window_mean
+from shared._arrays import Floats, ratio
 
 _WANDER = 0.03
 _SLOPE, _SLOPE_KEPT = 0.003, 0.97
@@ -44,8 +44,7 @@ def surprises(levels: Floats, ahead: int, behind: int) -> Surprises:
     Their size is taken to grow with the root of the level, so that a fuel on its way out is not held to its past.
     """
     count = levels.shape[2]
-    apart = np.subtract.outer(np.arange(count), np.arange(count))
-    after, before = (_window_mean(levels, (apart >= low) & (apart < high)) for low, high in ((0, ahead), (-behind, 0)))
+    after, before = window_mean(levels, 0, ahead, 0.75 * ahead), window_mean(levels, -behind, 0, 0.75 * behind)
     contrast = np.r_[np.full(behind, -1 / behind), np.full(ahead, 1 / ahead)]
     expected = contrast @ (kernel(len(contrast)) + np.eye(len(contrast))) @ contrast
     today = np.abs(np.nan_to_num(np.where(np.isnan(last := mean(levels[..., -12:])), mean(levels), last)))[..., None]
@@ -59,10 +58,3 @@ def surprises(levels: Floats, ahead: int, behind: int) -> Surprises:
     products = scores @ scores.swapaxes(1, 2) + _ITS_WORTH * np.eye(levels.shape[1])
     norms = np.sqrt(np.diagonal(products, axis1=1, axis2=2))
     return Surprises(errors, scale, products / norms[:, :, None] / norms[:, None, :])
-
-
-def _window_mean(values: Floats, inside: Mask) -> Floats:
-    """NaN unless three quarters of the window are there."""
-    weights = inside.astype(float)
-    known = np.isfinite(values) @ weights
-    return np.where(known >= 0.75 * weights.sum(axis=0).max(), ratio(np.nan_to_num(values) @ weights, known), np.nan)

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
+import polars as pl
 import pytest
 
 import nowcast
 from shared import read
-from tests.support import read_key
+from tests.support import notes, read_key
 
 
 @pytest.fixture(scope="module")
@@ -50,3 +53,69 @@ def test_the_fuel_factors_equal_an_independent_calculation(austria, real, month)
         "training_years": "N",
     }.items():
         assert ours[column].to_list() == pytest.approx(key[other].to_list(), rel=1e-9)
+
+
+@pytest.fixture(scope="module")
+def members(real):
+    return read(real / "nowcast-eu27")
+
+
+def scored(result):
+    rows = result.details["backtest"].remove(geo="EU27_2020")
+    inside = pl.col("actual").is_between(pl.col("lower"), pl.col("upper"))
+    return rows.with_columns(error=100 * (pl.col("estimate") / pl.col("actual") - 1).abs(), inside=inside)
+
+
+def test_auto_beats_the_published_method_in_austria(austria):
+    rows = scored(nowcast.backtest(austria, years="2015-2024"))
+    auto, scaling = (
+        (own["error"].mean(), own.filter(months=12)["error"].mean())
+        for own in (rows.filter(method="auto"), rows.filter(method="scaling"))
+    )
+    print(f"Austria, all months and 12 months: auto {auto[0]:.2f} and {auto[1]:.2f} %")
+    assert rows.height == 3 * 120
+    assert scaling == pytest.approx((2.20, 1.37), abs=0.005)
+    assert auto[0] <= 1.8
+    assert auto[1] <= 1.0
+
+
+@pytest.fixture(scope="module")
+def tested(members):
+    return nowcast.backtest(members, years="2019-2022")
+
+
+def test_auto_is_accurate_for_the_members_and_its_intervals_hold(tested):
+    rows = scored(tested)
+    auto = rows.filter(method="auto")
+    half, whole = (auto.filter(months=months)["error"].mean() for months in (6, 12))
+    worst = auto.filter(months=12).group_by("geo").agg(pl.mean("error"))["error"].max()
+    covered = [auto.filter(pl.col("months").is_between(first, first + 5))["inside"].mean() for first in (1, 7)]
+    print(
+        f"27 members: {half:.2f} and {whole:.2f} %, worst {worst:.2f} %, covered {covered[0]:.1%} and {covered[1]:.1%}"
+    )
+    assert rows.height == 3 * 27 * 4 * 12
+    assert rows.filter(method="last_year")["error"].mean() == pytest.approx(5.6, abs=0.05)
+    assert half <= 2.6
+    assert whole <= 1.7
+    assert worst <= 5
+    assert all(0.83 <= share <= 0.96 for share in covered)
+
+
+def test_the_known_flaws_of_the_members_data_are_found(tested):
+    assert ("IE", "natural_gas", ("2018-07",)) in [(n.geo, n.series, n.periods) for n in notes(tested, "false_zero")]
+    assert ("MT", "gas_diesel_oil") in [(n.geo, n.series) for n in notes(tested, "bunkers")]
+    assert ("EE", "generation_combustible") in [(n.geo, n.series) for n in notes(tested, "stand_in")]
+
+
+@pytest.mark.parametrize("method", ["auto", "scaling"])
+def test_a_backtest_row_of_the_members_equals_a_run_on_cut_files(members, tested, method):
+    in_time = pl.col("period") <= "2020-05"
+    cut = replace(
+        members,
+        fuels=members.fuels.filter(in_time),
+        inventory=members.inventory.filter(pl.col("period") <= "2019"),
+        _eurostat={name: rows.filter(in_time) for name, rows in members._eurostat.items()},
+    )
+    run = nowcast.run(cut, method=method).table.filter(gas="GHG", activity="TOTAL").sort("geo")
+    rows = tested.details["backtest"].filter(method=method, period="2020", months=5)
+    assert rows.select("geo", "estimate", "upper").rows() == run.select("geo", "value", "upper").rows()
