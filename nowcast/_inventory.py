@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcast._by_gas import GAS_CODES, by_gas, codes_given
+from nowcast._by_gas import GAS_CODES, by_gas, codes_given, disjoint_codes
 from nowcast._preset import Preset
 from shared._arrays import Floats, Mask, dense, labels, nearest_known, where
 from shared._errors import InputError, MissingDataError, first_few
-from shared._gases import GASES, PARTS, disjoint_gases
+from shared._gases import GASES, PARTS
 from shared._notes import Log
 from shared._periods import IS_YEAR
 from shared._sectors import TOTAL, is_crf, lies_within, national_sectors
@@ -91,7 +91,7 @@ def inventory_before(
         log.fallback("sectors_left_out", f"{', '.join(passed_over)} taken to be outside the national total")
 
     rows = [reported.sectors.index(sector) for sector in sectors]
-    gases = [disjoint_gases("GHG", codes_given(own)) for own in given[rows]]
+    gases = [disjoint_codes("GHG", codes_given(own)) for own in given[rows]]
     cells = _with_ceased(given[rows], reported.listed[rows, :, : len(years)], sectors, gases, years, log)
     values = np.array(
         [own[[GAS_CODES.index(gas) for gas in codes]].sum(0) for own, codes in zip(cells, gases, strict=True)]

@@ -20,7 +20,7 @@ def describe(result: Result) -> Page:
     fuels = result.details["fuel_estimates" if is_auto else "fuel_projection"].filter(year=year)
     own = fuels.filter(geo=geo)
     shown = totals.filter(pl.col("geo").is_in(largest.head(_MOST_SHOWN).to_list()))
-    counts = (own if own.height else fuels)["months"].unique().sort().to_list()
+    counts = (own if own.height else fuels)["months"].unique().sort().to_list() or [0]
     fewest = "" if len(counts) == 1 else "up to " if is_auto else f"{counts[0]} to "
     months = f"{fewest}{counts[-1]} month{'' if counts[-1] == 1 else 's'}"
     charts = [_charts.fan(result, geo), _charts.path(result, geo), _charts.terms(result, geo)]

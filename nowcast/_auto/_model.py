@@ -1,6 +1,7 @@
 """The model of one target year. It is fitted on what came before that year, and then given the year's months."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -63,6 +64,9 @@ class Estimate:
     broken: Mask
     completed: Completed
     loadings: Loadings
+    # By series and step: thousand tonnes from burning a unit of it, and the same with the emissions that follow.
+    direct: Floats
+    effects: Floats
     # By series: the part of each year's sum that is due to the weather.
     weather: Floats
     fuel_sectors: Floats
@@ -73,7 +77,7 @@ class Estimate:
     weather_errors: Floats
     relation_variance: Floats
 
-    @property
+    @cached_property
     def fuel_variance(self) -> Floats:
         """Of fuel use in normal weather, with the covariance between the fuels."""
         return np.asarray(
@@ -135,6 +139,8 @@ def predict(model: Model, months: int) -> Estimate:
         broken,
         completed,
         found,
+        direct=model.relation.direct(found),
+        effects=effects,
         weather=by_year(levels * weather).sum(axis=3),
         fuel_sectors=panel.sizes[:, None] + (steps @ change[..., None])[..., 0],
         series_sigma=scale * np.sqrt(np.maximum(np.diagonal(completed.covariance, axis1=2, axis2=3), 0)),

@@ -24,8 +24,12 @@ def window_mean(values: Floats, start: int, stop: int, fewest: float) -> Floats:
     """At each month t, the mean from t + start to before t + stop; NaN with fewer than `fewest` months."""
     apart = np.subtract.outer(*[np.arange(values.shape[-1])] * 2)
     inside = ((apart >= start) & (apart < stop)).astype(float)
-    known = np.isfinite(values) @ inside
-    return np.where(known >= fewest, ratio(np.nan_to_num(values) @ inside, known), np.nan)
+    # Most series of most countries are empty.
+    means, active = np.full(values.shape, np.nan), np.isfinite(values).any(axis=-1)
+    there = np.isfinite(values[active])
+    known = there.astype(float) @ inside
+    means[active] = np.where(known >= fewest, ratio(np.where(there, values[active], 0) @ inside, known), np.nan)
+    return means
 
 
 def recency(years: int) -> Floats:

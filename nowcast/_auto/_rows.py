@@ -15,6 +15,16 @@ from shared._geo import EU, MEMBERS
 from shared._sectors import TOTAL, is_crf, national_sectors
 
 WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
+_FUELS = pl.Schema(
+    {"geo": pl.String(), "year": pl.Int64(), "fuel": pl.String(), "months": pl.Int64(), "whole_year": pl.Float64()}
+    | {
+        "fuel_unit": pl.String(),
+        "co2": pl.Float64(),
+        "sigma": pl.Float64(),
+        "weight": pl.Float64(),
+        "unit": pl.String(),
+    }
+)
 _Cell = tuple[str, str, float, float | None]
 
 
@@ -34,7 +44,7 @@ def tables_of(estimate: Estimate, totals: Sequence[Total]) -> dict[str, pl.DataF
         changes = pl.concat([changes, union_sums(members, ["year", "part"]).select(changes.columns)])
     return {
         "results": pl.DataFrame(rows, schema=RESULTS, orient="row"),
-        "fuel_estimates": pl.concat(_fuels(estimate, total) for total in national),
+        "fuel_estimates": pl.DataFrame([row for total in national for row in _fuels(estimate, total)], schema=_FUELS),
         "change_on_last_year": changes.with_columns(unit=pl.lit(UNIT)),
     }
 
@@ -71,42 +81,37 @@ def _union_cells(estimate: Estimate, total: Total, cells: dict[tuple[str, int], 
     return [*((*key, sums[key], None) for key in keys), ("GHG", TOTAL, total.value, total.sigma)]
 
 
-def _fuels(estimate: Estimate, total: Total) -> pl.DataFrame:
+def _fuels(estimate: Estimate, total: Total) -> Iterator[dict[str, object]]:
     """Every fuel that is used in the year, and generation where it stands in for one."""
-    model, panel = estimate.model, estimate.model.panel
+    panel = estimate.model.panel
     row, column = panel.geos.index(total.geo), total.year - panel.years[-1] - 1
-    weights = model.relation.direct(estimate.loadings)[row, :, column]
-    units = {fuel.name: (fuel.co2_per_unit, fuel.flow.unit) for fuel in panel.countries[total.geo].fuels.fuels}
+    fuels = {fuel.name: fuel for fuel in panel.countries[total.geo].fuels.fuels}
     sums = by_year(estimate.completed.values[row])[:, column].sum(axis=1)
     months = by_year(estimate.completed.observed[row].astype(float))[:, column].sum(axis=1)
-    # A fuel's series is its CO2 already; generation becomes CO2 through its weight.
-    co2 = np.where(panel.is_fuel, 1, weights)
-    shown = np.isfinite(sums) & ((weights > 0) | (panel.is_fuel & (months > 0))) & (sums != 0)
-    return (
-        pl.DataFrame(
-            {
+    for at in np.flatnonzero(np.abs(sums) > 0).tolist():
+        fuel, weight = fuels.get(panel.names[at]), estimate.direct[row, at, column]
+        if weight > 0 or (fuel and months[at]):
+            # A fuel's series is its CO2 already; generation becomes CO2 through its weight.
+            co2 = 1.0 if fuel else weight
+            yield {
                 "geo": total.geo,
                 "year": total.year,
-                "fuel": panel.names,
-                "months": months.astype(int),
-                "whole_year": sums / [units.get(name, (1.0, ""))[0] or np.nan for name in panel.names],
-                "fuel_unit": [units.get(name, (1.0, "GWH"))[1] for name in panel.names],
-                "co2": sums * co2,
-                "sigma": estimate.series_sigma[row, :, column] * co2,
-                "weight": np.where(panel.is_fuel, weights, 1.0),
+                "fuel": panel.names[at],
+                "months": int(months[at]),
+                "whole_year": sums[at] / (fuel.co2_per_unit if fuel else 1),
+                "fuel_unit": fuel.flow.unit if fuel else "GWH",
+                "co2": sums[at] * co2,
+                "sigma": estimate.series_sigma[row, at, column] * co2,
+                "weight": weight if fuel else 1.0,
                 "unit": UNIT,
             }
-        )
-        .filter(shown)
-        .fill_nan(None)
-    )
 
 
 def _changes(estimate: Estimate, total: Total) -> Iterator[tuple[str, float]]:
     """Parts that add up to the change on the year before. Each fuel is at normal weather."""
     model, panel, found = estimate.model, estimate.model.panel, estimate.loadings
     row, column = panel.geos.index(total.geo), total.year - panel.years[-1] - 1
-    direct, effects = (each(found)[row, :, column] for each in (model.relation.direct, model.relation.effects))
+    direct, effects = estimate.direct[row, :, column], estimate.effects[row, :, column]
     weather = np.diff(estimate.weather[row], axis=1)[:, column]
     normal = found.changes[row, :, column] - weather
     yield from ((panel.names[at], float(direct[at] * normal[at])) for at in np.flatnonzero(direct * normal).tolist())

@@ -62,7 +62,7 @@ def _fuel_sectors(estimate: Estimate, row: int, year: int) -> tuple[Floats, Floa
     model, panel, found = estimate.model, estimate.model.panel, estimate.loadings
     inventory = panel.countries[panel.geos[row]].inventory
     history, column = inventory.values[inventory.from_fuels], year - panel.years[-1] - 1
-    direct, effects = model.relation.direct(found)[row], model.relation.effects(found)[row]
+    direct, effects = estimate.direct[row], estimate.effects[row]
     shares, moved = _shares(estimate, row, direct[:, panel.anchors[row]], history[:, -1])
 
     # By sector, series and step: what a unit of the series adds.
