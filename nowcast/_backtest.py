@@ -82,6 +82,7 @@ def backtest(
         },
         notes=log.notes,
         _sources=sources.tables._sources + presets[first].sources,
+        _command="nowcast backtest",
     )
 
 

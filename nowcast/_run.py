@@ -77,6 +77,7 @@ def run(
         },
         notes=log.notes,
         _sources=sources.tables._sources + presets[method].sources,
+        _command="nowcast run",
         _record={} if limit is None else {"target": details["target"].row(0, named=True)},
     )
 

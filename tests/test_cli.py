@@ -135,7 +135,7 @@ def test_the_demo_covers_the_whole_of_each_method(demo):
     quarterly, nowcast, figaro = (results(folder / package) for package in RUNS)
     assert (quarterly["geo"].n_unique(), quarterly["period"].max()) == (28, "2024-Q2")
     assert json.loads((folder / "quarterly" / "run.json").read_text())["options"]["scheme"] == "eurostat46"
-    assert nowcast.filter(activity="TOTAL").height == 27 * 2
+    assert nowcast.filter(gas="GHG", activity="TOTAL").height == 27 * 2
     assert figaro.height == (46 + 2) * (6 + 1) * (65 + 2) * 13
     assert not {"no_pefa", "no_eu_accounts", "no_oecd"} & set(
         re.findall(r"\w+", (folder / "figaro" / "run.json").read_text())
