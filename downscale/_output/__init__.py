@@ -1,0 +1,1 @@
+"""Hours times cells, as arrays and as files."""

@@ -1,0 +1,1 @@
+"""From a country to its cells."""

@@ -1,0 +1,1 @@
+"""From a year to its hours."""

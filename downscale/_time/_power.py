@@ -1,0 +1,149 @@
+"""Section 2.1.1: power plants, heat plants and combined plants."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from downscale._time import _equations as equations
+from downscale._time._calendar import month_of
+from downscale._time._conditions import Conditions
+from downscale._time._curves import curve, heating_hours
+from shared._arrays import Floats, ratio
+from shared._config import Section
+from shared._errors import InputError, MissingDataError
+from shared._periods import months
+
+
+@dataclass(frozen=True)
+class _Plants:
+    """A category of plants. `chp` and `heat` are the shares of its fuel that combined and heat plants burn."""
+
+    name: str
+    generation: float
+    intensity: float
+    chp: float
+    heat: float
+    section: Section
+
+    @property
+    def heat_led(self) -> float:
+        """The share of its electricity that comes from combined plants."""
+        return self.chp / (1 - self.heat)
+
+
+def heat(section: Section, conditions: Conditions) -> Floats:
+    """Equation 15 for heat plants, with the hours of heating, or for combined plants, with those of the profile."""
+    if not section.flag("combined"):
+        return _heat_plants(conditions)
+    return equations.combined_plants(conditions.temperature)[conditions.calendar.day] * curve(section, conditions)
+
+
+def power(section: Section, conditions: Conditions) -> dict[str, Floats]:
+    """The hourly emissions of each category of plants that has any.
+
+    Combined plants follow the demand for heat. The others share what is left of the load in merit order.
+    """
+    categories, load = _categories(section), _load(section, conditions)
+    supply = equations.time_factors(_residual(section, conditions, load))
+    exchange = section.number("exchange", most=1)
+    supply = exchange + (1 - exchange) * supply
+    shares = np.array([each.generation for each in categories]) / sum(each.generation for each in categories)
+    heat_led = shares * [each.heat_led for each in categories]
+    combined = _combined_plants(conditions, supply, float(heat_led.sum()))
+    rest = np.maximum(supply - heat_led.sum() * combined, 0)
+    bands = equations.merit_order(rest, shares - heat_led) if (shares > heat_led).any() else np.zeros((len(shares), 1))
+    return {
+        each.name: share * each.intensity * _fuel_use(each, band, combined, conditions)
+        for each, share, band in zip(categories, shares, bands, strict=True)
+        if each.intensity
+    }
+
+
+def _categories(section: Section) -> list[_Plants]:
+    table, categories = section.section("plants"), []
+    for name in table:
+        entry = table.section(name).only("generation", "intensity", "chp", "heat", "fuel", "temperature_influence")
+        chp, heat = entry.number("chp", 0, most=1), entry.number("heat", 0, most=1)
+        if chp + heat > 1 + 1e-12 or heat == 1:
+            raise entry.error("heat", "chp and heat leave no room for electricity", "Give shares that add to 1 or less")
+        if not entry.number("generation"):
+            raise entry.error("generation", "it is zero", "Leave the category out")
+        categories.append(_Plants(name, entry.number("generation"), entry.number("intensity"), chp, heat, entry))
+    if not any(each.intensity for each in categories):
+        raise section.error("plants", "no category emits", "Give one an intensity above zero")
+    return categories
+
+
+def _load(section: Section, conditions: Conditions) -> Floats:
+    """The measured load, or else the profile's curve with equation 3 within each month."""
+    if "load" in section:
+        series = conditions.series(section, "load")
+        load = conditions.hourly(series)
+        if (load <= 0).any():
+            cause = f"{series.name} is {load[load <= 0][0]:g} at {conditions.calendar.hours[load <= 0][0]} UTC"
+            raise InputError(series.where, cause, "Leave a missing value empty")
+        return load
+    if section.texts("subtract", ()):
+        raise section.error("subtract", "there is no load to subtract from", "Give `load`, in the same unit")
+    conditions.log.about(series="power").fallback("no_load", "no load is given, so a curve and the temperature give it")
+    month, temperature = month_of(conditions.calendar.days), conditions.temperature
+    mean = (np.bincount(month, temperature) / np.bincount(month))[month]
+    return curve(section, conditions) * equations.electricity_day_factors(temperature, mean)[conditions.calendar.day]
+
+
+def _residual(section: Section, conditions: Conditions, load: Floats) -> Floats:
+    for name in section.texts("subtract", ()):
+        load = load - conditions.hourly(conditions.series(section, "subtract", name))
+    if load.sum() <= 0:
+        raise section.error("subtract", "it is more than the load over the year", "Give all series in one unit")
+    message = "wind and solar exceed the load, and nothing is left of it"
+    conditions.log.about(series="power").fallback("no_residual_load", message, conditions.calendar.hours[load < 0])
+    return np.maximum(load, 0)
+
+
+def _heat_plants(conditions: Conditions) -> Floats:
+    calendar = conditions.calendar
+    daily = equations.heat_plants(conditions.temperature)
+    return equations.time_factors(calendar.by_hour(daily[:, None] * heating_hours(calendar.days)))
+
+
+def _combined_plants(conditions: Conditions, supply: Floats, share: float) -> Floats:
+    """Equation 15 gives the day, and the power plants' load the hours within it."""
+    if not share:
+        return np.ones(len(supply))
+    day = conditions.calendar.day
+    within_day = ratio(supply, (np.bincount(day, supply) / np.bincount(day))[day], 1.0)
+    return equations.time_factors(equations.combined_plants(conditions.temperature)[day] * within_day)
+
+
+def _fuel_use(plants: _Plants, band: Floats, combined: Floats, conditions: Conditions) -> Floats:
+    """A category's hours with a mean of 1, from those of its power plants, combined plants and heat plants."""
+    flat = np.ones(len(combined))
+    kinds = [equations.time_factors(band) if band.any() else flat, combined]
+    kinds.append(_heat_plants(conditions) if plants.heat else flat)
+    if "fuel" in plants.section:
+        kinds = _by_fuel_statistics(plants, kinds, conditions)
+    return np.asarray((1 - plants.chp - plants.heat) * kinds[0] + plants.chp * kinds[1] + plants.heat * kinds[2])
+
+
+def _by_fuel_statistics(plants: _Plants, kinds: list[Floats], conditions: Conditions) -> list[Floats]:
+    """Equations 11 to 14: the months of the three kinds of plant, such that together they are those of the fuel."""
+    calendar, series = conditions.calendar, conditions.series(plants.section, "fuel")
+    used = series.on(np.array(months([calendar.year]), dtype="datetime64[M]"))
+    if series.frequency != "month" or not (used >= 0).all() or not used.any():
+        cause = f"{series.name} does not have the twelve months of {calendar.year}"
+        raise MissingDataError(series.where, cause, "Give each month, none negative")
+    fuel = used / used.sum()
+    heat = equations.monthly_factors(kinds[2], calendar.month)
+    influence = plants.section.number("temperature_influence", 0.5, most=1)
+    combined = equations.combined_months(equations.monthly_factors(kinds[1], calendar.month), fuel, influence)
+    rest = np.zeros(12)
+    if plants.chp + plants.heat < 1 - 1e-12:
+        rest = equations.power_plant_months(fuel, heat, combined, plants.heat, plants.chp)
+    message = "heat and combined plants would burn more than all the fuel, and were scaled down to it"
+    short = np.array(months([calendar.year]))[rest < 0]
+    conditions.log.about(series=plants.name).fallback("no_fuel_left", message, short)
+    shares = np.array([np.maximum(rest, 0), combined, heat])
+    burnt = np.array([1 - plants.chp - plants.heat, plants.chp, plants.heat]) @ shares
+    shares *= ratio(fuel, burnt, 0.0) * len(calendar.hours)
+    return [calendar.to_months(kind, share) for kind, share in zip(kinds, shares, strict=True)]

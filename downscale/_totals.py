@@ -1,0 +1,114 @@
+"""A country's emissions in one year, by gas and by code, with every tonne once."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from downscale._codes import TOTALS, is_national, lineage
+from shared._arrays import Floats, dense, labels
+from shared._errors import InputError
+from shared._notes import Log
+from shared._periods import months, quarters
+from shared._result import REPORTED, STATUSES
+from shared._tables import files_of
+
+# Where the year, its quarters and its months stand in `Total.values`.
+YEAR, QUARTERS, MONTHS = 0, slice(1, 5), slice(5, 17)
+# Parts that miss their whole by less than this share were rounded.
+_ROUNDING = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Total:
+    """Thousand tonnes of CO2 equivalent for each of `periods_of`, or NaN. The codes `without` were taken out of it."""
+
+    gas: str
+    code: str
+    values: Floats
+    status: int
+    where: str
+    without: tuple[str, ...] = ()
+
+
+def periods_of(year: int) -> list[str]:
+    return [str(year), *quarters([year]), *months([year])]
+
+
+def totals_of(rows: pl.DataFrame, gas: str, year: int, named: Collection[str], log: Log) -> list[Total]:
+    """The finest codes, and what each wider code holds beyond them. Land use and bunkers only if they are `named`."""
+    rows, log = rows.filter(gas=gas), log.about(series=gas)
+    codes = labels(rows, "sector")
+    values = _completed(dense(rows, sector=codes, period=periods_of(year)), codes, rows, log)
+    status = dict(rows.group_by("sector").agg(pl.col("status").cast(pl.Enum(STATUSES)).to_physical().max()).rows())
+    given = {code: Total(gas, code, own, status[code], files_of(rows)) for code, own in zip(codes, values, strict=True)}
+    parts = {code: total for code, total in given.items() if code not in TOTALS}
+    inside = {code: total for code, total in parts.items() if is_national(code)}
+    asked = {code: total for code, total in parts.items() if code not in inside and set(lineage(code)) & set(named)}
+    whole = next((given[code] for code in TOTALS[::-1] if code in given), None)
+    if whole is not None and not inside:
+        return [whole]
+    national = _finest(inside, log)
+    if whole is not None:
+        _check_total(whole, national, log, strict=rows["basis"].null_count() == 0)
+    return national + _finest(asked, log)
+
+
+def as_rows(inventory: pl.DataFrame) -> pl.DataFrame:
+    """An inventory with the columns of a result. It states no basis."""
+    return inventory.with_columns(basis=pl.lit(None, pl.String), status=pl.lit(STATUSES[REPORTED])).drop("unit")
+
+
+def _completed(values: Floats, codes: Sequence[str], rows: pl.DataFrame, log: Log) -> Floats:
+    """Quarters from whole months, and years from whole quarters. Where both are given, the longer period prevails."""
+    given = values.copy()
+    summed = given[:, MONTHS].reshape(-1, 4, 3).sum(axis=2)
+    values[:, QUARTERS] = np.where(np.isnan(given[:, QUARTERS]), summed, given[:, QUARTERS])
+    years = values[:, QUARTERS].sum(axis=1)
+    values[:, YEAR] = np.where(np.isnan(given[:, YEAR]), years, given[:, YEAR])
+    wholes, parts = np.column_stack([values[:, YEAR], values[:, QUARTERS]]), np.column_stack([years, summed])
+    for at, period in np.argwhere(np.abs(wholes - parts) > 1e-6 * np.abs(wholes)):
+        whole, part = wholes[at, period], parts[at, period]
+        if whole * part < 0 or not part:
+            cause = f"the periods of {log.series} {codes[at]} add up to {part:g}, and their whole is {whole:g}"
+            raise InputError(files_of(rows), cause, "Correct one of them")
+        message = (
+            f"the shorter periods of {codes[at]} add up to {part:.6g}, and were scaled to their whole, {whole:.6g}"
+        )
+        log.warning("periods_scaled", message)
+    return values
+
+
+def _finest(given: Mapping[str, Total], log: Log) -> list[Total]:
+    parent = {code: next((wider for wider in lineage(code)[1:] if wider in given), None) for code in given}
+
+    def split(whole: Total) -> list[Total]:
+        parts = [given[code] for code in given if parent[code] == whole.code]
+        if not parts:
+            return [whole]
+        rest = whole.values - np.sum([part.values for part in parts], axis=0)
+        if (np.isfinite(whole.values) & np.isnan(rest)).any():
+            log.fallback("parts_not_used", f"{whole.code} is taken whole, since its parts lack some of its periods")
+            return [whole]
+        finer = [each for part in parts for each in split(part)]
+        if not (np.abs(rest) > _ROUNDING * np.abs(whole.values)).any():
+            factor = np.divide(whole.values, whole.values - rest, out=np.ones(len(rest)), where=np.abs(rest) > 0)
+            return [replace(each, values=each.values * factor) for each in finer]
+        if is_national(whole.code) and (rest < -_ROUNDING * np.abs(whole.values)).any():
+            cause = f"the parts of {whole.gas} {whole.code} in {log.geo} add up to more than it"
+            raise InputError(whole.where, cause, "Correct one of them, or give only the parts")
+        return [*finer, replace(whole, values=rest, without=tuple(part.code for part in parts))]
+
+    return [each for code, total in given.items() if parent[code] is None for each in split(total)]
+
+
+def _check_total(whole: Total, parts: Sequence[Total], log: Log, *, strict: bool) -> None:
+    """A result's rows must make up its total. An inventory's total may be of another scope."""
+    summed = np.sum([part.values for part in parts], axis=0)
+    if (wrong := np.abs(summed - whole.values) > _ROUNDING * np.abs(whole.values)).any():
+        at = wrong.argmax()
+        cause = f"the sectors of {whole.gas} add up to {summed[at]:.6g}, and {whole.code} is {whole.values[at]:.6g}"
+        if strict:
+            raise InputError(whole.where, f"in {log.geo}, {cause}", "Keep rows that hold each tonne once")
+        log.warning("total_differs", f"{cause}; the sectors were used")
