@@ -18,10 +18,10 @@ from pathlib import Path
 # This file has the name of the package, and must not be found in its place.
 sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != Path(__file__).resolve().parent]
 
-import numpy as np
-import polars as pl
+import numpy as np  # noqa: E402
+import polars as pl  # noqa: E402
 
-import downscale
+import downscale  # noqa: E402
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "germany.toml"
 GHG = str(Path(sys.executable).with_name("ghg"))
@@ -47,7 +47,8 @@ from emiproc.profiles.temporal.profiles import DailyProfile, MounthsProfile, Wee
 
 given = np.load(sys.argv[1])
 rows, columns = given["maps"].shape[1:]
-grid = RegularGrid(xmin=given["left"].item(), ymin=given["bottom"].item(), nx=columns, ny=rows, dx=1e4, dy=1e4, crs=3035)
+left, bottom = given["left"].item(), given["bottom"].item()
+grid = RegularGrid(xmin=left, ymin=bottom, nx=columns, ny=rows, dx=1e4, dy=1e4, crs=3035)
 maps = {(f"sector{at}", "CO2"): each.T.ravel() for at, each in enumerate(given["maps"])}
 inventory = Inventory.from_gdf(geopandas.GeoDataFrame(maps, geometry=grid.gdf.geometry, crs=3035))
 inventory.grid, inventory.year = grid, 2019
@@ -76,8 +77,8 @@ def r2(modelled: np.ndarray, measured: np.ndarray) -> float:
     return float(1 - ((modelled - measured) ** 2).sum() / ((measured - 1) ** 2).sum())
 
 
-def series(result: downscale.Downscaled) -> pl.DataFrame:
-    hours = result.details["hourly"].group_by("time").agg(pl.sum("value")).sort("time")
+def series(result: downscale.Downscaled, **labels: str) -> pl.DataFrame:
+    hours = result.details["hourly"].filter(True, **labels).group_by("time").agg(pl.sum("value")).sort("time")
     return hours.with_columns(pl.col("time").str.to_datetime("%Y-%m-%dT%H:%MZ", time_zone="UTC"))
 
 
@@ -156,8 +157,11 @@ def accuracy(data: Path, scratch: Path, _: str | None) -> None:
         print(f"| Daily total gas | {way} ({each}) | {statistics.mean(scores.values()):.3f} |")
     example = series(downscale.run(data / "downscale-de", EXAMPLE, gas="CO2", sector="power"))
     print(f"| Hourly fossil generation, 2019 | the example's CO2 | {power_score(data, example):.3f} |")
-    plain = '[time.plain]\nbased_on = "power"\nexchange = 0'
-    for label, name, settings in (("the same with no exchange", "plain", plain), ("static", "static", static("A"))):
+    plain = '[time.plain]\nbased_on = "power"\nstorage = 0\nexchange = 0'
+    for label, name, settings in (
+        ("the same with no storage or exchange", "plain", plain),
+        ("static", "static", static("A")),
+    ):
         score = power_score(data, profile(data, scratch, 2019, name, settings))
         print(f"| Hourly fossil generation, 2019 | {label} | {score:.3f} |")
     built_in = (Path(downscale.__file__).with_name("_data") / "profiles.toml").read_text()

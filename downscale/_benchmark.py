@@ -3,7 +3,7 @@
 import numpy as np
 
 from downscale._totals import MONTHS, QUARTERS, YEAR, Total
-from shared._arrays import Floats, Mask
+from shared._arrays import Floats, Mask, ratio
 from shared._errors import InputError
 
 
@@ -21,6 +21,15 @@ def monthly(total: Total, profile: Floats) -> tuple[Floats, Mask]:
     known = np.isfinite(firm)
     level = firm[known].sum() / profile[known].sum() if profile[known].any() else 0.0
     return np.where(known, firm, level * profile), ~known
+
+
+def with_months(table: Floats, months: Floats) -> Floats:
+    """Rows of twelve months, scaled in turns until each keeps its year and their sum has the shape of `months`."""
+    years = table.sum(axis=1)
+    for _ in range(200):
+        table = table * ratio(months / months.sum() * years.sum(), table.sum(axis=0), 0.0)
+        table = table * ratio(years, table.sum(axis=1), 0.0)[:, None]
+    return table
 
 
 def _shared_out(whole: float, parts: Floats, profile: Floats, total: Total) -> Floats:

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import polars as pl
 
-from downscale._benchmark import monthly
+from downscale._benchmark import monthly, with_months
 from downscale._codes import is_national
 from downscale._output._field import Layer, layer
 from downscale._sources import EmissionSource, takers
@@ -22,6 +22,9 @@ from shared._errors import OptionError
 from shared._notes import Log
 from shared._periods import months
 from shared._result import BENCHMARKED, ESTIMATED, EXTRAPOLATED
+
+# Each source with each total that it takes, and its share of that.
+_Taken = Sequence[tuple[EmissionSource, Total, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +73,19 @@ class Country:
 
     def sectors(self, gas: str, wanted: Sequence[str]) -> list[Sector]:
         taken = self._taken(self.rows, gas, self.log)
-        done = []
-        for name in wanted:
-            shares = [self._share(*each) for each in taken if each[0].sector == name]
-            if len({is_national(share.total.code) for share in shares}) > 1:
-                cause = f"sector {name} mixes land use or bunkers with parts of the national total"
-                raise OptionError(shares[-1].source.section.where, cause, "Give them a sector of their own")
-            if shares:
-                shares = self._guided(name, gas, shares)
-                done.append(Sector(self.log.geo, gas, name, shares, self._layer(gas, shares, taken)))
-        return done
+        by_name = {name: self._shares(name, gas, taken) for name in wanted}
+        return [
+            Sector(self.log.geo, gas, name, own, self._layer(gas, own, taken)) for name, own in by_name.items() if own
+        ]
 
-    def _taken(self, rows: pl.DataFrame, gas: str, log: Log) -> list[tuple[EmissionSource, Total, float]]:
+    def _shares(self, sector: str, gas: str, taken: _Taken) -> list[Share]:
+        shares = [self._share(*each) for each in taken if each[0].sector == sector]
+        if len({is_national(share.total.code) for share in shares}) > 1:
+            cause = f"sector {sector} mixes land use or bunkers with parts of the national total"
+            raise OptionError(shares[-1].source.section.where, cause, "Give them a sector of their own")
+        return self._guided(sector, gas, shares) if shares else []
+
+    def _taken(self, rows: pl.DataFrame, gas: str, log: Log) -> _Taken:
         named = {code for source in self.sources for code in source.codes if not is_national(code)}
         totals = totals_of(rows, gas, self.conditions.calendar.year, named, log) if gas in rows["gas"] else []
         return [
@@ -118,9 +122,11 @@ class Country:
         lender = next((each for each in (gas, "GHG") if each in labels(self.guide, "gas")), None)
         taken = self._taken(self.guide, lender, Log(self.log.geo)) if lender else []
         lent = [each for each in taken if each[0].sector == sector]
-        if not lent:
-            return shares
         log = self.log.about(series=f"{gas} {sector}")
+        if not lent:
+            if self.guide.height:
+                log.fallback("not_in_result", "the result has no periods of it, so its months follow the profile")
+            return shares
         values = np.sum([share * total.values for _, total, share in lent], axis=0)
         own = np.sum([share.months for share in shares], axis=0)
         dated = any(np.isfinite(share.total.values[QUARTERS]).any() for share in shares)
@@ -131,17 +137,8 @@ class Country:
         guided, _ = monthly(Total(gas, sector, values, 0, lent[0][1].where), own)
         message = f"the year is the inventory's, {own.sum():.6g}, in the proportions of {lender} in the result"
         log.fallback("periods_from_result", f"{message}, whose year is {guided.sum():.6g}")
-        factor = guided / guided.sum() * own.sum() / own
-        # Each source keeps its year and the sector gets its months, by scaling in turns.
-        table = np.array([share.months for share in shares]) * factor
-        years = np.array([share.months.sum() for share in shares])
-        for _ in range(100):
-            table *= ratio(years, table.sum(axis=1), 0.0)[:, None]
-            table *= ratio(own * factor, table.sum(axis=0), 0.0)
-        return [
-            Share(share.source, share.total, share.share, row, share.status, share.year_status)
-            for share, row in zip(shares, table, strict=True)
-        ]
+        table = with_months(np.array([share.months for share in shares]), guided)
+        return [replace(share, months=row) for share, row in zip(shares, table, strict=True)]
 
     def _hours(self, gas: str, shares: Sequence[Share]) -> dict[str, Floats]:
         """The hourly emissions that go to each space."""
@@ -158,15 +155,11 @@ class Country:
                 self.log.about(series=source.name).warning("no_space", message)
         return by_space
 
-    def _layer(self, gas: str, shares: Sequence[Share], taken: Sequence[tuple[EmissionSource, Total, float]]) -> Layer:
+    def _layer(self, gas: str, shares: Sequence[Share], taken: _Taken) -> Layer:
         def in_space(space: str) -> float:
             """Of all sectors, whether they are written or not, since the points' own emissions come off them all."""
             names = dict.fromkeys(source.sector for source, _, _ in taken if space in source.spaces.values())
-            sectors = (
-                self._guided(name, gas, [self._share(*each) for each in taken if each[0].sector == name])
-                for name in names
-            )
-            return sum(float(self._hours(gas, each)[space].sum()) for each in sectors)
+            return sum(float(self._hours(gas, self._shares(name, gas, taken))[space].sum()) for name in names)
 
         hours = self._hours(gas, shares)
         cells = [self.spaces.shares(space, gas, partial(in_space, space)) for space in hours]

@@ -30,7 +30,8 @@ def run(
     configuration's keys of the same names. `gwp` gives the warming potentials between CO2 equivalents and masses.
     """
     _extra.require()
-    from downscale._run import Choices, downscale
+    from downscale._choices import Choices
+    from downscale._run import downscale
 
     choices = Choices(geo, year, gas, sector, period)
     if isinstance(data, Inputs):

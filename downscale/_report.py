@@ -34,7 +34,7 @@ def describe(result: Result) -> Page:
         _summary(balance, hours, cube.year),
         [
             _map("All sectors", [each for own in layers.values() for each in own], result),
-            _days(hours, cube.year),
+            _days(hours, largest or list(hours), cube.year),
             _week(hours, cube.year),
             _hours_and_days(np.sum(list(hours.values()), axis=0), cube),
             *(_map(_label(name), layers[name], result) for name in largest),
@@ -87,12 +87,19 @@ def _map(title: str, layers: Sequence[Layer], result: Downscaled) -> Heatmap:
     )
 
 
-def _days(hours: dict[str, Floats], year: int) -> Chart:
+def _days(hours: dict[str, Floats], shown: Sequence[str], year: int) -> Chart:
     series = [
-        Series(_label(name), list(range(1, len(own) // 24 + 1)), own.reshape(-1, 24).sum(axis=1).tolist())
-        for name, own in hours.items()
+        Series(_label(name), list(range(1, len(own) // 24 + 1)), own.reshape(-1, 24).sum(axis=1).tolist(), colour=at)
+        for at, (name, own) in enumerate(hours.items())
+        if name in shown
     ]
-    return Chart("Day by day", "UTC days.", series, unit="kt CO₂ equivalent a day", x_label=f"Day of {year}")
+    return Chart(
+        "Day by day",
+        "The largest sectors, by UTC day.",
+        series,
+        unit="kt CO₂ equivalent a day",
+        x_label=f"Day of {year}",
+    )
 
 
 def _week(hours: dict[str, Floats], year: int) -> Chart:

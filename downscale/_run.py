@@ -1,12 +1,12 @@
 """From the inputs and a configuration to the result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 import shapely
 
 from downscale import _rows
+from downscale._choices import Choices, chosen_countries_and_year, chosen_gases, chosen_sectors, listed
 from downscale._country import Country, Sector
 from downscale._downscaled import Downscaled
 from downscale._inputs import _series
@@ -22,30 +22,14 @@ from downscale._space._spaces import Spaces, space_sections
 from downscale._time._calendar import calendar_of, span
 from downscale._time._conditions import Conditions
 from downscale._time._profiles import profile_sections
-from downscale._totals import as_rows, periods_of
-from shared._arrays import labels
-from shared._config import NameOrPath, Section
-from shared._errors import MissingDataError, OptionError, first_few, nearest_hint
-from shared._gases import PARTS, POTENTIALS, disjoint_gases
-from shared._geo import chosen_countries, is_group
+from downscale._totals import rows_and_guide
+from shared._config import NameOrPath
+from shared._errors import MissingDataError, OptionError
+from shared._gases import POTENTIALS
 from shared._notes import Log
-from shared._periods import IS_YEAR, years_option
 from shared._progress import steps
 from shared._result import Result, result_table
-from shared._tables import Tables, missing
-
-_Names = str | Sequence[str] | None
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What to downscale. Each that is None comes from the configuration, or else from the data."""
-
-    geo: _Names
-    year: int | None
-    gas: _Names
-    sector: _Names
-    period: str | None
+from shared._tables import Tables
 
 
 def downscale(data: object, config: NameOrPath, choices: Choices, read: Callable[..., Tables], gwp: str) -> Downscaled:
@@ -55,12 +39,12 @@ def downscale(data: object, config: NameOrPath, choices: Choices, read: Callable
     file = settings.file
     output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp)
     log.extend(given.tables.notes)
-    geos, year = _subject(given, file, choices)
+    geos, year = chosen_countries_and_year(given, file, choices)
     period = choices.period or file.text("period", str(year))
     hours = span(period, year)
     grid, countries = _countries(given, settings, geos, year, gwp, log)
-    gases = _gases(_names(choices.gas, file, "gas"), countries)
-    names, whole = _sector_names(_names(choices.sector, file, "sector"), countries)
+    gases = chosen_gases(listed(choices.gas, file, "gas"), countries)
+    names, whole = chosen_sectors(listed(choices.sector, file, "sector"), countries)
     sectors = [
         each for country in steps("Countries", countries) for gas in gases for each in country.sectors(gas, names)
     ]
@@ -110,35 +94,6 @@ def downscale(data: object, config: NameOrPath, choices: Choices, read: Callable
     )
 
 
-def _names(option: _Names, file: Section, key: str) -> list[str]:
-    texts = file.texts(key, ()) if option is None else [option] if isinstance(option, str) else option
-    return list(dict.fromkeys(word.strip() for text in texts for word in text.split(",")))
-
-
-def _subject(given: Given, file: Section, choices: Choices) -> tuple[tuple[str, ...], int]:
-    """The countries and the year: by default all in the data, and the last year that all of them have whole."""
-    cells = pl.concat(
-        rows.drop_nulls("value").select("geo", "period") for rows in (given.tables.inventory, given.results)
-    )
-    asked = _names(choices.geo, file, "geo")
-    geos = chosen_countries(asked) if asked else tuple(geo for geo in sorted(set(cells["geo"])) if not is_group(geo))
-    remedy = "Add an inventory (geo, gas, sector, period, value, unit) or a run's results.csv to --data"
-    if absent := [geo for geo in geos or ["any country"] if geo not in cells["geo"]]:
-        raise missing(given.tables, f"no emissions of {first_few(absent)}", remedy)
-    periods = {geo: set(cells.filter(geo=geo)["period"]) for geo in geos}
-    if choices.year is not None or "year" in file:
-        year = years_option("--year", file.integer("year") if choices.year is None else choices.year)[0]
-    else:
-        ends = [{int(each[:4]) for each in own if each[4:] in ("", "-Q4", "-12")} for own in periods.values()]
-        year = max(set.intersection(*ends), default=int(max(periods[geos[0]])[:4]))
-    for geo, own in periods.items():
-        if own.isdisjoint(periods_of(year)):
-            years = sorted({each[:4] for each in own})
-            cause = f"it has no emissions for {year}, but for {first_few(years, most=20)}"
-            raise MissingDataError(geo, cause, "Choose another year, or add this one to --data")
-    return geos, year
-
-
 def _countries(
     given: Given, settings: Settings, geos: Sequence[str], year: int, gwp: str, log: Log
 ) -> tuple[Grid, list[Country]]:
@@ -155,7 +110,7 @@ def _countries(
         series = {name: each.only(*_series.KEYS) for name, each in named(section, "series", {}).items()}
         calendar = calendar_of(land.geo, year, section.section("calendar", optional=True), about)
         return Country(
-            *_emissions(given, year, about),
+            *rows_and_guide(given.tables.inventory, given.results, year, about),
             sources_of(section, times, spaces),
             times,
             Conditions(calendar, given.files, series, given.tables.indicators.filter(geo=land.geo), about),
@@ -164,61 +119,6 @@ def _countries(
         )
 
     return grid, [country(land) for land in lands]
-
-
-def _emissions(given: Given, year: int, log: Log) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows to share out, and those that only lend their periods.
-
-    An inventory gives the year. A result beside it adds its quarters and months, code by code if they have the same.
-    """
-    inventory, results = (
-        rows.filter(pl.col("period").is_in(periods_of(year)), geo=log.geo)
-        for rows in (as_rows(given.tables.inventory), given.results)
-    )
-    known = pl.col("value").is_not_null().any().over("gas", "sector")
-    for gas, codes in inventory.filter(~known).group_by("gas").agg(pl.col("sector").unique().sort()).sort("gas").rows():
-        log.about(series=gas).warning("missing_value", f"the inventory has no value for {first_few(codes)}")
-    inventory = inventory.drop_nulls("value")
-    if not inventory.height:
-        return results, results.clear()
-    shorter = results.filter(~IS_YEAR)
-    if results.height and not shorter.height:
-        log.warning("result_not_used", f"{results['file'][0]} was not used, since the inventory has the year")
-    if not set(shorter["sector"]) - {"TOTAL"} <= set(inventory["sector"]):
-        return inventory, shorter
-    added = shorter.join(inventory, ["gas", "sector"], "semi").join(inventory, ["gas", "sector", "period"], "anti")
-    if shorter.height and not added.height and not set(shorter["gas"]) & set(inventory["gas"]):
-        return inventory, shorter
-    return pl.concat(
-        [inventory, added.with_columns(basis=None).select(inventory.columns)], how="vertical_relaxed"
-    ), shorter.clear()
-
-
-def _gases(asked: Sequence[str], countries: Sequence[Country]) -> tuple[str, ...]:
-    """By default the finest gases that all countries have. No gas may be in two of them."""
-    present = [set(labels(country.rows, "gas")) for country in countries]
-    gases = tuple(gas.upper() for gas in asked) or disjoint_gases("GHG", set.intersection(*present))
-    for country, own in zip(countries, present, strict=True):
-        if absent := [gas for gas in gases or ["gas that all the others have"] if gas not in own]:
-            raise MissingDataError(country.log.geo, f"it has no {absent[0]}", f"Choose among {', '.join(sorted(own))}")
-        covered = {part for gas in gases for part in PARTS[gas]}
-        if left := sorted(gas for gas in own - {"GHG", "NON_CO2"} if not set(PARTS[gas]) <= covered):
-            country.log.warning("gases_left_out", f"{', '.join(left)} not downscaled; GHG is {' + '.join(gases)}")
-    if len({part for gas in gases for part in PARTS[gas]}) < sum(len(PARTS[gas]) for gas in gases):
-        raise OptionError("--gas", f"{', '.join(gases)} overlap", "Give each gas once")
-    return tuple(gas for gas in PARTS if gas in gases)
-
-
-def _sector_names(asked: Sequence[str], countries: Sequence[Country]) -> tuple[list[str], bool]:
-    """The sectors, and whether they are all."""
-    known = list(dict.fromkeys(source.sector for country in countries for source in country.sources))
-    for name in asked:
-        if name not in known:
-            raise OptionError(
-                "--sector", f"unknown sector {name!r}{nearest_hint(name, known)}", f"Use {', '.join(known)}"
-            )
-    names = [name for name in known if name in asked or not asked]
-    return names, names == known
 
 
 def _layers(

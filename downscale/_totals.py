@@ -8,9 +8,9 @@ import polars as pl
 
 from downscale._codes import TOTALS, is_national, lineage
 from shared._arrays import Floats, dense, labels
-from shared._errors import InputError
+from shared._errors import InputError, first_few
 from shared._notes import Log
-from shared._periods import months, quarters
+from shared._periods import IS_YEAR, months, quarters
 from shared._result import REPORTED, STATUSES
 from shared._tables import files_of
 
@@ -36,6 +36,37 @@ def periods_of(year: int) -> list[str]:
     return [str(year), *quarters([year]), *months([year])]
 
 
+def rows_and_guide(
+    inventory: pl.DataFrame, results: pl.DataFrame, year: int, log: Log
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A country's rows to share out, and the rows of a result that only lend their proportions.
+
+    An inventory gives the year. A result beside it adds its quarters and months, cell by cell if it has the same codes.
+    """
+    inventory = inventory.with_columns(basis=pl.lit(None, pl.String), status=pl.lit(STATUSES[REPORTED]))
+    inventory, results = (
+        rows.filter(pl.col("period").is_in(periods_of(year)), geo=log.geo).select(results.columns)
+        for rows in (inventory, results)
+    )
+    empty = inventory.filter(pl.col("value").is_null().all().over("gas", "sector"))
+    for gas, codes in empty.group_by("gas").agg(pl.col("sector").unique().sort()).sort("gas").rows():
+        log.about(series=gas).warning("missing_value", f"the inventory has no value for {first_few(codes)}")
+    inventory = inventory.drop_nulls("value")
+    if not inventory.height:
+        return results, results.clear()
+    shorter, series = results.filter(~IS_YEAR), ["gas", "sector"]
+    matched = shorter.join(inventory, series, "semi")
+    if not set(shorter["sector"]) <= {*inventory["sector"], *TOTALS} or (shorter.height and not matched.height):
+        return inventory, shorter
+    both = results.join(inventory, [*series, "period"])
+    if both.filter((pl.col("value") - pl.col("value_right")).abs() > 1e-6 * pl.col("value").abs()).height:
+        log.warning("result_not_used", f"where {files_of(results)} and the inventory disagree, the inventory was used")
+    elif results.height and not shorter.height:
+        log.warning("result_not_used", f"{files_of(results)} was not used, since the inventory has the year")
+    added = matched.join(inventory, [*series, "period"], "anti").with_columns(basis=pl.lit(None, pl.String))
+    return pl.concat([inventory, added]), results.clear()
+
+
 def totals_of(rows: pl.DataFrame, gas: str, year: int, named: Collection[str], log: Log) -> list[Total]:
     """The finest codes, and what each wider code holds beyond them. Land use and bunkers only if they are `named`."""
     rows, log = rows.filter(gas=gas), log.about(series=gas)
@@ -53,11 +84,6 @@ def totals_of(rows: pl.DataFrame, gas: str, year: int, named: Collection[str], l
     if whole is not None:
         _check_total(whole, national, log, strict=rows["basis"].null_count() == 0)
     return national + _finest(asked, log)
-
-
-def as_rows(inventory: pl.DataFrame) -> pl.DataFrame:
-    """An inventory with the columns of a result. It states no basis."""
-    return inventory.with_columns(basis=pl.lit(None, pl.String), status=pl.lit(STATUSES[REPORTED])).drop("unit")
 
 
 def _completed(values: Floats, codes: Sequence[str], rows: pl.DataFrame, log: Log) -> Floats:

@@ -156,9 +156,10 @@ def _through_regions(pieces: _Pieces, section: Section, territory: Territory, lo
     if len(empty):
         names = first_few(codes[at] for at in empty)
         log.fallback("region_without_proxy", f"the proxy has nothing in {names}; their share is spread evenly")
+    steps = (np.arange(100) + 0.5) / 100
     for at in empty:
         left, bottom, right, top = shapes[at].bounds
-        x, y = (each.ravel() for each in np.meshgrid(np.linspace(left, right, 100), np.linspace(bottom, top, 100)))
+        x, y = (each.ravel() for each in np.meshgrid(left + steps * (right - left), bottom + steps * (top - bottom)))
         inside = shapely.intersects_xy(shapes[at], x, y)
         x, y = (x[inside], y[inside]) if inside.any() else shapely.get_coordinates(shapes[at].representative_point()).T
         columns.append([x, y, np.zeros(len(x)), np.zeros(len(x)), np.full(len(x), totals[at] / len(x))])

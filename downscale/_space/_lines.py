@@ -7,7 +7,7 @@ from downscale._inputs._geojson import Shapes, parse_geojson
 from downscale._space._grid import Grid
 from downscale._space._placement import WEIGHT_KEYS, Placement, Territory, weights
 from downscale._space._projection import crs_of, metres, transform_shapes
-from shared._arrays import Floats, Ints, ratio
+from shared._arrays import Floats, Ints, Mask, ratio
 from shared._config import Section
 from shared._errors import InputError
 
@@ -32,6 +32,8 @@ def lines(name: str, section: Section, territory: Territory) -> Placement:
     ends, segment_line = _segments(shapes)
     whole = np.bincount(segment_line, metres(ends, grid.crs) / 1000, minlength=len(shapes)) * weight
     away = 1 - ratio(np.nan_to_num(shapely.length(inside)), shapely.length(shapes), 1.0)
+    theirs = (away > 1e-9) & _in_another_country_of_the_run(shapes, crossing, territory)
+    whole[theirs], away[theirs] = (whole * (1 - away))[theirs], 0
     off_grid = np.bincount(line, length * (cell == grid.size), minlength=len(shapes)) * weight
     outcome = "they take no emissions"
     territory.report(name, table, shapely.is_missing(shapes), whole, "no coordinates", outcome)
@@ -42,6 +44,15 @@ def lines(name: str, section: Section, territory: Territory) -> Placement:
     outcome = "the emissions of those parts are not in the file"
     territory.report(name, table, off_grid > 0, off_grid, "outside the grid", outcome, total=np.nansum(whole))
     return Placement(grid.summed(cell, length * np.nan_to_num(weight)[line]))
+
+
+def _in_another_country_of_the_run(shapes: Shapes, crossing: Mask, territory: Territory) -> Mask:
+    """The lines whose part abroad another country answers for."""
+    land, found = territory.land, np.zeros(len(shapes), dtype=bool)
+    if others := [geo for geo in territory.countries if geo != land.geo]:
+        x, y = shapely.bounds(shapely.point_on_surface(shapely.difference(shapes[crossing], land.outline))).T[:2]
+        found[crossing] = np.isin(land.country_at(x, y), others)
+    return found
 
 
 def _segments(shapes: Shapes) -> tuple[Floats, Ints]:

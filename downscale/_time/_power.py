@@ -16,13 +16,17 @@ from shared._periods import months
 
 @dataclass(frozen=True)
 class _Plants:
-    """A category of plants. `chp` and `heat` are the shares of its fuel that combined and heat plants burn."""
+    """A category of plants. `chp` and `heat` are the shares of its fuel that combined and heat plants burn.
+
+    `must_run` is the share of its power plants' output that they make at their least load, whatever the demand.
+    """
 
     name: str
     generation: float
     intensity: float
     chp: float
     heat: float
+    must_run: float
     section: Section
 
     @property
@@ -41,17 +45,19 @@ def heat(section: Section, conditions: Conditions) -> Floats:
 def power(section: Section, conditions: Conditions) -> dict[str, Floats]:
     """The hourly emissions of each category of plants that has any.
 
-    Combined plants follow the demand for heat. The others share what is left of the load in merit order.
+    Heat and combined plants follow the demand for heat. Power plants run at their least load, and above that share
+    the load in merit order.
     """
     categories, load = _categories(section), _load(section, conditions)
-    supply = equations.time_factors(_residual(section, conditions, load))
-    exchange = section.number("exchange", most=1)
-    supply = exchange + (1 - exchange) * supply
+    supply = _levelled(equations.time_factors(_residual(section, conditions, load)), section)
     shares = np.array([each.generation for each in categories]) / sum(each.generation for each in categories)
     heat_led = shares * [each.heat_led for each in categories]
     combined = _combined_plants(conditions, supply, float(heat_led.sum()))
-    rest = np.maximum(supply - heat_led.sum() * combined, 0)
-    bands = equations.merit_order(rest, shares - heat_led) if (shares > heat_led).any() else np.zeros((len(shares), 1))
+    must_run = (shares - heat_led) * [each.must_run for each in categories]
+    rest, free = np.maximum(supply * (1 - heat_led.sum()) - must_run.sum(), 0), shares - heat_led - must_run
+    bands = np.repeat(must_run[:, None], len(rest), axis=1)
+    if free.sum() > 1e-12:
+        bands += equations.merit_order(rest, np.maximum(free, 0))
     return {
         each.name: share * each.intensity * _fuel_use(each, band, combined, conditions)
         for each, share, band in zip(categories, shares, bands, strict=True)
@@ -62,13 +68,16 @@ def power(section: Section, conditions: Conditions) -> dict[str, Floats]:
 def _categories(section: Section) -> list[_Plants]:
     table, categories = section.section("plants"), []
     for name in table:
-        entry = table.section(name).only("generation", "intensity", "chp", "heat", "fuel", "temperature_influence")
+        entry = table.section(name).only(
+            "generation", "intensity", "chp", "heat", "must_run", "fuel", "temperature_influence"
+        )
         chp, heat = entry.number("chp", 0, most=1), entry.number("heat", 0, most=1)
         if chp + heat > 1 + 1e-12 or heat == 1:
             raise entry.error("heat", "chp and heat leave no room for electricity", "Give shares that add to 1 or less")
         if not entry.number("generation"):
             raise entry.error("generation", "it is zero", "Leave the category out")
-        categories.append(_Plants(name, entry.number("generation"), entry.number("intensity"), chp, heat, entry))
+        generation, must_run = entry.number("generation"), entry.number("must_run", 0, most=1)
+        categories.append(_Plants(name, generation, entry.number("intensity"), chp, heat, must_run, entry))
     if not any(each.intensity for each in categories):
         raise section.error("plants", "no category emits", "Give one an intensity above zero")
     return categories
@@ -99,6 +108,13 @@ def _residual(section: Section, conditions: Conditions, load: Floats) -> Floats:
     message = "wind and solar exceed the load, and nothing is left of it"
     conditions.log.about(series="power").fallback("no_residual_load", message, conditions.calendar.hours[load < 0])
     return np.maximum(load, 0)
+
+
+def _levelled(load: Floats, section: Section) -> Floats:
+    """Storage takes a share of the swings around the 25-hour mean, and trade a share of those around the year's."""
+    around = np.convolve(np.pad(load, 12, mode="reflect"), np.full(25, 1 / 25), mode="valid")
+    stored = equations.time_factors(load - section.number("storage", most=1) * (load - around))
+    return stored - section.number("exchange", most=1) * (stored - 1)
 
 
 def _heat_plants(conditions: Conditions) -> Floats:

@@ -20,7 +20,7 @@ _CURVE = ("months", *WEEK_KEYS, "counts")
 _COMBUSTION = (*WEEK_KEYS, "shares", "degree_day_base", "fit", "fit_years")
 _KEYS = {
     "curve": _CURVE,
-    "power": (*_CURVE, "load", "subtract", "exchange", "plants"),
+    "power": (*_CURVE, "load", "subtract", "storage", "exchange", "plants"),
     "heat": (*_CURVE, "combined"),
     "industry": (*_COMBUSTION, "production"),
     "small_consumers": (*_COMBUSTION, "heating_season"),
