@@ -29,7 +29,7 @@ def describe(result: Result) -> Page:
     balance, (rows, columns) = result.details["balance"], cube.grid.shape
     return Page(
         f"Emissions by hour and cell: {cube.subject}",
-        f"{megatonnes(float(balance['in_file'].sum()))} Mt CO₂ equivalent in {cube.shape[0]:,} hours and"
+        f"{megatonnes(float(balance['in_file'].sum()), 2)} Mt CO₂ equivalent in {cube.shape[0]:,} hours and"
         f" {columns} by {rows} cells.",
         _summary(balance, hours, cube.year),
         [
@@ -51,7 +51,7 @@ def _summary(balance: pl.DataFrame, hours: dict[str, Floats], year: int) -> List
     rows = []
     for name, series in hours.items():
         own, relative = balance.filter(activity=name), ratio(series, series.mean(keepdims=True), 0.0)
-        amounts = (megatonnes(float(own[column].sum())) for column in ("total", "outside_grid", "in_file"))
+        amounts = (megatonnes(float(own[column].sum()), 2) for column in ("total", "outside_grid", "in_file"))
         rows.append([_label(name), *amounts, figure(relative.min(), 2), figure(relative.max(), 2)])
     header = ["Sector", str(year), "Off the grid", "In the file", "Lowest hour", "Highest hour"]
     return Listing("Mt CO₂ equivalent, and hours as multiples of the mean", header, rows)

@@ -100,6 +100,10 @@ def _countries(
     layout, own = settings.file.section("grid", optional=True), {geo: settings.of(geo, year) for geo in geos}
     lands = [land_of(geo, own[geo].section("boundaries"), given.files, grid_crs(layout)) for geo in geos]
     grid = grid_of(layout, [land.outline for land in lands])
+    covered = sum(land.outline.area for land in lands) / (grid.width * grid.height)
+    if "bounds" not in layout and covered < 0.05 * grid.size - 100:
+        message = f"the grid has {grid.shape[1]} by {grid.shape[0]} cells to reach all islands and overseas regions"
+        log.warning("sparse_grid", f"{message}; `bounds` in [grid] makes it smaller")
     idle = [set(unused(each)) for each in own.values()]
     for table in sorted(set.intersection(*idle)):
         log.warning("unused_table", f"nothing in {settings.file.where} refers to {table}, so it has no effect")

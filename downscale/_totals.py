@@ -48,10 +48,10 @@ def rows_and_guide(
         rows.filter(pl.col("period").is_in(periods_of(year)), geo=log.geo).select(results.columns)
         for rows in (inventory, results)
     )
-    empty = inventory.filter(pl.col("value").is_null().all().over("gas", "sector"))
+    empty = pl.concat([inventory, results]).filter(pl.col("value").is_null().all().over("gas", "sector"))
     for gas, codes in empty.group_by("gas").agg(pl.col("sector").unique().sort()).sort("gas").rows():
-        log.about(series=gas).warning("missing_value", f"the inventory has no value for {first_few(codes)}")
-    inventory = inventory.drop_nulls("value")
+        log.about(series=gas).warning("missing_value", f"there is no value for {first_few(codes)}, which is left out")
+    inventory, results = inventory.drop_nulls("value"), results.drop_nulls("value")
     if not inventory.height:
         return results, results.clear()
     shorter, series = results.filter(~IS_YEAR), ["gas", "sector"]

@@ -65,10 +65,10 @@ def _tables(inputs: Sequence[object], read: Callable[..., Tables]) -> Tables:
 def _is_result(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
-            header = decoded(stream.read(1024)).partition("\n")[0].lower()
+            top = decoded(stream.read(4096)).lower().splitlines()
     except OSError:
         return False
-    return all(name in header for name in (*_RESULT, "method"))
+    return any(all(name in line for name in (*_RESULT, "method")) for line in top)
 
 
 def _check_potentials(results: Path, gwp: str) -> None:
@@ -81,7 +81,6 @@ def _check_potentials(results: Path, gwp: str) -> None:
 def _result_rows(tables: Sequence[Table]) -> pl.DataFrame:
     schema = dict.fromkeys((*_CELL, "basis", "status", "file"), pl.String)
     rows = pl.concat([pl.DataFrame(schema={**schema, "line": pl.Int64, "value": pl.Float64}), *map(_checked, tables)])
-    rows = rows.drop_nulls("value")
     for geo, files in (
         rows.group_by("geo", pl.col("period").str.head(4))
         .agg(pl.col("file").unique())

@@ -73,9 +73,9 @@ class Table:
         for column in where:
             cells, wanted = self.texts(column), where.texts(column)
             present = cells.drop_nulls().unique().sort().to_list()
-            for value in set(wanted) - set(present):
+            for value in sorted(set(wanted) - set(present)):
                 cause = f"no row of {self.name} has {value!r}{nearest_hint(value, present)}"
-                raise where.error(column, cause, f"Use {first_few(present, most=12)}")
+                raise where.error(column, cause, f"The column has {first_few(present, most=12) or 'no values'}")
             kept &= cells.is_in(wanted).fill_null(False).to_numpy()
         return kept
 

@@ -112,6 +112,7 @@ def test_monthly_and_daily_series_set_their_periods_and_the_profile_the_hours(ti
     result = timed(f'{AT_NOON}\nfollow = "FUEL"', indicator("FUEL", range(1, 13), "DE", per_year=12))
     assert on(result, "2019-03").sum() == pytest.approx(8760 * 3 / 78)
     assert np.count_nonzero(on(result, "2019-03")) == 31
+    assert on(timed('follow = "FUEL"', indicator("FUEL", [9, 1, 1, 1], "DE")), "2019-02").sum() == pytest.approx(2044)
     flat = timed('follow = "FUEL"', daily("FUEL", days("2019-01-01", "2020-01-01"), 24))
     assert on(flat, "2019-01-01") == pytest.approx(on(flat, "2019-12-31"))
 
