@@ -18,4 +18,6 @@ def installed() -> bool:
 def require() -> None:
     if absent := _absent():
         cause = f"it needs the extra grid, and Python finds no {', '.join(absent)}"
-        raise OptionError("downscale", cause, "Install it with: pip install 'ghg-accounts[grid]'")
+        raise OptionError(
+            "downscale", cause, "Install ghg-accounts[grid]: in the project's folder, pip install '.[grid]'"
+        )

@@ -13,7 +13,7 @@ import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 import downscale
-from benchmarks.downscale import local_cluster
+from benchmarks.downscaling import local_cluster
 from downscale._demo import write_demo
 from shared import GhgError, InputError, OptionError
 from tests.downscale.world import GRID, at, cells, emissions
@@ -127,7 +127,7 @@ def test_without_the_extra_the_command_says_what_to_install(tmp_path):
         [sys.executable, "-c", hidden, CLI[1], *arguments], capture_output=True, text=True, check=False
     )
     assert done.returncode == 2
-    assert "pip install 'ghg-accounts[grid]'" in done.stderr
+    assert "pip install '.[grid]'" in done.stderr
 
 
 @pytest.mark.parametrize(

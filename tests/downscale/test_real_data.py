@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import downscale
-from benchmarks import downscale as scoring
+from benchmarks import downscaling as scoring
 from tests.support import notes, read_key, values
 
 

@@ -1,6 +1,6 @@
 """The nowcast's accuracy out of sample, and the time of its commands beside a process that only imports libraries.
 
-Usage: python benchmarks/nowcast.py [DATA_FOLDER]. Needs Linux.
+Usage: python benchmarks/nowcasting.py [DATA_FOLDER]. Needs Linux.
 """
 
 import os
@@ -8,9 +8,6 @@ import statistics
 import sys
 import tempfile
 from pathlib import Path
-
-# This script has the name of the package, so its own folder must come after the checkout.
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import polars as pl
 from commands import GHG, PEER, measure

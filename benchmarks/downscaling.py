@@ -1,6 +1,6 @@
 """`ghg downscale` on the German data: accuracy against measurements, speed beside emiproc, memory, and a cluster.
 
-Usage: python benchmarks/downscale.py [accuracy|speed|year|cluster ...] [--data FOLDER] [--peer PYTHON]. Needs Linux.
+Usage: python benchmarks/downscaling.py [accuracy|speed|year|cluster ...] [--data FOLDER] [--peer PYTHON]. Needs Linux.
 PYTHON is that of a virtual environment with emiproc and netCDF4; without it, the peer is left out.
 """
 
@@ -15,13 +15,10 @@ import tempfile
 import time
 from pathlib import Path
 
-# This file has the name of the package, and must not be found in its place.
-sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != Path(__file__).resolve().parent]
+import numpy as np
+import polars as pl
 
-import numpy as np  # noqa: E402
-import polars as pl  # noqa: E402
-
-import downscale  # noqa: E402
+import downscale
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "germany.toml"
 GHG = str(Path(sys.executable).with_name("ghg"))
