@@ -34,10 +34,10 @@ _SPECIES = {
 
 
 def read_edgar(sheet: Sheet, context: Context) -> Reading | None:
-    header = sheet.find_header(lambda cells: {"country_code_a3", _CATEGORY, "substance"} <= set(cells))
+    header = sheet.find_header(lambda cells: {"country_code_a3", _CATEGORY} <= set(cells))
     if header is None:
         return None
-    series = _countries(sheet.below(header), context)
+    series = _countries(_with_substance(sheet, header), context)
     if not series.height:
         raise InputError(sheet.name, "no country's row follows the header", "Download or save it again")
     if series["substance"].fill_null("").str.to_uppercase().str.ends_with("GHG").all():
@@ -54,6 +54,26 @@ def read_edgar(sheet: Sheet, context: Context) -> Reading | None:
     )
     rows = _without_biogenic_co2(validate(_ROWS, decimal_points(sheet, rows)), context)
     return Reading("EDGAR", EDGAR, _by_gas(rows, _stated_unit(sheet, header), context))
+
+
+def _title(sheet: Sheet, header: int, name: str) -> tuple[int, str] | None:
+    """The line and the text of a title such as `Unit:` above the header."""
+    for line, cells in enumerate(sheet.top[:header], start=1):
+        key, _, text = ":".join(cell.rstrip(":") for cell in cells if cell).partition(":")
+        if key.strip() == name and text:
+            return line, text.partition(":")[0].strip()
+    return None
+
+
+def _with_substance(sheet: Sheet, header: int) -> pl.DataFrame:
+    """A sheet without the column Substance names its one substance in the title."""
+    series = sheet.below(header)
+    if "substance" in series:
+        return series
+    if (compound := _title(sheet, header, "compound")) is None:
+        cause = "neither a column Substance nor a title line Compound says which gas this is"
+        raise InputError(f"{sheet.name}, line {header + 1}", cause, "Keep EDGAR's columns and title lines")
+    return series.with_columns(substance=pl.lit(compound[1]))
 
 
 def _countries(series: pl.DataFrame, context: Context) -> pl.DataFrame:
@@ -89,13 +109,11 @@ def _without_biogenic_co2(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
 def _stated_unit(sheet: Sheet, header: int) -> tuple[float, bool]:
     """Thousand tonnes per unit, and whether in CO2 equivalents. Without the title lines, it is Gg of the substance."""
-    for line, cells in enumerate(sheet.top[:header], start=1):
-        if cells[0].rstrip(":") == "unit" and len(cells) > 1:
-            mass = re.fullmatch(r"(\w+)(\s+co2[ -]?eq?\.?)?", cells[1])
-            if mass is None or mass[1] not in _TONNES:
-                raise InputError(f"{sheet.name}, line {line}", f"unknown unit {cells[1]!r}", "Use Gg, kt or Gg CO2eq")
-            return _TONNES[mass[1]], mass[2] is not None
-    return 1.0, False
+    line, unit = _title(sheet, header, "unit") or (0, "gg")
+    mass = re.fullmatch(r"(\w+)(\s+co2[ -]?(?:eq?\.?|equivalents?))?(\s*/\s*(yr|year))?", unit)
+    if mass is None or mass[1] not in _TONNES:
+        raise InputError(f"{sheet.name}, line {line}", f"unknown unit {unit!r}", "Use Gg, kt or Gg CO2eq")
+    return _TONNES[mass[1]], mass[2] is not None
 
 
 def _gas_and_potential(substance: str, equivalents: bool, gwp: str) -> tuple[str, float] | None:
