@@ -5,65 +5,76 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from figaro._allocation import allocate
-from figaro._edgar import edgar_by_region
-from figaro._gap_filling import gap_fill
-from figaro._households import household_share
-from figaro._keys import KeyInputs, distribution_keys
-from figaro._reported import as_given
-from figaro._settings import Rule, Settings
-from figaro._transport import with_transport
+from figaro._gap_filling import Filled, gap_fill
+from figaro._model import Estimates, Model
+from figaro._uncertainty import FEWEST_ERRORS, errors_of, with_totals
 from shared._arrays import Floats, Ints, Mask
-from shared._notes import Log
 from shared._result import ESTIMATED, GAP_FILLED, REPORTED
-from shared._tables import Tables, files_of
+from shared._tables import files_of
 
 
 @dataclass(frozen=True, eq=False)
-class GasAccounts:
-    """`values` and `status` are by region, activity and year; each item of `balance` is by year."""
+class Cells:
+    """`values` and `status` are by region, activity and year.
+
+    `spread` is that of `Errors.spread`. It is 0 for what is not estimated, and NaN where no error could be measured.
+    """
 
     years: Sequence[int]
     values: Floats
     status: Ints
+    spread: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class GasAccounts:
+    """The `cells`, and what they were made of. `filled` is by reporting region, and each item of `balance` by year."""
+
+    cells: Cells
+    estimates: Estimates
+    filled: Mapping[int, Filled]
     balance: Mapping[str, Floats]
-    key_years: Sequence[int]
 
 
-def gas_accounts(
-    tables: Tables, gas: str, years: Sequence[int], inputs: KeyInputs, settings: Settings, log: Log
-) -> GasAccounts:
+def gas_accounts(model: Model, method: str) -> GasAccounts:
     """Estimate every region from EDGAR (3.3), then let the reported accounts take over, gap-filled (3.1, 3.2)."""
-    regions = settings.regions
-    edgar = edgar_by_region(tables._edgar.filter(gas=gas), gas, regions, years, log)
-    keys = distribution_keys(inputs, tables, gas, settings, log)
+    estimates, settings = model.estimates(method), model.settings
+    values, status, filled = estimates.values.copy(), np.full(estimates.values.shape, ESTIMATED), {}
+    files = files_of(model.tables.accounts)
+    for at in np.flatnonzero(~np.isnan(model.given).all(axis=(0, 2))).tolist():
+        geo = settings.regions[at]
+        together = [each for each in settings.reported_together if each.geo == geo and model.gas in each.gases]
+        own = gap_fill(model.given[:, at], estimates.values[at], together, model.years, files, model.log.about(geo))
+        filled[at], values[at], status[at] = own, own.values, own.status
+    cells = Cells(model.years, values, status, _spread(model, method, estimates.values, status == ESTIMATED))
+    return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells))
 
-    def households(rule: Rule) -> Floats:
-        return household_share(rule, gas, keys.household_share, years, tables, settings, log)
 
-    transport = with_transport(allocate(edgar, keys, households, settings, log), edgar, keys.output, tables, log)
-    speaks_for = edgar.covered | (transport.values != 0).any(axis=1)
-    estimates = np.where(speaks_for[:, None], transport.values, np.nan)
+def _spread(model: Model, method: str, estimates: Floats, is_estimated: Mask) -> Floats:
+    """A total has its own errors where all its cells are estimated; elsewhere theirs are added up."""
+    errors = errors_of(model.held_out(method), model.actual)
+    spread = errors.spread(estimates)
+    added = np.array([with_totals(np.where(is_estimated, each[:, :-2], 0.0)) for each in spread])
+    spread = np.where(with_totals(np.where(is_estimated, 0.0, 1.0)) == 0, spread, added)
+    if (is_estimated & np.isnan(spread[0, :, :-2]) & (estimates > 0)).any():
+        message = f"estimates have no interval where fewer than {FEWEST_ERRORS} countries report the activity's gas"
+        model.log.fallback("no_interval", message)
+    return spread
 
-    values, status = estimates.copy(), np.full(estimates.shape, ESTIMATED)
-    given = as_given(tables.accounts, gas, regions, years)
-    files = files_of(tables.accounts)
-    for at in np.flatnonzero(~np.isnan(given).all(axis=(0, 2))):
-        together = [each for each in settings.reported_together if each.geo == regions[at] and gas in each.gases]
-        values[at], status[at] = gap_fill(given[:, at], estimates[at], together, years, files, log.about(regions[at]))
 
-    def total(cells: Floats, where: Mask) -> Floats:
-        return np.asarray(np.nansum(np.where(where, cells, 0.0), axis=(0, 1)))
+def _balance(model: Model, estimates: Estimates, cells: Cells) -> dict[str, Floats]:
+    def total(values: Floats, where: Mask) -> Floats:
+        return np.asarray(np.nansum(np.where(where, values, 0.0), axis=(0, 1)))
 
     balance = {
-        "edgar_world": edgar.world,
-        "less_edgar_air_transport": -transport.edgar_air_removed,
-        "plus_oecd_air_transport": transport.oecd_air_added,
-        "less_estimates_for_reporters": -total(estimates, status != ESTIMATED),
-        "plus_reported": total(values, status == REPORTED),
-        "plus_gap_filled": total(values, status == GAP_FILLED),
+        "edgar_world": model.edgar.world,
+        "less_edgar_air_transport": -estimates.transport.edgar_air_removed.sum(axis=0),
+        "plus_oecd_air_transport": estimates.transport.oecd_air_added.sum(axis=0),
+        "less_estimates_for_reporters": -total(estimates.values, cells.status != ESTIMATED),
+        "plus_reported": total(cells.values, cells.status == REPORTED),
+        "plus_gap_filled": total(cells.values, cells.status == GAP_FILLED),
     }
-    world = np.nansum(values, axis=(0, 1))
+    world = np.nansum(cells.values, axis=(0, 1))
     if not np.allclose(sum(balance.values()), world, rtol=1e-9, atol=1e-9):
-        raise ArithmeticError(f"the balance of {gas} does not close: tonnes were lost or invented")
-    return GasAccounts(years, values, status, {**balance, "accounts_world": world}, keys.years)
+        raise ArithmeticError(f"the balance of {model.gas} does not close: tonnes were lost or invented")
+    return {**balance, "accounts_world": world}

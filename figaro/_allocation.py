@@ -1,10 +1,12 @@
 """From EDGAR's categories to activities (3.3.2.1, Annexes 1 to 6)."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from figaro._edgar import Edgar
+from figaro._households import Households
 from figaro._keys import Keys
 from figaro._settings import ACTIVITIES, HOUSEHOLDS, Rule, Settings
 from shared._activities import INDUSTRIES
@@ -12,21 +14,40 @@ from shared._arrays import Floats, Mask, ratio, where
 from shared._errors import first_few
 from shared._notes import Log
 
+_EVERY_INDUSTRY = Rule(np.ones(len(INDUSTRIES), dtype=bool))
 
-def allocate(edgar: Edgar, keys: Keys, households: Callable[[Rule], Floats], settings: Settings, log: Log) -> Floats:
-    """Emissions by region, activity and year. Households take their share, and the industries the rest by their key."""
-    allocated = np.zeros((len(settings.regions), len(ACTIVITIES), len(edgar.years)))
-    for category, values in zip(edgar.categories, edgar.values.transpose(1, 0, 2), strict=True):
-        if not values.any():
-            continue
-        own_log = log.about(series=f"{edgar.gas} {category}")
-        rule = _rule(category, edgar.gas, settings, own_log)
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """`flows` is by region, category, activity and year. `rules` and `households` are by category."""
+
+    flows: Floats
+    rules: Sequence[Rule]
+    households: Sequence[Households]
+
+    @property
+    def values(self) -> Floats:
+        """By region, activity and year."""
+        return np.asarray(self.flows.sum(axis=1))
+
+
+def allocate(
+    edgar: Edgar, keys: Keys, households: Callable[[Rule, Floats], Households], settings: Settings, log: Log
+) -> Allocation:
+    """Households take their share of each category, and the industries the rest by their key."""
+    flows = np.zeros((len(settings.regions), len(edgar.categories), len(ACTIVITIES), len(edgar.years)))
+    rules, shares = [], []
+    for at, category in enumerate(edgar.categories):
+        values, own_log = edgar.values[:, at], log.about(series=f"{edgar.gas} {category}")
+        rule = _rule(category, edgar.gas, settings, own_log) if values.any() else _EVERY_INDUSTRY
         weights = keys.road if rule.by_road_fuel else keys.emissions
-        key = distribution_key(weights, keys.output, rule.industries, values.any(axis=1), settings.regions, own_log)
-        to_households = values * households(rule)
-        allocated[:, HOUSEHOLDS] += to_households
-        allocated[:, :HOUSEHOLDS] += key[:, :, None] * (values - to_households)[:, None, :]
-    return allocated
+        emits = np.asarray(values.any(axis=1))
+        key = distribution_key(weights, keys.output, rule.industries, emits, settings.regions, own_log)
+        rules.append(rule)
+        shares.append(households(rule, keys.household_share))
+        flows[:, at, HOUSEHOLDS] = values * shares[-1].share
+        flows[:, at, :HOUSEHOLDS] = key[:, :, None] * (values - flows[:, at, HOUSEHOLDS])[:, None, :]
+    return Allocation(flows, rules, shares)
 
 
 def distribution_key(
@@ -52,4 +73,4 @@ def _rule(category: str, gas: str, settings: Settings, log: Log) -> Rule:
     variants = [code for code in annex if code.split("_")[0] == category.split("_")[0]]
     taken = f"treated as {variants[0]}" if variants else "spread over all industries by their emissions"
     log.warning("unknown_category", f"the category is not in the annex, and was {taken}; add it with --annexes")
-    return annex[variants[0]] if variants else Rule(np.ones(len(INDUSTRIES), dtype=bool))
+    return annex[variants[0]] if variants else _EVERY_INDUSTRY

@@ -1,26 +1,18 @@
 """World emission accounts, from tables to the result."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import polars as pl
 
 from figaro._accounts import gas_accounts
-from figaro._keys import key_inputs
+from figaro._calibration import learnt_rows
+from figaro._plan import plan
 from figaro._rows import account_rows, balance_rows
-from figaro._settings import Settings, load_settings
-from figaro._transport import AIR_INDICATOR, oecd_years
-from shared._config import NameOrPath, check_method
-from shared._errors import MissingDataError, OptionError, first_few, nearest_hint
-from shared._gases import GASES, PARTS
-from shared._notes import Log, Note
-from shared._periods import IS_YEAR, years_of, years_option
-from shared._readers import Data, as_tables
-from shared._result import Result, result_table
-from shared._tables import Tables, files_of, missing
-
-# The first year of the note, and of FIGARO's tables.
-_FIRST_YEAR = 2010
+from figaro._settings import CALIBRATED
+from shared._config import NameOrPath
+from shared._progress import steps
+from shared._readers import Data
+from shared._result import Result
 
 
 def estimate(
@@ -33,113 +25,17 @@ def estimate(
     annexes: NameOrPath = "annexes",
     keys: NameOrPath = "keys",
 ) -> Result:
-    """Emissions by region, 64 industries and households, by Eurostat's method for FIGARO.
+    """Emissions by region, 64 industries and households, by Eurostat's `published` method or the `calibrated` one.
 
     `data` is what `shared.read` takes or returns. `years` is like `"2010-2023"`, or numbers. A figure does not depend
     on which other years or gases are asked for. `regions`, `annexes` and `keys` are paths of edited built-in tables.
     """
-    check_method(method, "published")
-    asked = None if years is None else years_option("--years", years)
-    named = None if gas is None else _gas_option(gas)
-    settings = load_settings(regions, annexes, keys)
-    tables, log = as_tables(data), Log()
-    log.extend(tables.notes)
-
-    available = _edgar_years(tables, named, settings, log)
-    wanted = _wanted_years(tables, available, asked, log)
-    inputs = key_inputs(tables, settings.regions, log)
-    accounts = {}
-    for code, own in wanted.items():
-        own_log = Log(series=code)
-        span = _working_years(tables, code, own, available[code], log)
-        accounts[code] = gas_accounts(tables, code, span, inputs, settings, own_log)
-        log.extend(_about_years(own_log.notes, own))
-    return Result(
-        table=result_table(account_rows(accounts, wanted, settings.regions, log), basis="residence", method=method),
-        details={"balance": balance_rows(accounts, wanted)},
-        options={
-            "years": sorted({year for own in wanted.values() for year in own}),
-            "gas": list(wanted),
-            "method": method,
-            "regions": list(settings.regions),
-            **{f"key_years_{code}": own.key_years for code, own in accounts.items()},
-        },
-        notes=log.notes,
-        _sources=tables._sources + settings.sources,
-    )
-
-
-def _gas_option(gas: str | Sequence[str]) -> list[str]:
-    words = [word.strip().upper() for word in (gas.split(",") if isinstance(gas, str) else gas)]
-    for word in words or [""]:
-        if word not in PARTS:
-            raise OptionError("--gas", f"unknown gas {word!r}{nearest_hint(word, PARTS)}", f"Use {', '.join(PARTS)}")
-    return [code for code in GASES if any(code in PARTS[word] for word in words)]
-
-
-def _edgar_years(tables: Tables, named: Sequence[str] | None, settings: Settings, log: Log) -> dict[str, list[int]]:
-    """For each gas to estimate, the years in which EDGAR has any value."""
-    asked = named or GASES
-    found = {code: own for code in asked if (own := years_of(tables._edgar.filter(gas=code)))}
-    absent = [code for code in asked if code not in found]
-    if (named and absent) or not found:
-        remedy = "Add its workbook (IEA_EDGAR_CO2, EDGAR_CH4, EDGAR_N2O or EDGAR_AR5g_F-gases) to --data"
-        raise missing(tables, f"no EDGAR data for {', '.join(absent)}", remedy)
-    if left_out := [code for code in GASES if code not in found]:
-        reason = "were not asked for" if named else "have no EDGAR file in the inputs"
-        log.warning("gases_missing", f"GHG does not hold {', '.join(left_out)}, which {reason}")
-    if no_annex := [code for code in found if code not in settings.annexes]:
-        raise OptionError("--annexes", f"there is no table [{no_annex[0]}]", "Add it, or leave the gas out with --gas")
-    _warn_of_sums(tables, list(found), log)
-    return found
-
-
-def _warn_of_sums(tables: Tables, gases: Sequence[str], log: Log) -> None:
-    given = tables.accounts.filter(IS_YEAR).drop_nulls("value").select("geo", "gas").unique()
-    for code in [code for code in PARTS if code not in GASES]:
-        parts = PARTS[code]
-        only_summed = set(given.filter(gas=code)["geo"]) - set(given.filter(pl.col("gas").is_in(parts))["geo"])
-        if only_summed and not set(parts).isdisjoint(gases):
-            log.warning(
-                "accounts_unused",
-                f"the accounts of {first_few(sorted(only_summed))} give {code} but not its gases, and were not used",
-            )
-
-
-def _wanted_years(
-    tables: Tables, available: dict[str, list[int]], asked: Sequence[int] | None, log: Log
-) -> dict[str, list[int]]:
-    """The years asked for that each gas has. By default from 2010, until EDGAR or the OECD's air data ends."""
-    every = sorted({year for own in available.values() for year in own})
-    if asked is None:
-        last = max(oecd_years(tables, AIR_INDICATOR), default=every[-1]) if "CO2" in available else every[-1]
-        asked = [year for year in every if _FIRST_YEAR <= year <= last] or every
-    if beyond := [year for year in asked if year not in every]:
-        files = files_of(tables._edgar)
-        found = (
-            f"{every[0]} to {every[-1]}" if len(every) == every[-1] - every[0] + 1 > 1 else ", ".join(map(str, every))
-        )
-        raise MissingDataError(files, f"EDGAR has no {first_few(beyond)}; it has {found}", "Choose --years among those")
-    for code, own in available.items():
-        message = "not estimated, since EDGAR has no figures of the gas for these years"
-        log.about(series=code).warning("years_missing", message, [year for year in asked if year not in own])
-    wanted = {code: [year for year in asked if year in own] for code, own in available.items()}
-    return {code: own for code, own in wanted.items() if own}
-
-
-def _working_years(tables: Tables, gas: str, wanted: Sequence[int], available: Sequence[int], log: Log) -> list[int]:
-    """The wanted years, and every year that they may be carried from."""
-    reported = years_of(tables.accounts.filter(gas=gas))
-    if reported and set(reported).isdisjoint(available):
-        message = "EDGAR has none of the years of the reported accounts, which therefore set no level"
-        log.about(series=gas).warning("accounts_unused", message)
-    return sorted({*wanted, *reported, *oecd_years(tables, AIR_INDICATOR)} & set(available))
-
-
-def _about_years(notes: Iterable[Note], years: Sequence[int]) -> list[Note]:
-    """The notes without the years outside the results. Warnings keep theirs, which may bear on those inside."""
-    narrowed = [
-        (note, note.periods if note.kind == "warning" else tuple(each for each in note.periods if int(each) in years))
-        for note in notes
-    ]
-    return [replace(note, periods=periods) for note, periods in narrowed if periods or not note.periods]
+    run = plan(data, years, gas, method, (regions, annexes, keys))
+    accounts = {code: gas_accounts(run.models[code], method) for code in steps("Gases", run.models)}
+    cells = {code: own.cells for code, own in accounts.items()}
+    rows = account_rows(cells, run.wanted, run.settings.regions, run.log, groups=True)
+    details = {"balance": balance_rows(accounts, run.wanted)}
+    models = run.models.values() if method == CALIBRATED else ()
+    if learnt := [learnt_rows(model.learnt, model.edgar) for model in models if model.learnt is not None]:
+        details["learnt_keys"] = pl.concat(learnt)
+    return run.result(rows, details)

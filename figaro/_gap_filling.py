@@ -1,6 +1,7 @@
 """A country's incomplete accounts, made whole with our own estimates for it as auxiliary data (3.2)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from shared._notes import Log
 from shared._result import ESTIMATED, GAP_FILLED, REPORTED
 
 # For each sum of cells, the smallest first, the cells that it holds.
-_SUMS = {
+SUMS = {
     code: np.array([leaves(cell) <= leaves(code) for cell in ACTIVITIES])
     for code in sorted(NODES, key=lambda code: len(leaves(code)))
     if code not in ACTIVITIES and not code.startswith("HH")
@@ -25,10 +26,20 @@ _MATERIAL = 1e-2
 _STEEP = 5.0
 
 
+@dataclass(frozen=True, eq=False)
+class Filled:
+    """The 65 cells by year. `pooled` were reported as one; `base` is the year that a cell was carried from."""
+
+    values: Floats
+    status: Ints
+    pooled: Mask
+    base: Ints
+
+
 def gap_fill(
     given: Floats, auxiliary: Floats, together: Sequence[ReportedTogether], years: Sequence[int], files: str, log: Log
-) -> tuple[Floats, Ints]:
-    """The 65 cells by year and their status, from `given` (every level by year) and `auxiliary` (the 65 cells)."""
+) -> Filled:
+    """Whole accounts from `given` (every level by year) and `auxiliary` (the 65 cells)."""
     prepared, pooled = preparatory_step(given, auxiliary, together, years, log)
     exact = complete(prepared)
     reported = ~np.isnan(exact[CELLS]) & ~pooled
@@ -38,7 +49,9 @@ def gap_fill(
     never = np.isnan(values) & np.isnan(split).all(axis=1, keepdims=True)
     message = f"{_names(never)} never reported, nor a total above; estimated from EDGAR"
     log.gap_fill("never_reported", message, where(years, (never & ~np.isnan(auxiliary)).any(axis=0)))
-    return np.where(never, auxiliary, values), np.select([reported, never], [REPORTED, ESTIMATED], GAP_FILLED)
+    status = np.select([reported, never], [REPORTED, ESTIMATED], GAP_FILLED)
+    base = nearest_known(~np.isnan(split), earlier_first=True)
+    return Filled(np.where(never, auxiliary, values), status, pooled, base)
 
 
 def preparatory_step(
@@ -67,7 +80,7 @@ def preparatory_step(
 def top_down(exact: Floats, auxiliary: Floats, years: Sequence[int], files: str, log: Log) -> Floats:
     """Cells missing under a known total share what it leaves, as in the auxiliary data."""
     cells = exact[CELLS]
-    for code, inside in _SUMS.items():
+    for code, inside in SUMS.items():
         total = exact[INDEX[code]]
         gaps = np.isnan(cells) & inside[:, None] & ~np.isnan(total)
         if not gaps.any():

@@ -1,11 +1,12 @@
 """The households' share of a category (3.3.2.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from figaro._settings import Rule, Settings
-from shared._arrays import Floats, dense, hold_nearest, ratio, where
+from shared._arrays import Floats, Mask, dense, hold_nearest, ratio, where
 from shared._errors import InputError, first_few
 from shared._geo import EU, MEMBERS
 from shared._notes import Log
@@ -15,21 +16,29 @@ from shared._tables import Tables, missing, place
 _OTHER_SECTORS, _RESIDENTIAL = "1.A.4", "1.A.4.b"
 
 
+@dataclass(frozen=True, eq=False)
+class Households:
+    """Their `share` of a category by region and year, and the regions that have it from their `own` inventory."""
+
+    share: Floats
+    own: Mask
+
+
 def household_share(
-    rule: Rule, gas: str, eu_share: float | None, years: Sequence[int], tables: Tables, settings: Settings, log: Log
-) -> Floats:
-    """By region and year, or as one number for all."""
-    if isinstance(rule.households, float):
-        return np.array(rule.households)
+    rule: Rule, eu_share: Floats, residential: Callable[[], Households], years: int, settings: Settings, log: Log
+) -> Households:
+    """`eu_share` is by region: the share in the EU's accounts of the gas."""
     if rule.households == "residential":
-        return residential_share(tables, gas, settings.regions, years, log)
-    if eu_share is None:
-        eu_share = settings.fallback_household_share
-        log.fallback("household_share", f"no EU accounts of the gas; households get the fallback share {eu_share}")
-    return np.array(eu_share)
+        return residential()
+    share = np.full(len(eu_share), rule.households) if isinstance(rule.households, float) else eu_share
+    if np.isnan(share).any():
+        fallback = settings.fallback_household_share
+        log.fallback("household_share", f"no EU accounts of the gas; households get the fallback share {fallback}")
+        share = np.where(np.isnan(share), fallback, share)
+    return Households(np.repeat(share[:, None], years, axis=1), np.zeros(len(share), dtype=bool))
 
 
-def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: Sequence[int], log: Log) -> Floats:
+def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: Sequence[int], log: Log) -> Households:
     """1.A.4.b / 1.A.4 in the region's inventory of the nearest year, and the EU's share where a region has none."""
     rows = tables.inventory.filter(IS_YEAR, gas=gas)
     known = [*years, *years_of(rows)]
@@ -61,4 +70,4 @@ def residential_share(tables: Tables, gas: str, regions: Sequence[str], years: S
     wanted = [span.index(year) for year in years]
     message = f"the share of {_RESIDENTIAL} is that of the nearest year with an inventory"
     log.fallback("residential_share_held", message, where(years, np.isnan(shares[:, wanted]).any(axis=0)))
-    return hold_nearest(shares)[:, wanted]
+    return Households(hold_nearest(shares)[:, wanted], ~lacking)

@@ -1,7 +1,7 @@
 """Distribution keys (3.3.2.1): an industry's intensity in the EU times its output in the country."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -29,9 +29,12 @@ class Keys:
     emissions: Floats
     road: Floats
     output: Floats
-    # The households' share in the EU's accounts; None without them.
-    household_share: float | None
+    # By region, the households' share in the EU's accounts; NaN without them.
+    household_share: Floats
     years: list[int]
+    # What `emissions` and `road` rest on, in words.
+    basis: str
+    road_basis: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,20 @@ class KeyInputs:
     output: Floats
     eu_output: Floats
     road_fuel: Floats
+    _reported: pl.DataFrame
+    _cells: dict[str, Floats] = field(default_factory=dict)
+
+    def accounts(self, gas: str) -> Floats:
+        """The members' and the EU's 65 cells. They are kept, since each country left out asks for them again."""
+        if gas not in self._cells:
+            self._cells[gas] = reported_cells(self._reported, gas, _UNION, self.years)
+        return self._cells[gas]
 
 
 def key_inputs(tables: Tables, regions: Sequence[str], log: Log) -> KeyInputs:
     given = tables.output.drop_nulls("value")
     if not given.height:
-        remedy = "Add a plain table with geo, activity, period, value, unit for the 64 industries to --data"
+        remedy = "Add FIGARO's table ind-by-ind, or a plain table of output for the 64 industries, to --data"
         raise missing(tables, "no output by industry", remedy)
     pefa = tables._eurostat.get("env_ac_pefasu")
     frames = [given, tables.accounts, *([] if pefa is None else [pefa])]
@@ -69,45 +80,80 @@ def key_inputs(tables: Tables, regions: Sequence[str], log: Log) -> KeyInputs:
             log.warning(
                 "pefa_unusable", "env_ac_pefasu has no ER_USE of both P14 and P17 in TJ for the EU, and was not used"
             )
-    return KeyInputs(years, output, eu_output, road_fuel)
+    return KeyInputs(years, output, eu_output, road_fuel, tables.accounts)
 
 
-def distribution_keys(inputs: KeyInputs, tables: Tables, gas: str, settings: Settings, log: Log) -> Keys:
-    """AEA_EU / P1_EU * P1_C (equation 2) and PEFA_EU / P1_EU * P1_C (equation 3), over the years that all have."""
-    accounts = reported_cells(tables.accounts, gas, _UNION, inputs.years)
+def distribution_keys(inputs: KeyInputs, gas: str, settings: Settings, log: Log, without: str | None = None) -> Keys:
+    """AEA_EU / P1_EU * P1_C (equation 2) and PEFA_EU / P1_EU * P1_C (equation 3), over the years that all have.
+
+    The EU's figures are taken `without` the member of that name.
+    """
+    accounts, accounts_output = _without(inputs.accounts(gas), inputs.eu_output, without, "accounts", log)
+    road_fuel, road_output = _without(inputs.road_fuel, inputs.eu_output, without, "PEFA", log)
     emissions = accounts[:, :HOUSEHOLDS]
     present = {
         name: has
-        for name, values in (("output", inputs.output), ("accounts", emissions), ("PEFA", inputs.road_fuel))
+        for name, values in (("output", inputs.output), ("accounts", emissions), ("PEFA", road_fuel))
         if (has := _years_with_data(values)).any()
     }
     present.setdefault("output", np.isfinite(inputs.output).sum(axis=(0, 1)) > 0)
     periods = _key_periods(present, inputs.years, log)
     output = _mean_output(inputs, periods["output"], settings.regions, log)
 
-    def intensity(name: str, values: Floats, fallback: Floats) -> Floats:
-        own = eu_intensity(values[..., periods[name]], inputs.eu_output[..., periods["output"]], name, log)
+    def intensity(name: str, values: Floats, eu_output: Floats, fallback: Floats) -> Floats:
+        own = eu_intensity(values[..., periods[name]], eu_output[..., periods["output"]], name, log)
         return _with_gaps_filled(own, fallback, name, log)
 
-    road = settings.fallback_keys[ROAD]
+    road, road_basis = settings.fallback_keys[ROAD], "the fallback key `road`"
     if "PEFA" in present:
-        road = intensity("PEFA", inputs.road_fuel, road)
+        road, road_basis = intensity("PEFA", road_fuel, road_output, road), "the EU's road fuel (equation 3)"
     elif any(rule.by_road_fuel for rule in settings.annexes[gas].values()):
         log.fallback("no_pefa", "no PEFA; road transport is split by the fallback key `road` times output")
     years = [int(year) for year in where(inputs.years, periods["output"])]
-    fallback = settings.fallback_keys.get(gas)
+    fallback, share = settings.fallback_keys.get(gas), np.nan
     if "accounts" in present:
-        own = intensity("accounts", emissions, settings.fallback_keys["CO2"] if fallback is None else fallback)
-        return Keys(output * own, output * road, output, _household_share(accounts[..., periods["accounts"]]), years)
-    if fallback is None:
+        fallback = settings.fallback_keys["CO2"] if fallback is None else fallback
+        weights = output * intensity("accounts", emissions, accounts_output, fallback)
+        share, basis = _household_share(accounts[..., periods["accounts"]]), "the EU's intensity (equation 2)"
+    elif fallback is None:
         log.fallback("no_eu_accounts", "no EU accounts of the gas by industry; it is split by the key of CO2")
-        return Keys(
-            distribution_keys(inputs, tables, "CO2", settings, log).emissions, output * road, output, None, years
-        )
-    log.fallback(
-        "no_eu_accounts", "no EU accounts of the gas by industry; it is split by the fallback key times output"
+        weights, basis = distribution_keys(inputs, "CO2", settings, log, without).emissions, "the key of CO2"
+    else:
+        message = "no EU accounts of the gas by industry; it is split by the fallback key times output"
+        log.fallback("no_eu_accounts", message)
+        weights, basis = output * fallback, "the gas's fallback key"
+    return Keys(weights, output * road, output, np.full(len(output), share), years, basis, road_basis)
+
+
+def with_own_rows(keys: Keys, own: Mapping[int, Keys]) -> Keys:
+    """`keys`, in which each region of `own` has its row of the keys given for it."""
+
+    def rows(pick: Callable[[Keys], Floats]) -> Floats:
+        return np.array([pick(own.get(at, keys))[at] for at in range(len(keys.output))])
+
+    return replace(
+        keys,
+        emissions=rows(lambda each: each.emissions),
+        road=rows(lambda each: each.road),
+        output=rows(lambda each: each.output),
+        household_share=rows(lambda each: each.household_share),
     )
-    return Keys(output * fallback, output * road, output, None, years)
+
+
+def _without(amounts: Floats, output: Floats, geo: str | None, name: str, log: Log) -> tuple[Floats, Floats]:
+    """The union's amounts and output without a member, which must leave the EU's own row too."""
+    if geo not in MEMBERS:
+        return amounts, output
+    at, amounts, output = MEMBERS.index(geo), amounts.copy(), output.copy()
+    others = np.delete(amounts[:-1], at, axis=0).sum(axis=0)
+    rest = np.where(np.isnan(others), np.maximum(amounts[-1] - amounts[at], 0), others)
+    taken_out = ~np.isnan(amounts[-1]) & ~np.isnan(rest)
+    parted = taken_out.any(axis=1, keepdims=True)
+    if (~np.isnan(amounts[-1]) & ~parted).any():
+        log.fallback("still_in_eu", f"the EU's row of {name} holds the country left out, which has no row to subtract")
+    amounts[-1], amounts[at] = np.where(parted, np.where(taken_out, rest, np.nan), amounts[-1]), np.nan
+    output[-1] -= np.where(parted[:HOUSEHOLDS], np.nan_to_num(output[at]), 0.0)
+    return amounts, output
 
 
 def eu_intensity(amounts: Floats, output: Floats, name: str, log: Log) -> Floats:
@@ -185,9 +231,9 @@ def _with_gaps_filled(intensity: Floats, fallback: Floats, name: str, log: Log) 
     return np.where(gaps, scale * fallback, intensity)
 
 
-def _household_share(accounts: Floats) -> float | None:
+def _household_share(accounts: Floats) -> float:
     """HH / (HH + all industries), from the EU's row or else from the members that have both."""
     households, total = accounts[:, HOUSEHOLDS], accounts.sum(axis=1)
     whole = ~np.isnan(total)
     whole[:-1] &= ~whole[-1]
-    return float(households[whole].sum() / total[whole].sum()) if total[whole].sum() > 0 else None
+    return float(households[whole].sum() / total[whole].sum()) if total[whole].sum() > 0 else np.nan

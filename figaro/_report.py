@@ -8,7 +8,7 @@ from shared._activities import ROOT
 from shared._arrays import dense, labels
 from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD
 from shared._result import Result
-from shared._writers._page import MT, Chart, Listing, Page, bar_chart, megatonnes
+from shared._writers._page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes
 
 _ITEMS = {
     "edgar_world": "EDGAR's world total, with bunkers",
@@ -20,6 +20,7 @@ _ITEMS = {
     "accounts_world": "The world in these accounts",
 }
 _STATUSES = ("reported", "gap_filled", "estimated")
+_STATUS_NAMES = ("Reported", "Gap-filled", "Estimated")
 _LARGEST_SHOWN = 12
 
 
@@ -37,14 +38,21 @@ def describe(result: Result) -> Page:
         pl.col("activity").is_in(ACTIVITIES),
         pl.col("period").is_in(labels(rows, "period")),
     )
-    source = "Source: reported air emissions accounts, EDGAR and the OECD, by Eurostat's method for FIGARO."
+    source = f"Source: reported air emissions accounts, EDGAR and the OECD, by the {result.options['method']} method."
     held = ", ".join(gases) if lead == "GHG" else lead
     regions = cells["geo"].n_unique()
+    latest = cells.filter(period=year)
+    estimated = float(latest.filter(status="estimated")["value"].sum()) / (world or 1)
     return Page(
         title="World emission accounts by region and activity",
-        headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {regions} regions.",
+        headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {regions} regions. "
+        f"{100 * estimated:.0f} % of it is estimated from EDGAR; the rest comes from countries' own accounts.",
         summary=_by_gas(totals.filter(geo=WORLD), gases),
-        charts=[_by_status(cells, f"{source} Gases: {held}."), _largest(rows.filter(period=year), year, held)],
+        charts=[
+            _by_status(cells, f"{source} Gases: {held}."),
+            _status_map(cells.filter(gas=gases[0] if lead == "GHG" else lead), source),
+            _largest(rows.filter(period=year), year, f"Residence principle. {source} Gases: {held}."),
+        ],
         listings=[
             _balance(result.details["balance"].filter(period=year), year),
             _regions(rows.filter(period=year), year),
@@ -69,21 +77,46 @@ def _balance(balance: pl.DataFrame, year: str) -> Listing:
 def _regions(rows: pl.DataFrame, year: str) -> Listing:
     geos = rows.filter(activity=ROOT).sort("value", "geo", descending=True)["geo"].to_list()
     values = dense(rows, geo=geos, activity=["TOTAL", "HH", ROOT])
-    lines = [(geo, *map(megatonnes, row)) for geo, row in zip(geos, values, strict=True)]
-    return Listing(f"Regions in {year}, {MT}", ("Region", "Industries", "Households", "Total"), lines)
+    bounds = {
+        geo: "" if lower is None else f"{megatonnes(lower, 0)} to {megatonnes(upper, 0)}"
+        for geo, lower, upper in rows.filter(activity=ROOT).select("geo", "lower", "upper").rows()
+    }
+    lines = [(geo, *map(megatonnes, row), bounds[geo]) for geo, row in zip(geos, values, strict=True)]
+    return Listing(f"Regions in {year}, {MT}", ("Region", "Industries", "Households", "Total", "90 % interval"), lines)
+
+
+def short_name(geo: str) -> str:
+    """An area's code, short enough for an axis."""
+    return {EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo)
+
+
+def _status_map(cells: pl.DataFrame, source: str) -> Heatmap:
+    """Of the latest year in which anything is reported, since later years are all carried on from it."""
+    reported = cells.filter(status="reported")
+    year, gas = labels(reported if reported.height else cells, "period")[-1], cells["gas"][0]
+    geos = cells["geo"].unique(maintain_order=True).to_list()
+    places = cells.filter(period=year).with_columns(value=pl.col("status").cast(pl.Enum(_STATUSES)).to_physical())
+    return Heatmap(
+        f"What is reported and what is estimated, {gas} in {year}",
+        f"{f'{year} is the latest year with reported cells. ' * bool(reported.height)}{source}",
+        dense(places, geo=geos, activity=ACTIVITIES).tolist(),
+        "Status of each region's 64 industries and households",
+        list(map(short_name, geos)),
+        ACTIVITIES,
+        _STATUS_NAMES,
+    )
 
 
 def _by_status(cells: pl.DataFrame, caption: str) -> Chart:
-    years, names = labels(cells, "period"), [name.replace("_", " ").capitalize() for name in _STATUSES]
+    years = labels(cells, "period")
     axes = {column: labels(cells, column) for column in ("geo", "gas", "activity")}
     sums = np.nansum(dense(cells, status=_STATUSES, period=years, **axes), axis=(2, 3, 4))
-    return bar_chart("The world's emissions, by how firm each cell is", caption, years, names, sums)
+    return bar_chart("The world's emissions, by how firm each cell is", caption, years, _STATUS_NAMES, sums)
 
 
-def _largest(rows: pl.DataFrame, year: str, gases: str) -> Chart:
+def _largest(rows: pl.DataFrame, year: str, caption: str) -> Chart:
     inside = [WORLD, *(MEMBERS if EU in rows["geo"] else ())]
     totals = rows.filter(~pl.col("geo").is_in(inside), activity=ROOT).sort("value", "geo", descending=True)
     geos = totals["geo"].head(_LARGEST_SHOWN).to_list()
-    names = [{EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo) for geo in geos]
-    caption, values = f"Residence principle. Gases: {gases}.", dense(rows, activity=["TOTAL", "HH"], geo=geos)
+    names, values = list(map(short_name, geos)), dense(rows, activity=["TOTAL", "HH"], geo=geos)
     return bar_chart(f"The largest regions in {year}", caption, names, ["Industries", "Households"], values)

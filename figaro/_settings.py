@@ -1,6 +1,6 @@
 """The note's tables: regions (Table 1), correspondences (Annexes 1 to 6), and our fallback keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +9,8 @@ import numpy as np
 from shared._activities import INDUSTRIES, activity_code
 from shared._arrays import Floats, Mask
 from shared._config import NameOrPath, Section, load
-from shared._errors import nearest_hint
-from shared._gases import GASES
+from shared._errors import OptionError, nearest_hint
+from shared._gases import GASES, PARTS
 from shared._geo import REST_OF_WORLD, geo_code, is_group
 from shared._periods import years_option
 from shared._tables import Source
@@ -19,15 +19,22 @@ _FOLDER = Path(__file__).with_name("_data")
 ACTIVITIES = (*INDUSTRIES, "HH")
 WATER, AIR, HOUSEHOLDS = (ACTIVITIES.index(code) for code in ("H50", "H51", "HH"))
 ROAD = "road"
+PUBLISHED, CALIBRATED = METHODS = ("published", "calibrated")
+# FIGARO's editions from 2025 took these out of the rest of the world.
+LATER_REGIONS = ("AL", "ME", "MK", "RS")
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """Where a category goes. `households` is a share, or the name of the way to find it."""
+    """Where a category goes. `households` is a share, or the name of the way to find it.
+
+    The calibrated method may `also` give some of it to further industries.
+    """
 
     industries: Mask
     households: float | str = 0.0
     by_road_fuel: bool = False
+    also: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,14 @@ def load_settings(
     )
 
 
+def gas_option(gas: str | Sequence[str]) -> list[str]:
+    words = [word.strip().upper() for word in (gas.split(",") if isinstance(gas, str) else gas)]
+    for word in words or [""]:
+        if word not in PARTS:
+            raise OptionError("--gas", f"unknown gas {word!r}{nearest_hint(word, PARTS)}", f"Use {', '.join(PARTS)}")
+    return [code for code in PARTS if code in words]
+
+
 def _region(section: Section, key: str, text: str) -> str:
     code = geo_code(text)
     if code is None or is_group(code):
@@ -100,7 +115,7 @@ def _industries(section: Section, key: str, *texts: str) -> Mask:
 
 
 def _rule(entry: Section) -> Rule:
-    entry.only("to", "except", "households", "key")
+    entry.only("to", "except", "households", "key", "also")
     industries = _industries(entry, "to", *entry.texts("to")) & ~_industries(
         entry, "except", *entry.texts("except", ())
     )
@@ -111,6 +126,7 @@ def _rule(entry: Section) -> Rule:
         industries,
         entry.text("households", among=("residential", "accounts")) if named else entry.number("households", 0, most=1),
         entry.text("key", "", among=(ROAD,)) == ROAD,
+        _industries(entry, "also", *entry.texts("also", ())),
     )
 
 

@@ -1,6 +1,6 @@
 """Water and air transport on the residence principle (3.3.2.2 and 3.3.2.3)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,11 +21,16 @@ AIR_INDICATOR, SEA_INDICATOR = "AIR_CO2", "SEA_CO2"
 
 @dataclass(frozen=True, eq=False)
 class Transport:
-    """The accounts with transport on the residence principle, and what the OECD's air data changed in each year."""
+    """The accounts with transport on the residence principle, and what changed them, by region and year.
+
+    `shares` holds the share of the bunkers for H50 and H51; `air_given` says where the OECD has the very year.
+    """
 
     values: Floats
+    shares: Mapping[int, Floats]
     edgar_air_removed: Floats
     oecd_air_added: Floats
+    air_given: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,7 @@ def with_transport(allocated: Floats, edgar: Edgar, output: Floats, tables: Tabl
     if not is_co2 and (edgar.sea_bunkers.any() or edgar.air_bunkers.any()):
         log.fallback("bunkers_by_co2", "international bunkers of the gas are shared out as their CO2 is")
     size = np.where(edgar.covered.any(axis=1, keepdims=True), output, 0.0)
-    resident = np.full(edgar.covered.shape, np.nan)
+    resident, air_given, shares = np.full(edgar.covered.shape, np.nan), np.zeros_like(edgar.covered), {}
     for indicator, column, bunkers in (
         (SEA_INDICATOR, WATER, edgar.sea_bunkers),
         (AIR_INDICATOR, AIR, edgar.air_bunkers),
@@ -61,16 +66,18 @@ def with_transport(allocated: Floats, edgar: Edgar, output: Floats, tables: Tabl
             continue
         own_log = log.about(series=indicator)
         oecd = _oecd(tables, indicator, edgar.regions, edgar.years, size[:, column], own_log)
-        values[:, column] += bunkers * bunker_shares(oecd, edgar, size[:, column], own_log)
+        shares[column] = bunker_shares(oecd, edgar, size[:, column], own_log)
+        values[:, column] += bunkers * shares[column]
         if replaces:
+            air_given = ~np.isnan(oecd.given)
             resident = air_transport(oecd.given, allocated[:, AIR], edgar.regions, edgar.years, log)
         else:
             held = where(edgar.years, np.isnan(oecd.given[oecd.known]).any(axis=0))
             own_log.fallback("shares_held", "no OECD figures; the shares of the nearest year are held", held)
     replaced = ~np.isnan(resident) & edgar.covered
-    removed = np.where(replaced, values[:, AIR], 0).sum(axis=0)
+    removed = np.where(replaced, values[:, AIR], 0)
     values[:, AIR] = np.where(replaced, resident, values[:, AIR])
-    return Transport(values, removed, np.where(replaced, resident, 0).sum(axis=0))
+    return Transport(values, shares, removed, np.where(replaced, resident, 0), air_given)
 
 
 def bunker_shares(oecd: _Oecd, edgar: Edgar, output: Floats, log: Log) -> Floats:

@@ -1,13 +1,24 @@
 """`ghg figaro`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shared._command import Inputs, OutOption, command_group, print_table, reads_data
+from shared._command import GwpOption, Inputs, OutOption, command_group, print_table, reads_data
 
-app = command_group("Emission accounts for the whole world, by region and industry.")
+if TYPE_CHECKING:
+    from shared import Result, Tables
+
+app = command_group("Emission accounts for the whole world, by region and industry, and footprints.")
+
+_Gases = Annotated[str | None, typer.Option(metavar="CO2,CH4", help="Default: every gas that the inputs have.")]
+_Method = Annotated[
+    str, typer.Option(metavar="published|calibrated", help="Eurostat's keys, or keys learnt from the reporters.")
+]
+_Regions = Annotated[str, typer.Option(metavar="FILE", help="The regions, and what they report as one.")]
+_Annexes = Annotated[str, typer.Option(metavar="FILE", help="EDGAR's categories against activities.")]
+_Keys = Annotated[str, typer.Option(metavar="FILE", help="The fallback keys.")]
 
 
 @app.command("estimate")
@@ -18,27 +29,100 @@ def _estimate(
     years: Annotated[
         str | None, typer.Option(metavar="2010-2023", help="Default: from 2010, as far as the data go.")
     ] = None,
-    gas: Annotated[
-        str | None, typer.Option(metavar="CO2,CH4", help="Default: every gas that EDGAR's files have.")
+    gas: _Gases = None,
+    method: _Method = "published",
+    export: Annotated[
+        str | None, typer.Option(metavar="xlsx,parquet", help="Also write wide matrices in FIGARO's codes.")
     ] = None,
-    method: Annotated[str, typer.Option(metavar="published", help="Eurostat's method.")] = "published",
-    regions: Annotated[str, typer.Option(metavar="FILE", help="The regions, and what they report as one.")] = "regions",
-    annexes: Annotated[str, typer.Option(metavar="FILE", help="EDGAR's categories against activities.")] = "annexes",
-    keys: Annotated[str, typer.Option(metavar="FILE", help="The fallback keys.")] = "keys",
+    regions: _Regions = "regions",
+    annexes: _Annexes = "annexes",
+    keys: _Keys = "keys",
 ) -> None:
     """Estimate 64 industries and households for every region."""
     from figaro._estimate import estimate
+    from figaro._exports import exports_of_accounts
     from figaro._report import describe
     from shared._writers import run_command
 
-    run_command(
-        "figaro estimate",
-        inputs,
-        out,
-        lambda tables: estimate(
-            tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys
-        ),
-        describe,
+    def run(tables: "Tables") -> "Result":
+        return estimate(tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys)
+
+    run_command("figaro estimate", inputs, out, run, describe, exports_of_accounts(export))
+
+
+@app.command("validate")
+@reads_data
+def _validate(
+    inputs: Inputs,
+    out: OutOption,
+    years: Annotated[str | None, typer.Option(metavar="2015", help="Default: the reported years from 2010.")] = None,
+    gas: _Gases = None,
+    method: _Method = "published",
+    regions: _Regions = "regions",
+    annexes: _Annexes = "annexes",
+    keys: _Keys = "keys",
+) -> None:
+    """Estimate each reporting country as if it reported nothing, and compare."""
+    from figaro._validation import validate
+    from figaro._validation_report import describe
+    from shared._writers import run_command
+
+    def run(tables: "Tables") -> "Result":
+        return validate(tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys)
+
+    run_command("figaro validate", inputs, out, run, describe)
+
+
+@app.command("explain")
+@reads_data
+def _explain(
+    inputs: Inputs,
+    geo: Annotated[str, typer.Option(metavar="US", help="One region.")],
+    activity: Annotated[str, typer.Option(metavar="C24", help="An industry, HH, a section or a total.")],
+    year: Annotated[str, typer.Option(metavar="2019", help="One year.")],
+    gas: Annotated[str, typer.Option(metavar="CO2", help="One gas, or a sum. Default: all that are present.")] = "GHG",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a run folder.")] = None,
+    method: _Method = "published",
+    regions: _Regions = "regions",
+    annexes: _Annexes = "annexes",
+    keys: _Keys = "keys",
+) -> None:
+    """Show the categories, keys and rules that add up to one figure."""
+    from figaro._explanation import explain
+    from figaro._explanation_report import describe, show
+    from shared._writers import run_command
+
+    def run(tables: "Tables") -> "Result":
+        tabulated = {"regions": regions, "annexes": annexes, "keys": keys}
+        return explain(tables, geo=geo, activity=activity, year=year, gas=gas, method=method, **tabulated)
+
+    if out is None:
+        show(run(inputs.read()))
+    else:
+        run_command("figaro explain", inputs, out, run, describe)
+
+
+@app.command("footprint")
+def _footprint(
+    table: Annotated[Path, typer.Option(metavar="FILE", help="FIGARO's table ind-by-ind, as a matrix or flat file.")],
+    emissions: Annotated[Path, typer.Option(metavar="RESULTS.csv", help="An estimate's results, or other accounts.")],
+    out: OutOption,
+    year: Annotated[str | None, typer.Option(metavar="2019", help="Default: the year in the table's name.")] = None,
+    gas: _Gases = None,
+    export: Annotated[
+        str | None, typer.Option(metavar="pymrio,xlsx,parquet", help="Also write the emissions for other tools.")
+    ] = None,
+    gwp: GwpOption = "AR5",
+) -> None:
+    """Assign the world's emissions to the final demand that they serve."""
+    from figaro._exports import exports_of_footprints
+    from figaro._footprint import footprint
+    from figaro._footprint_report import describe
+    from shared._writers import write_run
+
+    attachments = exports_of_footprints(export)
+    write_run(
+        "figaro footprint", out, lambda: footprint(table, emissions, year=year, gas=gas, gwp=gwp), describe, attachments
     )
 
 

@@ -12,7 +12,7 @@ from shared._errors import OptionError
 from shared._gases import UNIT
 from shared._periods import quarters
 from shared._sectors import TOTAL
-from shared._synthetic import _eurostat, _global
+from shared._synthetic import _eurostat, _global, _trade
 from shared._synthetic._layouts import write_csv
 from shared._synthetic._world import YEARS, World, by_quarter, by_year, generate
 from shared._writers import _terminal
@@ -22,7 +22,7 @@ _CELL = ["geo", "gas", "activity", "period", "basis"]
 
 
 def write_world(out: Path, seed: int) -> pl.DataFrame:
-    """Write the inputs to `out/data` and the true national totals beside that folder, and return the latter."""
+    """Write the inputs to `out/data`, and beside it an input-output table and the true totals, which it returns."""
     random = np.random.default_rng(seed)
     world, folder = generate(random), out / "data"
     truth = _truth(world)
@@ -36,6 +36,7 @@ def write_world(out: Path, seed: int) -> pl.DataFrame:
         _eurostat.write_counts(folder, world)
         _global.write_edgar(folder, world, random)
         _global.write_oecd(folder, world, random)
+        _trade.write_matrix(out, world, random)
         write_csv(out, "truth", truth)
     except OSError as error:
         raise OptionError("--out", f"cannot write {folder} ({error.strerror})", "Name another folder") from error

@@ -16,9 +16,9 @@ _WORKBOOKS = {"IEA_EDGAR_CO2": ("CO2",), "EDGAR_CH4": ("CH4",), "EDGAR_N2O": ("N
 _BUNKERS = {"AIR": "1.A.3.a", "SEA": "1.A.3.d"}
 
 
-def write_edgar(folder: Path, world: World, random: np.random.Generator) -> None:
+def write_edgar(folder: Path, world: World, random: np.random.Generator, last_year: int = int(LAST_ACCOUNTS)) -> None:
     """Each of EDGAR's series is off by a few per cent."""
-    years = range(YEARS[0], int(LAST_ACCOUNTS) + 1)
+    years = range(YEARS[0], last_year + 1)
     for name, gases in _WORKBOOKS.items():
         rows = []
         for gas in gases:

@@ -1,0 +1,125 @@
+"""Footprints on a synthetic table of 50 regions x 64 industries beside pymrio, and the estimate on the demo's world.
+
+Usage: python benchmarks/footprint.py. Needs Linux, and pymrio from the extra `dev`.
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from commands import GHG, measure
+
+ROUNDS = 3
+YEAR = "2022"
+
+
+def prepare(folder: Path) -> None:
+    """The demo's inputs with a 14th year of EDGAR, its estimate, and a whole table of its 46 regions and four more."""
+    import numpy as np
+
+    from figaro._exports import figaro_code
+    from figaro._settings import LATER_REGIONS
+    from shared import _synthetic
+    from shared._activities import INDUSTRIES
+    from shared._synthetic import _global, _trade, _world
+
+    _synthetic.write_world(folder, seed=1)
+    for path in (folder / "data").glob("*EDGAR*"):
+        path.unlink()
+    random = np.random.default_rng(1)
+    world = _world.generate(random)
+    _global.write_edgar(folder / "data", world, random, last_year=2023)
+    output = dict(zip(world.regions, world.by_region(world.output)[..., -1] + 1, strict=True))
+    output |= dict.fromkeys(LATER_REGIONS, output["CY"])
+    table = _trade.matrix(output, [figaro_code(code) for code in INDUSTRIES], random)
+    table.write_csv(folder / f"synthetic_full_{YEAR}.csv", float_precision=3)
+    subprocess.run(estimate(folder, "published"), check=True, capture_output=True)
+
+
+def estimate(folder: Path, method: str) -> list[str]:
+    return [GHG, "figaro", "estimate", f"--data={folder}/data", f"--out={folder}/{method}", f"--method={method}"]
+
+
+def calculation(folder: Path, tool: str) -> None:
+    """Print the seconds, the further memory at the peak, and the footprints, of one tool with its inputs in memory."""
+    import numpy as np
+    import pandas as pd
+    import pymrio
+
+    from figaro._extension import extension
+    from figaro._footprint import calculate
+    from figaro._footprint_inputs import read_emissions, read_table
+    from shared._gases import GASES
+    from shared._notes import Log
+
+    table, _ = read_table(folder / f"synthetic_full_{YEAR}.csv", Log())
+    laid = extension(table, read_emissions(folder / "published", int(YEAR), "AR5", Log()), GASES, Log())
+    rows, uses = (
+        pd.MultiIndex.from_tuples([(label.geo, label.code) for label in labels], names=["region", level])
+        for labels, level in ((table.industries, "sector"), (table.final_uses, "category"))
+    )
+    peer = pymrio.IOSystem(Z=pd.DataFrame(table.intermediate, rows, rows), Y=pd.DataFrame(table.final, rows, uses))
+    peer.ghg = pymrio.Extension("ghg", F=pd.DataFrame(laid.industries, list(GASES), rows))
+
+    Path("/proc/self/clear_refs").write_text("5")
+    before, start = _megabytes("VmRSS"), time.perf_counter()
+    if tool == "pymrio":
+        footprints = peer.calc_all().ghg.D_cba_reg[laid.regions].to_numpy()
+    else:
+        footprints = calculate(table, laid, Log()).embodied.sum(axis=1)
+    print(json.dumps([time.perf_counter() - start, _megabytes("VmHWM") - before, np.ravel(footprints).tolist()]))
+
+
+def _megabytes(field: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        subprocess.run([sys.executable, __file__, scratch, "prepare"], check=True)
+        table = folder / f"synthetic_full_{YEAR}.csv"
+        commands = {
+            f"`ghg figaro footprint`, a matrix of {table.stat().st_size / 1e6:.0f} MB": [
+                *(GHG, "figaro", "footprint", f"--table={table}", f"--emissions={folder}/published"),
+                f"--out={folder}/footprint",
+            ],
+            "`ghg figaro estimate`, six gases, 14 years": estimate(folder, "published"),
+            "the same, `--method calibrated`": estimate(folder, "calibrated"),
+        }
+        # Round by round, so that a slow spell of the machine falls on all alike.
+        rounds = [
+            {
+                tool: json.loads(subprocess.check_output([sys.executable, __file__, scratch, tool]))
+                for tool in ("pymrio", "ours")
+            }
+            | {name: measure(command) for name, command in commands.items()}
+            for _ in range(ROUNDS)
+        ]
+    seconds, memory = (
+        {name: statistics.median(each[name][at] for each in rounds) for name in rounds[0]} for at in (0, 1)
+    )
+    names = {"pymrio": "pymrio's `calc_all`", "ours": "Our calculation"}
+    print("| Work | Median, s | Peak MB |\n|---|--:|--:|")
+    for name in seconds:
+        print(f"| {names.get(name, name)} | {seconds[name]:.2f} | {memory[name]:.0f} |")
+    gap = max(abs(ours / theirs - 1) for ours, theirs in zip(rounds[0]["ours"][2], rounds[0]["pymrio"][2], strict=True))
+    print(
+        f"\nOur calculation is {seconds['pymrio'] / seconds['ours']:.1f} times as fast, in "
+        f"{100 * memory['ours'] / memory['pymrio']:.0f} % of the memory. The footprints differ by {gap:.0e} at most."
+    )
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case [scratch, "prepare"]:
+            prepare(Path(scratch))
+        case [scratch, tool]:
+            calculation(Path(scratch), tool)
+        case _:
+            main()

@@ -1,0 +1,148 @@
+"""The two inputs of a footprint: an input-output table, and emissions in the layout of results.csv or of accounts."""
+
+import gzip
+import hashlib
+import io
+import os
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+import polars as pl
+
+from figaro._sources import whole_years
+from shared._errors import InputError, MissingDataError, first_few
+from shared._notes import Log
+from shared._periods import IS_YEAR, period_code
+from shared._readers._figaro import READ_AS, InputOutputTable, input_output_table
+from shared._readers._reading import decimal_points
+from shared._readers._sheets import Sheet, sheets
+from shared._result import SYNTHETIC_PREFIX, Result
+from shared._tables import ACCOUNTS, Source, place
+from shared._validate import validate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Emissions: TypeAlias = Union[FilePath, Result, pl.DataFrame, "pd.DataFrame"]
+
+METHOD = "leontief"
+_COLUMNS = (*ACCOUNTS.keys, "value", "unit")
+_MOST_UNPACKED_BYTES = 2 * 1024**3
+
+
+@dataclass(frozen=True, eq=False)
+class YearOfEmissions:
+    """The checked annual `rows` of one year, at whatever levels they were given."""
+
+    name: str
+    year: int
+    rows: pl.DataFrame
+    sources: tuple[Source, ...]
+
+
+def read_table(path: FilePath, log: Log) -> tuple[InputOutputTable, Source]:
+    packed = _content(Path(path), "--table")
+    table = input_output_table(*_unpacked(str(path), packed), log)
+    if table is None:
+        remedy = "Give FIGARO's matrix, whose header starts with rowLabels, or its flat file, with icioiRow, as CSV"
+        raise InputError(str(path), "this is no input-output table", remedy)
+    return table, Source(str(path), hashlib.sha256(packed).hexdigest(), READ_AS)
+
+
+def _content(path: Path, option: str) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(str(path), str(error.strerror), f"Check the file given as {option}") from error
+
+
+def _unpacked(name: str, content: bytes) -> tuple[str, bytes]:
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_UNPACKED_BYTES + 1)
+        elif content.startswith(b"PK\x03\x04"):
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            found = [each for each in archive.namelist() if each.lower().endswith(".csv") and "__MACOSX" not in each]
+            if len(found) != 1:
+                raise InputError(name, f"it holds {len(found)} CSV files", "Give the CSV file of one table")
+            name, content = f"{name}/{found[0]}", archive.open(found[0]).read(_MOST_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(name, f"the file is damaged or cut short ({error})", "Download or save it again") from error
+    if len(content) > _MOST_UNPACKED_BYTES:
+        raise InputError(name, "it unpacks to more than 2 GiB", "Give the table of one year")
+    return name, content
+
+
+def read_emissions(given: Emissions, year: int | None, gwp: str, log: Log) -> YearOfEmissions:
+    """Without a `year`, the emissions must be of one only."""
+    if isinstance(given, str | os.PathLike):
+        path = Path(given) / "results.csv" if Path(given).is_dir() else Path(given)
+        name, content = str(path), _content(path, "--emissions")
+        sources = [Source(name, hashlib.sha256(content).hexdigest(), "emissions")]
+    else:
+        name, content = "the emissions given", _as_csv(given)
+        sources = [*(given._sources if isinstance(given, Result) else ()), Source(name, None, "emissions")]
+    sheet, rows = _emission_sheet(name, content)
+    if "data" in rows and "synthetic" in rows["data"]:
+        sources.append(
+            Source(f"{SYNTHETIC_PREFIX}emissions", None, "a mark: the emissions say that they are generated")
+        )
+    rows, year = _of_year(rows, year, name)
+    _require_production(rows)
+    rows = validate(ACCOUNTS, decimal_points(sheet, rows), gwp)
+    annual = rows.filter(IS_YEAR)
+    by_quarter = rows.filter(~pl.col("geo").is_in(annual["geo"].unique().to_list())).drop_nulls("value")
+    if (summed := whole_years(by_quarter, "geo", "gas", "activity")).height:
+        geos = first_few(summed["geo"].unique().sort())
+        log.fallback("years_summed", f"no annual emissions of {geos}; their four quarters are added up")
+    if partial := sorted(set(by_quarter["geo"]) - set(summed["geo"])):
+        cause = f"{first_few(partial)} have neither the year {year} nor all its quarters"
+        raise MissingDataError(name, cause, "Choose a whole year")
+    return YearOfEmissions(name, year, pl.concat([annual, summed]), tuple(sources))
+
+
+def _as_csv(given: "Result | pl.DataFrame | pd.DataFrame") -> bytes:
+    frame = given.table if isinstance(given, Result) else given
+    if isinstance(frame, pl.DataFrame):
+        return frame.with_columns(pl.selectors.float().fill_nan(None)).write_csv().encode()
+    if not hasattr(frame, "to_csv"):
+        cause = f"a {type(frame).__name__} is no table"
+        raise InputError("emissions", cause, "Give a path, a result, or a polars or pandas table")
+    frame = frame.rename("value") if frame.ndim == 1 else frame
+    return str(frame.to_csv(index=any(frame.index.names))).encode()
+
+
+def _emission_sheet(name: str, content: bytes) -> tuple[Sheet, pl.DataFrame]:
+    for sheet in sheets(name, content):
+        if (header := sheet.find_header(lambda cells: set(_COLUMNS) <= set(cells))) is not None:
+            return sheet, sheet.below(header)
+    remedy = f"Give the results.csv of `ghg figaro estimate`, or any table with the columns {', '.join(_COLUMNS)}"
+    raise InputError(name, "this is no table of emissions by activity", remedy)
+
+
+def _of_year(rows: pl.DataFrame, year: int | None, name: str) -> tuple[pl.DataFrame, int]:
+    """Only the one year is checked further. A row whose period is unknown stays, for the validator to refuse."""
+    years = {text: int(code[:4]) for text in rows["period"].drop_nulls().unique() if (code := period_code(text))}
+    found = sorted(set(years.values()))
+    if year is None and len(found) == 1:
+        year = found[0]
+    if year is None or year not in found:
+        lacks = "the table's name does not say its year" if year is None else f"there are no emissions of {year}"
+        raise MissingDataError(
+            name, f"{lacks}; the years are {first_few(found, 40) or 'none'}", "Choose one with --year"
+        )
+    others = [text for text, own in years.items() if own != year]
+    return rows.filter(~pl.col("period").is_in(others).fill_null(False)), year
+
+
+def _require_production(rows: pl.DataFrame) -> None:
+    for column, value, cause in (
+        ("basis", "territory", "these emissions are on the territory basis, and an input-output table is of residents"),
+        ("method", METHOD, "these are footprints already"),
+    ):
+        if column in rows and (wrong := rows.filter(pl.col(column) == value)).height:
+            raise InputError(place(wrong), cause, "Give the results of `ghg figaro estimate`, or other accounts")
