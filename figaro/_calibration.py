@@ -145,7 +145,7 @@ def calibrated(allocation: Allocation, edgar: Edgar, learnt: Learnt, fits: Ints)
 def learnt_rows(learnt: Learnt, edgar: Edgar) -> pl.DataFrame:
     """The fit to all reporters: the industries' weights in each category, and the factor on the households' odds."""
     odds = np.where(learnt.odds[0] == 1, 0.0, learnt.odds[0])
-    values = np.column_stack([learnt.weights[0], odds]) * edgar.values.any(axis=(0, 2))[:, None]
+    values = np.column_stack([learnt.weights[0], odds]) * np.asarray(edgar.values.any(axis=(0, 2)))[:, None]
     rows = long(values[None], gas=[edgar.gas], category=edgar.categories, activity=ACTIVITIES)
     measure = pl.when(pl.col("activity") == "HH").then(pl.lit("odds_factor")).otherwise(pl.lit("weight"))
     return rows.filter(pl.col("value") > 0).select(pl.exclude("value"), measure.alias("measure"), "value")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -153,22 +154,32 @@ def _cells(given: YearOfEmissions, gas: str, layout: _Layout, log: Log) -> Float
     whole, known = _from_below(values)
     listed = (~np.isnan(values) | blank).any(axis=0)
     cells = np.full((len(layout.geos), len(layout.codes) + 2), np.nan)
-    nodes = [[INDEX[code] for code in cover(own)] for own in layout.codes.values()]
     for at in np.flatnonzero(listed).tolist():
-        own = [sums if has else [] for sums, has in zip(nodes, layout.has_code[at], strict=True)]
-        inside = frozenset[str]().union(*(leaves(NODES[row]) for sums in own for row in sums))
-        outside = [INDEX[code] for code in cover(leaves("TOTAL") - inside)]
+        own, outside = _rows_of(tuple(layout.codes.values()), tuple(layout.has_code[at].tolist()))
         needed = [row for sums in own for row in sums]
         # Households and industries outside the table may be left out, but not left empty or given in part.
         needed += [row for row in outside if blank[_below(row), at].any()]
         needed += [INDEX["HH"]] * bool(blank[_below(INDEX["HH"]), at].any() or known[INDEX["HH"], at])
         if lacking := [row for row in needed if np.isnan(whole[row, at])]:
             raise _missing_cell(given, gas, layout.geos[at], lacking, blank[:, at], whole[:, at])
-        cells[at] = [*(whole[sums, at].sum() for sums in own), known[outside, at].sum(), whole[INDEX["HH"], at]]
+        values_of = whole[:, at].tolist()
+        cells[at] = [
+            *(sum(values_of[row] for row in sums) for sums in own),
+            known[outside, at].sum(),
+            whole[INDEX["HH"], at],
+        ]
     industries = cells[:, :-1].sum(axis=1)
     for code, ours in (("TOTAL", industries), ("TOTAL_HH", industries + np.nan_to_num(cells[:, -1]))):
         _warn_if_apart(values[INDEX[code]], ours, layout.geos, f"{gas} {code}", log)
     return cells
+
+
+@lru_cache(maxsize=8)
+def _rows_of(codes: tuple[frozenset[str], ...], has: tuple[bool, ...]) -> tuple[list[list[int]], list[int]]:
+    """The fewest activities that make up each of the `codes` that a region `has`, and all its other industries."""
+    own = [finest if used else frozenset() for finest, used in zip(codes, has, strict=True)]
+    *inside, outside = ([INDEX[code] for code in cover(each)] for each in (*own, leaves("TOTAL").difference(*own)))
+    return inside, outside
 
 
 def _below(row: int) -> list[int]:

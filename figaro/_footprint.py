@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
 from figaro._extension import Extension, extension
 from figaro._footprint_inputs import METHOD, Emissions, FilePath, read_emissions, read_table
@@ -18,7 +19,7 @@ from shared._geo import EU, MEMBERS, WORLD
 from shared._notes import Log
 from shared._periods import period_option
 from shared._progress import report
-from shared._readers._figaro import InputOutputTable, Label, year_in_name
+from shared._readers._figaro import InputOutputTable, year_in_name
 from shared._result import ESTIMATED, Result, cells, result_table
 
 EMBODIED, REMAINDER = "EMBODIED", "REMAINDER"
@@ -90,32 +91,42 @@ def footprint(
     )
 
 
-def _one_of(labels: Sequence[str], among: Sequence[str]) -> Floats:
-    """By label, 1 in the column that it has `among` all."""
+def _adder(labels: Sequence[str], among: Sequence[str]) -> sparse.csr_array:
+    """The matrix that adds rows up by their `labels`, in the order of `among`."""
     position = {name: at for at, name in enumerate(among)}
-    return np.eye(len(among))[[position[label] for label in labels]]
+    places = [position[label] for label in labels], range(len(labels))
+    return sparse.csr_array((np.ones(len(labels)), places), shape=(len(among), len(labels)))
 
 
-def _product(label: Label) -> str:
-    return activity_code(label.code) or label.code
+def _products(table: InputOutputTable) -> dict[str, str]:
+    """The accounts' code for each of the table's."""
+    return {code: activity_code(code) or code for code in dict.fromkeys(label.code for label in table.industries)}
 
 
 def calculate(table: InputOutputTable, laid: Extension, log: Log) -> Flows:
-    home, buyer = (_one_of([each.geo for each in own], laid.regions) for own in (table.industries, table.final_uses))
+    home, buyer = (_adder([each.geo for each in own], laid.regions) for own in (table.industries, table.final_uses))
     try:
-        solution = solve(table.intermediate, table.final @ buyer, home, laid.industries)
+        solution = solve(table.intermediate, table.final @ buyer.T, home.T.toarray(), laid.industries)
     except UnsolvableError as error:
         names = first_few(where(table.industries, error.suspects)) or "some industries"
         cause = f"the output of {names} does not follow from final demand, so the Leontief model has no solution"
         raise InputError(table.name, cause, "Look for industries that deliver only to themselves") from error
-    idle = np.where(solution.idle, laid.industries, 0.0)
-    own = idle @ home + laid.outside
-    by_origin = home.T * laid.industries[:, None]
-    products = [_product(label) for label in table.industries]
-    by_product = _one_of(products, list(dict.fromkeys(products))).T * solution.multipliers[:, None]
-    remainder = by_origin @ solution.stranded + own[:, None] * np.eye(len(laid.regions))
     _name_the_remainder(table, laid, solution, log)
-    return Flows(by_origin @ solution.serving, remainder, own, by_product @ table.final, idle)
+    idle = np.where(solution.idle, laid.industries, 0.0)
+    own = idle @ home.T + laid.outside
+    codes = _products(table)
+    product = _adder([codes[label.code] for label in table.industries], list(dict.fromkeys(codes.values())))
+
+    def summed(adder: sparse.csr_array, by_gas: Floats, values: Floats) -> Floats:
+        return np.array([adder.multiply(weights) @ values for weights in by_gas])
+
+    return Flows(
+        embodied=summed(home, laid.industries, solution.serving),
+        remainder=summed(home, laid.industries, solution.stranded) + own[:, None] * np.eye(len(laid.regions)),
+        own_remainder=own,
+        by_product=summed(product, solution.multipliers, np.ascontiguousarray(table.final)),
+        idle=idle,
+    )
 
 
 def _name_the_remainder(table: InputOutputTable, laid: Extension, solution: Solution, log: Log) -> None:
@@ -168,8 +179,9 @@ def _origin_destination(flows: Flows, laid: Extension) -> pl.DataFrame:
 
 
 def _by_product(flows: Flows, table: InputOutputTable, laid: Extension) -> tuple[Floats, list[str]]:
-    values = flows.by_product @ _one_of([label.geo for label in table.final_uses], laid.regions)
-    return values.transpose(2, 0, 1), list(dict.fromkeys(map(_product, table.industries)))
+    buyer = _adder([label.geo for label in table.final_uses], laid.regions)
+    values = np.stack([buyer @ own.T for own in flows.by_product], axis=1)
+    return values, list(dict.fromkeys(_products(table).values()))
 
 
 def _by_final_use(flows: Flows, table: InputOutputTable, laid: Extension) -> tuple[Floats, list[str]]:

@@ -55,8 +55,9 @@ def account_rows(
 
 def _spread_of_sums(spread: Floats, values: Floats, areas: Sequence[Sequence[int]]) -> Floats:
     """Regions' errors add up, since one key serves them all. Those of gases are taken as independent."""
-    unmeasured = np.where(np.isnan(spread[0]), np.nan_to_num(values[: spread.shape[1], :-1]), 0.0)
-    terms = np.array([*np.nan_to_num(spread), unmeasured, np.isnan(spread[0])])
+    parts = values[: spread.shape[1], :-1]
+    gaps = np.isnan(spread[0]) & ~np.isnan(parts)
+    terms = np.array([*np.nan_to_num(spread), np.where(gaps, parts, 0.0), gaps])
     terms = np.concatenate([terms, *(terms[:, list(area)].sum(axis=1, keepdims=True) for area in areas)], axis=1)
     of_gases = [np.sqrt(np.square(terms[:3]).sum(axis=2, keepdims=True)), terms[3:].sum(axis=2, keepdims=True)]
     terms = np.concatenate([terms, np.concatenate(of_gases)], axis=2)

@@ -9,7 +9,7 @@ from shared._geo import MEMBERS
 from shared._result import Result
 from shared._writers._page import MT, Chart, Heatmap, Listing, Page, Series, bar_chart, figure
 
-_SHOWN = 12
+_SHOWN, _COUNTRIES_SHOWN = 12, 20
 _MEASURE = "Misplaced: absolute errors over households and the industries other than H50 and H51, over their total."
 
 
@@ -75,10 +75,13 @@ def _countries(scores: pl.DataFrame, title: str) -> Listing:
 
 def _by_country(scores: pl.DataFrame, caption: str) -> Chart:
     methods = scores["method"].unique(maintain_order=True).to_list()
-    geos = scores.filter(pl.col("method").is_in(methods[:1])).sort("misplaced_percent", "geo")["geo"].to_list()
+    largest = scores.filter(method=methods[0]).sort("actual", "geo", descending=True).head(_COUNTRIES_SHOWN)
+    geos = largest.sort("misplaced_percent", "geo")["geo"].to_list()
     values = dense(scores.with_columns(value="misplaced_percent"), method=methods, geo=geos)
     series = [Series(name, list(range(len(geos))), own) for name, own in zip(methods, values.tolist(), strict=True)]
-    return Chart("Misplaced, by country", caption, series, geos, unit="Per cent", bars=True, stacked=False)
+    return Chart(
+        "Misplaced, in the largest countries", caption, series, geos, unit="Per cent", bars=True, stacked=False
+    )
 
 
 def _parity(compared: pl.DataFrame, caption: str) -> Chart:

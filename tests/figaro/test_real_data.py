@@ -2,15 +2,22 @@ import polars as pl
 import pytest
 
 import figaro
-from figaro._settings import ACTIVITIES
+from figaro._settings import ACTIVITIES, METHODS
+from shared import read
+from shared._geo import MEMBERS
 from tests.support import read_key
 
 ESTIMATED = ["AR", "AU", "BR", "CA", "CN", "ID", "IN", "JP", "KR", "MX", "RU", "SA", "US", "ZA", "WRL_REST"]
 
 
 @pytest.fixture(scope="module")
-def result(real):
-    return figaro.estimate(real / "figaro")
+def tables(real):
+    return read(real / "figaro")
+
+
+@pytest.fixture(scope="module")
+def result(tables):
+    return figaro.estimate(tables)
 
 
 @pytest.fixture(scope="module")
@@ -75,3 +82,55 @@ def test_the_balance_leads_from_the_edgar_file_to_the_cells(result, cells, real)
     )
     ours = cells.filter(gas="CO2", period="2019")["value"].sum()
     assert [steps["value"][:-1].sum(), steps["value"][-1]] == pytest.approx([ours, ours], rel=1e-12)
+
+
+@pytest.mark.parametrize(("method", "least", "most"), [("published", 31, 35), ("calibrated", 0, 27)])
+def test_what_is_misplaced_in_the_median_member(tables, real, method, least, most):
+    result = figaro.validate(tables, years=2015, gas="CO2", method=method)
+    given = read_key(real / "figaro" / "accounts_2015.csv").filter(pl.col("geo").is_in(MEMBERS), gas="CO2")
+    both = given.filter(pl.col("activity").is_in(set(ACTIVITIES) - {"H50", "H51"})).join(
+        result.table, on=["geo", "gas", "activity"], suffix="_ours"
+    )
+    actual = pl.col("value") / 1e3
+    shares = both.group_by("geo").agg(share=100 * (pl.col("value_ours") - actual).abs().sum() / actual.sum())["share"]
+    covered = both.filter(pl.col("upper") > 0).select(actual.is_between("lower", "upper").mean()).item()
+    print(
+        f"{method}: median {shares.median():.1f} %, mean {shares.mean():.1f} %, in the interval {100 * covered:.1f} %"
+    )
+    assert len(shares) == 27
+    assert least < shares.median() <= most
+    assert 0.87 < covered < 0.93
+    scores = result.details["scores"].filter(pl.col("geo").is_in(MEMBERS), method=method)
+    assert scores["misplaced_percent"].median() == pytest.approx(shares.median())
+
+
+def test_calibration_helps_in_years_that_played_no_part_in_its_design(real):
+    folder = real / "figaro"
+    others = read_key(folder / "accounts_2015.csv").filter(pl.col("geo") != "UK")
+    files = [folder / name for name in ("IEA_EDGAR_CO2_1970_2024.csv.gz", "inventory_residential.csv", "output.csv")]
+    data = [*files, others, real / "formats" / "ons_ghg_by_industry.xls"]
+    scores = figaro.validate(data, gas="CO2", method="calibrated").details["scores"]
+    british = scores.filter(pl.col("period") != "2015", geo="UK")
+    published, calibrated = (british.filter(method=method)["misplaced_percent"] for method in METHODS)
+    print(f"UK by the ONS, {len(published)} years: {published.mean():.1f} % against {calibrated.mean():.1f} %")
+    assert len(published) == 8
+    assert (calibrated < published).all()
+
+
+def test_calibration_keeps_each_estimated_regions_total_whatever_the_years_asked_for(tables, result):
+    def totals(own):
+        return own.table.filter(pl.col("geo").is_in(ESTIMATED), gas="CO2", activity="TOTAL_HH")["value"].to_list()
+
+    calibrated = figaro.estimate(tables, gas="CO2", method="calibrated")
+    assert totals(calibrated) == pytest.approx(totals(result), rel=1e-12)
+    alone = figaro.estimate(tables, gas="CO2", method="calibrated", years=2021).table
+    for column in ("value", "upper"):
+        assert alone[column].to_list() == pytest.approx(calibrated.table.filter(period="2021")[column].to_list())
+
+
+@pytest.mark.parametrize(("geo", "activity"), [("CN", "C23"), ("KR", "H50"), ("MX", "H51"), ("CH", "TOTAL_HH")])
+def test_an_explanation_adds_up_to_the_figure_of_the_accounts(tables, result, geo, activity):
+    explained = figaro.explain(tables, geo=geo, activity=activity, gas="CO2", year=2011)
+    figure = result.table.filter(geo=geo, activity=activity, gas="CO2", period="2011")
+    assert explained.details["explanation"]["value"].sum() == pytest.approx(figure["value"].item(), rel=1e-12)
+    assert explained.table.row(0) == pytest.approx(figure.row(0))
