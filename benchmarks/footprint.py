@@ -36,7 +36,7 @@ def prepare(folder: Path) -> None:
     output = dict(zip(world.regions, world.by_region(world.output)[..., -1] + 1, strict=True))
     output |= dict.fromkeys(LATER_REGIONS, output["CY"])
     table = _trade.matrix(output, [figaro_code(code) for code in INDUSTRIES], random)
-    table.write_csv(folder / f"synthetic_full_{YEAR}.csv", float_precision=3)
+    table.write_csv(folder / f"synthetic_full_{YEAR}.csv", float_precision=2)
     subprocess.run(estimate(folder, "published"), check=True, capture_output=True)
 
 

@@ -231,6 +231,9 @@ def _by_gas(given: YearOfEmissions, layout: _Layout, asked: Sequence[str] | None
             found[code] = np.where(np.isnan(first[:, :1]), second, first)
             given_total = np.where(np.isnan(stated[:, 0]), np.nan, np.nansum(stated, axis=1))
             _warn_if_apart(given_total, np.nansum(found[code], axis=1), layout.geos, code, log)
+    listed = {part for code in present - {"GHG"} for part in PARTS[code]}
+    if asked is None and listed and (others := [gas for gas in GASES if gas not in listed]):
+        log.warning("gases_missing", f"the emissions list no {', '.join(others)}, which GHG may therefore lack")
     wanted = asked or [gas for gas in PARTS if gas in (*present, "GHG")]
     return _everywhere({gas: found[gas] for gas in wanted}, asked is not None, given, layout, log)
 

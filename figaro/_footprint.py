@@ -83,7 +83,7 @@ def footprint(
             "products": dated(_parts("product", *_by_product(flows, system, laid), flows, laid)),
             "final_uses": dated(_parts("final_use", *_by_final_use(flows, system, laid), flows, laid)),
             "trade_balance": dated(balance, *balance.columns[2:]),
-            "extension": dated(_extension_rows(flows, system, laid)),
+            "extension": dated(_extension_rows(flows, system, laid, log)),
         },
         options={"year": given.year, "gas": list(laid.gases), "gwp": gwp.upper(), "regions": list(laid.regions)},
         notes=log.notes,
@@ -216,7 +216,7 @@ def _trade_balance(flows: Flows, laid: Extension) -> pl.DataFrame:
     )
 
 
-def _extension_rows(flows: Flows, table: InputOutputTable, laid: Extension) -> pl.DataFrame:
+def _extension_rows(flows: Flows, table: InputOutputTable, laid: Extension, log: Log) -> pl.DataFrame:
     """The emissions under the table's own labels and in its order.
 
     Other tools drop the emissions of an industry without output, so these go on the region's last final use.
@@ -228,6 +228,9 @@ def _extension_rows(flows: Flows, table: InputOutputTable, laid: Extension) -> p
             homes = next((own[code] for code in _CONSUMPTION if code in own), min(own.values()))
             direct[:, homes] += np.nan_to_num(laid.households[:, region])
             direct[:, max(own.values())] += flows.own_remainder[:, region]
+        elif np.nan_to_num(laid.households[:, region]).any() or flows.own_remainder[:, region].any():
+            message = f"the table has no final use of {geo}, so the extension lacks its households and its remainder"
+            log.warning("no_final_use", message)
     labels = [*table.industries, *table.final_uses]
     columns = pl.DataFrame(
         {

@@ -16,7 +16,7 @@ READ_AS = "ONS emissions by industry"
 # NF3 and SF6 have a sheet each, and are one gas in the accounts: their rows wait here to be added up.
 NF3_AND_SF6 = Schema("ons_nf3_and_sf6", ("geo", "gas", "substance", "activity", "period"), ("year",), signed=False)
 
-_CORNER = r"(?i)^SIC ?\(07\) ?group$"
+_CORNER = r"(?i)^SIC\s*\(07\)\s*group$"
 _GASES = "CO2|CH4|N2O|HFC|PFC|NF3|SF6"
 _MOST_CELLS = 200_000
 _YEAR = re.compile(r"((?:19|20)\d\d)(?:\.0)?(?:\s*[\[(].*)?")
@@ -42,7 +42,7 @@ _ACTIVITIES = {division: code for code in INDUSTRIES for division in divisions(c
 def read_ons(sheet: Sheet, context: Context) -> Reading | None:
     if not 0 < sheet.cells.height * sheet.cells.width <= _MOST_CELLS:
         return None
-    words = " ".join(cell for row in sheet.top for cell in row if cell)
+    words = " ".join(word for row in sheet.top for cell in row for word in cell.split())
     corners = pl.concat(sheet.cells.get_columns()).str.contains(_CORNER).arg_true()
     if not len(corners):
         is_cover = re.search(r"sheet (contents|cover|notes)[^,]*$", sheet.name, re.IGNORECASE)

@@ -127,7 +127,7 @@ def test_no_total_is_added_to_its_parts(run):
     rows += ["WRL_REST A 100", "WRL_REST HH 0", "EU27_2020 A 16", "WORLD A 116", "WORLD TOTAL_HH 117"]
     result = run(WITH_REST.replace("_B", "_A"), *rows)
     assert totals(result) == {"AT": 7, "WRL_REST": 110, "WORLD": 117}
-    assert [note.rule for note in result.notes] == ["to_rest"]
+    assert [note.rule for note in result.notes] == ["to_rest", "gases_missing"]
 
 
 def test_totals_that_disagree_with_their_parts_give_a_warning(run):
