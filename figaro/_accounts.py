@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from figaro._gap_filling import Filled, gap_fill
+from figaro._gap_filling import Filled, gap_fill, preparatory_step
 from figaro._model import Estimates, Model
 from figaro._uncertainty import FEWEST_ERRORS, errors_of, with_totals
 from shared._arrays import Floats, Ints, Mask
+from shared._hierarchy import complete
 from shared._result import ESTIMATED, GAP_FILLED, REPORTED
 from shared._tables import files_of
 
@@ -44,7 +45,10 @@ def gas_accounts(model: Model, method: str) -> GasAccounts:
     for at in np.flatnonzero(~np.isnan(model.given).all(axis=(0, 2))).tolist():
         geo = settings.regions[at]
         together = [each for each in settings.reported_together if each.geo == geo and model.gas in each.gases]
-        own = gap_fill(model.given[:, at], estimates.values[at], together, model.years, files, model.log.about(geo))
+        auxiliary, log = estimates.values[at], model.log.about(geo)
+        prepared, pooled = preparatory_step(model.given[:, at], auxiliary, together, model.years, log)
+        exact = complete(prepared) if together else model.exact[:, at]
+        own = gap_fill(exact, pooled, auxiliary, model.years, files, log)
         filled[at], values[at], status[at] = own, own.values, own.status
     cells = Cells(model.years, values, status, _spread(model, method, estimates.values, status == ESTIMATED))
     return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells))

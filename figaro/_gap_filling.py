@@ -36,12 +36,8 @@ class Filled:
     base: Ints
 
 
-def gap_fill(
-    given: Floats, auxiliary: Floats, together: Sequence[ReportedTogether], years: Sequence[int], files: str, log: Log
-) -> Filled:
-    """Whole accounts from `given` (every level by year) and `auxiliary` (the 65 cells)."""
-    prepared, pooled = preparatory_step(given, auxiliary, together, years, log)
-    exact = complete(prepared)
+def gap_fill(exact: Floats, pooled: Mask, auxiliary: Floats, years: Sequence[int], files: str, log: Log) -> Filled:
+    """Whole accounts from all that is `exact` (every level by year) and `auxiliary` (the 65 cells)."""
     reported = ~np.isnan(exact[CELLS]) & ~pooled
     _check(exact, auxiliary, reported, years, log)
     split = top_down(exact, auxiliary, years, files, log)

@@ -4,7 +4,9 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
@@ -121,8 +123,9 @@ def _text(cell: bytes) -> str:
 
 
 def _matrix(name: str, content: bytes, above: int, separator: bytes) -> tuple[list[str], list[str], Floats]:
-    numbered = list(enumerate(content.splitlines(), start=1))[above:]
-    (_, header), *lines = [(number, line) for number, line in numbered if line.strip(separator + b' "\x1a')]
+    blank = separator + b' "\r\x1a'
+    numbered = list(enumerate(content.split(b"\n"), start=1))[above:]
+    (_, header), *lines = [(number, line.rstrip(b"\r")) for number, line in numbered if line.strip(blank)]
     names = [_text(cell) for cell in header.split(separator)[1:]]
     for number, line in lines:
         if (count := line.count(separator)) != len(names):
@@ -131,18 +134,27 @@ def _matrix(name: str, content: bytes, above: int, separator: bytes) -> tuple[li
     values = np.empty((len(lines), len(names)))
     for start in range(0, len(lines), _ROWS_AT_ONCE):
         block = lines[start : start + _ROWS_AT_ONCE]
-        # One long column parses several times faster than thousands of short ones.
-        text = b"".join(line[line.index(separator) :] for _, line in block).replace(separator, b"\n")
-        cells = pl.read_csv(b"cell" + text + b"\n", separator="\x1f", infer_schema=False, quote_char=None)["cell"]
-        numbers, wrong = _numbers(cells, separator.decode())
-        if wrong is not None:
-            row, column = divmod(wrong, len(names))
-            raise _not_a_number(f"{name}, line {block[row][0]}, column {names[column]}", cells[wrong])
-        values[start : start + len(block)] = numbers.reshape(len(block), len(names))
+        values[start : start + len(block)] = _block(name, block, names, separator)
     # A spreadsheet may leave columns without a name or a value at the end.
     while names and not names[-1] and np.isnan(values[:, len(names) - 1]).all():
         names.pop()
     return [_text(line[: line.index(separator)]) for _, line in lines], names, values[:, : len(names)]
+
+
+def _block(name: str, lines: Sequence[tuple[int, bytes]], names: Sequence[str], separator: bytes) -> Floats:
+    """Some rows of a matrix, read as one long column, which is several times faster than thousands of short ones."""
+    text = b"".join([b"cell", *(line[line.index(separator) :] for _, line in lines), separator])
+    column = partial(pl.read_csv, text, separator="\x1f", eol_char=separator.decode(), quote_char=None)
+    with suppress(pl.exceptions.PolarsError):
+        numbers = column(schema={"cell": pl.Float64})["cell"].to_numpy()
+        if np.isfinite(numbers).all():
+            return numbers.reshape(len(lines), len(names))
+    cells = column(infer_schema=False)["cell"]
+    numbers, wrong = _numbers(cells, separator.decode())
+    if wrong is not None:
+        row, at = divmod(wrong, len(names))
+        raise _not_a_number(f"{name}, line {lines[row][0]}, column {names[at]}", cells[wrong])
+    return numbers.reshape(len(lines), len(names))
 
 
 def _numbers(cells: pl.Series, separator: str) -> tuple[Floats, int | None]:

@@ -8,6 +8,7 @@ from figaro._reported import CELLS
 from figaro._settings import ACTIVITIES
 from shared import InputError
 from shared._activities import INDEX, NODES, ROOT, leaves
+from shared._hierarchy import complete
 from shared._notes import Log
 from shared._result import REPORTED
 from tests.figaro.world import cell, edgar, estimate
@@ -81,7 +82,7 @@ def test_gap_filling_keeps_every_reported_figure_at_every_level(seed, hidden):
     sums = np.array([[leaves(code) <= leaves(node) for code in ACTIVITIES] for node in NODES], dtype=float)
     shown = np.where((random.random((len(NODES), 3)) < hidden) | ~sums.any(axis=1, keepdims=True), np.nan, sums @ cells)
     shown[INDEX[ROOT]] = cells.sum(axis=0)
-    done = gap_fill(shown, auxiliary, [], [2019, 2020, 2021], "", Log())
+    done = gap_fill(complete(shown), np.zeros((65, 3), dtype=bool), auxiliary, [2019, 2020, 2021], "", Log())
     filled, status = done.values, done.status
     known = ~np.isnan(shown)
     assert (sums @ filled)[known] == pytest.approx(shown[known], abs=1e-9)
