@@ -202,12 +202,29 @@ def _from_accounts(model: Model, accounts: GasAccounts, at: _Figure) -> Iterator
         code, value, base = ACTIVITIES[cell], float(filled.values[cell, at.year]), filled.base[cell, at.year]
         if filled.status[cell, at.year] == REPORTED:
             own = given.filter(activity=code)
-            yield _Term("reported", code, place(own) if own.height else "follows exactly from the other cells", value)
+            yield _Term(
+                "reported",
+                f"{code}, reported",
+                place(own) if own.height else "follows exactly from the other cells",
+                value,
+            )
         elif base != at.year:
             start = float(filled.values[cell, base])
             rule = f"the figure of {model.years[base]}, carried at the estimates' rate of change"
-            yield _Term("bottom_up", code, rule, value, amount=start, share=value / start if start else None)
+            yield _Term(
+                "bottom_up", f"{code}, gap-filled", rule, value, amount=start, share=value / start if start else None
+            )
         elif filled.pooled[cell, at.year]:
-            yield _Term("reported_together", code, "its part, as in the estimates, of what was reported as one", value)
+            yield _Term(
+                "reported_together",
+                f"{code}, gap-filled",
+                "its part, as in the estimates, of what was reported as one",
+                value,
+            )
         else:
-            yield _Term("top_down", code, "its part, as in the estimates, of what the reported total leaves", value)
+            yield _Term(
+                "top_down",
+                f"{code}, gap-filled",
+                "its part, as in the estimates, of what the reported total leaves",
+                value,
+            )

@@ -55,6 +55,6 @@ def _largest(terms: pl.DataFrame) -> Chart:
     label = pl.coalesce("category", "step").str.replace("_noRES", "").str.replace_all("_", "\n")
     sums = terms.group_by(label.alias("label"), maintain_order=True).agg(pl.sum("value"))
     sums = sums.sort(-pl.col("value").abs(), maintain_order=True).head(_SHOWN)
-    series = [Series("Value", list(range(sums.height)), sums["value"].to_list())]
+    series = [Series("Value", list(range(sums.height)), (sums["value"] / 1e3).to_list())]
     caption = "Source: EDGAR, the OECD and reported accounts."
-    return Chart("The largest terms", caption, series, sums["label"].to_list(), unit="kt CO₂ equivalent", bars=True)
+    return Chart("The largest terms", caption, series, sums["label"].to_list(), bars=True)
