@@ -15,6 +15,8 @@ from commands import GHG, measure
 
 ROUNDS = 3
 YEAR = "2022"
+# The demo's files that the estimate uses, besides EDGAR's.
+INPUTS = ("env_a", "accounts_uk", "oecd", "output")
 
 
 def prepare(folder: Path) -> None:
@@ -28,8 +30,9 @@ def prepare(folder: Path) -> None:
     from shared._synthetic import _global, _trade, _world
 
     _synthetic.write_world(folder, seed=1)
-    for path in (folder / "data").glob("*EDGAR*"):
-        path.unlink()
+    for path in list((folder / "data").iterdir()):
+        if not any(name in path.name for name in INPUTS):
+            path.unlink()
     random = np.random.default_rng(1)
     world = _world.generate(random)
     _global.write_edgar(folder / "data", world, random, last_year=2023)

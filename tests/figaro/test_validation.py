@@ -3,10 +3,11 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 
 import figaro
 from figaro._settings import ACTIVITIES, METHODS
-from figaro._uncertainty import Errors, errors_of, with_totals
+from figaro._uncertainty import Errors, errors_of, student_90, with_totals
 from shared import MissingDataError
 from tests.figaro.world import REPORTERS, cell, edgar, eu_accounts, output, reporting_world, residential
 from tests.support import accounts, notes, values
@@ -135,6 +136,11 @@ def test_estimated_cells_have_an_interval_around_them_and_reported_ones_have_non
     assert ours[0] > 0
 
 
+def test_students_percentile_is_scipys():
+    freedom = np.arange(4.0, 60)
+    assert student_90(freedom) == pytest.approx(special.stdtrit(freedom, 0.95), rel=1e-4)
+
+
 def test_sigma_and_the_interval_by_hand():
     # A cell that is an eighth of the total has the cube root 0.5. Student's t for 5 degrees of freedom is 2.015.
     estimates = np.zeros((1, 65, 1))
@@ -143,7 +149,7 @@ def test_sigma_and_the_interval_by_hand():
     width = 2.015048 * np.sqrt(0.06 / 5 * 7 / 6)
     sigma = np.sqrt(((0.6**3 - 0.125) ** 2 + (0.4**3 - 0.125) ** 2) / 2)
     expected = [800 * sigma, 100 - 800 * (0.5 - width) ** 3, 800 * (0.5 + width) ** 3 - 100]
-    assert Errors(errors).spread(estimates)[:, 0, 0, 0] == pytest.approx(expected, rel=1e-6)
+    assert Errors(errors).spread(estimates)[:, 0, 0, 0] == pytest.approx(expected, rel=1e-4)
 
 
 def test_the_interval_holds_nine_in_ten_cells_of_countries_that_it_has_not_seen():
