@@ -13,7 +13,7 @@ from shared._geo import REST_OF_WORLD, WORLD
 from shared._result import Result
 from shared._writers._page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes
 
-_SHOWN = 12
+_SHOWN, _MAPPED = 12, 20
 _PARTS = {EMBODIED: "In goods and services", "HH": "Households, direct", REMAINDER: "Remainder"}
 _BALANCE = ("production", "exports", "imports", "footprint")
 _FINAL_USES = {
@@ -72,10 +72,10 @@ def _net_imports(balance: pl.DataFrame, geos: list[str], source: str) -> Chart:
 
 def _origins(flows: pl.DataFrame, regions: list[str], source: str) -> Heatmap:
     values = dense(flows, origin=regions, destination=regions)
-    shares = 100 * ratio(values, values.sum(axis=0))
-    names = list(map(short_name, regions))
+    shares = 100 * ratio(values, values.sum(axis=0))[:_MAPPED, :_MAPPED]
+    names = list(map(short_name, regions[:_MAPPED]))
     return Heatmap(
-        "Where each footprint is emitted",
+        "Where the largest footprints are emitted",
         f"A column is a region's footprint, and a row the region that emits it. Blank: under 0.01 %. {source}",
         np.where(shares >= 0.01, shares, np.nan).tolist(),
         "Per cent of the footprint",

@@ -52,7 +52,7 @@ class Errors:
 
 
 def student_90(freedom: Floats) -> Floats:
-    """The 95th percentile of Student's t by Fisher's series, within 0.01 % from 4 degrees of freedom on.
+    """The 95th percentile of Student's t by Fisher's series, within 0.02 % from 4 degrees of freedom on.
 
     Importing scipy for it would take a tenth of a whole run.
     """

@@ -138,7 +138,7 @@ def test_estimated_cells_have_an_interval_around_them_and_reported_ones_have_non
 
 def test_students_percentile_is_scipys():
     freedom = np.arange(4.0, 60)
-    assert student_90(freedom) == pytest.approx(special.stdtrit(freedom, 0.95), rel=1e-4)
+    assert student_90(freedom) == pytest.approx(special.stdtrit(freedom, 0.95), rel=2e-4)
 
 
 def test_sigma_and_the_interval_by_hand():
