@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
 
 from commands import GHG, measure
@@ -65,21 +67,21 @@ def calculation(folder: Path, tool: str) -> None:
         pd.MultiIndex.from_tuples([(label.geo, label.code) for label in labels], names=["region", level])
         for labels, level in ((table.industries, "sector"), (table.final_uses, "category"))
     )
-    peer = pymrio.IOSystem(Z=pd.DataFrame(table.intermediate, rows, rows), Y=pd.DataFrame(table.final, rows, uses))
-    peer.ghg = pymrio.Extension("ghg", F=pd.DataFrame(laid.industries, list(GASES), rows))
 
-    Path("/proc/self/clear_refs").write_text("5")
-    before, start = _megabytes("VmRSS"), time.perf_counter()
-    if tool == "pymrio":
-        footprints = peer.calc_all().ghg.D_cba_reg[laid.regions].to_numpy()
-    else:
-        footprints = calculate(table, laid, Log()).embodied.sum(axis=1)
-    print(json.dumps([time.perf_counter() - start, _megabytes("VmHWM") - before, np.ravel(footprints).tolist()]))
+    def ready() -> Callable[[], np.ndarray]:
+        if tool != "pymrio":
+            return lambda: calculate(table, laid, Log()).embodied.sum(axis=1)
+        peer = pymrio.IOSystem(Z=pd.DataFrame(table.intermediate, rows, rows), Y=pd.DataFrame(table.final, rows, uses))
+        peer.ghg = pymrio.Extension("ghg", F=pd.DataFrame(laid.industries, list(GASES), rows))
+        return lambda: peer.calc_all().ghg.D_cba_reg[laid.regions].to_numpy()
 
-
-def _megabytes(field: str) -> float:
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+    work, start = ready(), time.perf_counter()
+    footprints, seconds = work(), time.perf_counter() - start
+    # Tracing slows the work, so memory has a run of its own. The process's size would hide arrays in freed pages.
+    work = ready()
+    tracemalloc.start()
+    work()
+    print(json.dumps([seconds, tracemalloc.get_traced_memory()[1] / 1024**2, np.ravel(footprints).tolist()]))
 
 
 def main() -> None:
