@@ -21,6 +21,19 @@ GeoOption = Annotated[str | None, typer.Option(metavar="AT,DE", help="Countries.
 GwpOption = Annotated[
     str, typer.Option(metavar="AR5|AR4", help="Warming potentials for CH4 and N2O that are given as their own mass.")
 ]
+DecimalOption = Annotated[
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark, where a number like 1.234 leaves it open.")
+]
+DateOrderOption = Annotated[
+    str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, where a date like 01/02/2023 leaves it open.")
+]
+DatesAsOption = Annotated[
+    str | None,
+    typer.Option(metavar="year|quarter|month|day", help="What a date stands for, where its series does not show it."),
+]
+EncodingOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The code page of text that is not Unicode. Default: cp1252.")
+]
 
 
 @dataclass(frozen=True)
@@ -29,16 +42,21 @@ class Inputs:
 
     data: DataOption
     gwp: GwpOption = "AR5"
+    decimal: DecimalOption = None
+    date_order: DateOrderOption = None
+    dates_as: DatesAsOption = None
+    encoding: EncodingOption = None
 
     def read(self) -> "Tables":
         from shared._readers import read
 
-        return read(*self.data, gwp=self.gwp)
+        return read(*self.data, **self.options)
 
     @property
     def options(self) -> dict[str, str]:
-        """What `run.json` records of them."""
-        return {"gwp": self.gwp.upper()}
+        """The keyword arguments of `shared.read` that are set, which is also what `run.json` records of them."""
+        given = {field.name: getattr(self, field.name) for field in fields(Inputs) if field.name != "data"}
+        return {name: word.lower() for name, word in given.items() if word is not None} | {"gwp": self.gwp.upper()}
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:

@@ -3,9 +3,11 @@
 import hashlib
 import math
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,6 +15,16 @@ from shared._errors import OptionError, nearest_hint
 from shared._tables import Source
 
 NameOrPath: TypeAlias = str | os.PathLike[str]
+
+_KINDS = {
+    bool: "the value",
+    str: "the text",
+    int: "the number",
+    float: "the number",
+    list: "the list",
+    dict: "the table",
+}
+_MOST_BYTES = 10 * 1024**2
 
 
 @dataclass(frozen=True)
@@ -86,9 +98,36 @@ class Section:
         return [Section(f"{self.where}, {key} {number}", item) for number, item in enumerate(value, start=1)]
 
     def _wrong(self, key: str, wanted: str) -> OptionError:
-        return self.error(
-            key, f"{self.entries[key]!r} does not fit" if key in self else "it is missing", f"Give {wanted}"
-        )
+        if key not in self:
+            close = get_close_matches(key, [other.lower() for other in self.entries], n=1, cutoff=0.8)
+            return self.error(
+                key, "it is missing" + (f" (is {close[0]} meant for it?)" if close else ""), f"Give {wanted}"
+            )
+        value = self.entries[key]
+        kind = next((name for kind, name in _KINDS.items() if isinstance(value, kind)), "the date")
+        shown = str(value).lower() if isinstance(value, bool) else _shortened(value)
+        return self.error(key, f"{kind} {shown} does not fit{_nearest_value(value, wanted)}", f"Give {wanted}")
+
+
+def _shortened(value: object) -> str:
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _nearest_value(value: object, wanted: str) -> str:
+    """` (did you mean 5?)` for `"5"`, and the like for the other slips of type."""
+    text, meant = str(value).strip().lower(), None
+    if wanted.startswith("text") and not isinstance(value, list | dict):
+        meant = f'"{text}"'
+    elif wanted.startswith("true"):
+        meant = {"true": "true", "yes": "true", "1": "true", "false": "false", "no": "false", "0": "false"}.get(text)
+    elif wanted.startswith("a whole") and isinstance(value, str | float) and re.fullmatch(r"\d+(\.0*)?", text):
+        meant = text.partition(".")[0]
+    elif wanted.startswith("a number") and isinstance(value, str) and re.fullmatch(r"\d+([.,]\d+)?", text):
+        meant = text.replace(",", ".")
+    elif wanted == "a list of tables" and isinstance(value, dict):
+        meant = "a heading in double brackets"
+    return f" (did you mean {meant}?)" if meant else ""
 
 
 def load(option: str, given: NameOrPath, folder: Path, built_in: Sequence[str]) -> tuple[Section, tuple[Source, ...]]:
@@ -96,15 +135,24 @@ def load(option: str, given: NameOrPath, folder: Path, built_in: Sequence[str]) 
     own = given not in built_in
     path = Path(given) if own else folder / f"{given}.toml"
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
     except OSError as error:
         cause = f"{str(given)!r} is no built-in name and no readable file{nearest_hint(str(given), built_in)}"
         raise OptionError(option, cause, f"Use {', '.join(built_in)} or the path of a TOML file") from error
+    if len(content) > _MOST_BYTES:
+        raise OptionError(str(given), "it has more than 10 MiB, the limit for settings", f"Check the path of {option}")
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        entries = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise OptionError(str(given), f"it is not valid TOML ({error})", "Mend it, and save it as UTF-8") from error
+        entries = tomllib.loads(re.sub("\r\n?", "\n", text))
+    except UnicodeError as error:
+        raise OptionError(str(given), "it is not valid TOML, which is UTF-8", "Save it as UTF-8") from error
+    except (ValueError, RecursionError) as error:
+        lines = re.split("\r\n?|\n", text)
+        line = re.search(r"at line (\d+)", str(error))
+        shown = f": {_shortened(lines[int(line[1]) - 1].strip())}" if line else ""
+        remedy = "Put text in straight quotes, write numbers like 0.5, and give each key once"
+        raise OptionError(str(given), f"it is not valid TOML ({error}){shown}", remedy) from error
     sources = (Source(str(path), hashlib.sha256(content).hexdigest(), option),) if own else ()
     return Section(str(given), entries), sources
 

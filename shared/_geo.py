@@ -1,6 +1,7 @@
 """Country and area codes. Eurostat's are the product's own."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cache
 
@@ -29,10 +30,16 @@ def is_group(geo: str) -> bool:
     return _GROUP.fullmatch(geo) is not None
 
 
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+
+
 @cache
 def geo_code(text: str) -> str | None:
     """Eurostat's code for a Eurostat code, an ISO code or an English name; None when it is none of them."""
-    word = text.strip().upper()
+    word = unaccented(" ".join(text.split())).upper()
     if word in _SPELLINGS:
         return _SPELLINGS[word]
     return word if is_group(word) else _iso_spellings().get(word)
@@ -44,7 +51,7 @@ def _iso_spellings() -> dict[str, str]:
 
     fields = ("alpha_2", "alpha_3", "name", "common_name", "official_name")
     return {
-        getattr(country, name).upper(): _FROM_ISO.get(country.alpha_2, country.alpha_2)
+        unaccented(getattr(country, name)).upper(): _FROM_ISO.get(country.alpha_2, country.alpha_2)
         for country in pycountry.countries
         for name, _ in country
         if name in fields

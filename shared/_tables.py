@@ -1,6 +1,6 @@
 """The checked long tables that readers make and methods take."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -32,6 +32,9 @@ INDICATORS = Schema("indicators", ("geo", "indicator", "period"))
 FUELS = Schema("fuels", ("geo", "fuel", "unit", "period"), ("year", "quarter", "month"))
 OUTPUT = Schema("output", ("geo", "activity", "period"), ("year",), signed=False)
 EDGAR = Schema("edgar", ("geo", "gas", "category", "period"), ("year",), own_codes=True)
+BRIDGING = Schema("bridging", ("geo", "gas", "item", "period"), ("year",))
+# Eurostat's flags, such as `bep`, and its status of confidentiality: C, N or P.
+FLAGS = ("flag", "conf_status")
 PLAIN = (ACCOUNTS, INVENTORY, INDICATORS, FUELS, OUTPUT)
 
 
@@ -46,7 +49,10 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """Everything that `read` found. Emissions are in THS_T_CO2E; each row keeps the `file` and `line` it came from."""
+    """Everything that `read` found. Emissions are in THS_T_CO2E.
+
+    Each row keeps the `file` and `line` that it came from, and its `flag` and `conf_status`.
+    """
 
     accounts: pl.DataFrame
     inventory: pl.DataFrame
@@ -74,3 +80,11 @@ def place(rows: pl.DataFrame) -> str:
 def files_of(rows: pl.DataFrame) -> str:
     """The files that `rows` came from."""
     return first_few(rows["file"].unique().sort())
+
+
+def mapped(column: pl.Series, function: Callable[[str], str | None]) -> pl.Series:
+    """A column of text or categories with `function` applied, once to each distinct text."""
+    new = {text: function(text) for text in column.unique().drop_nulls()}
+    if all(text == changed for text, changed in new.items()):
+        return column
+    return column.replace_strict(new, default=None, return_dtype=pl.String).cast(column.dtype)

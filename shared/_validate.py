@@ -8,12 +8,14 @@ import polars as pl
 
 from shared._activities import NODES, activity_code
 from shared._errors import InputError, first_few, nearest_hint
-from shared._gases import EMISSION_UNITS, PARTS, THOUSAND_TONNES, UNIT, to_co2e
-from shared._geo import geo_code
-from shared._periods import frequency, period_code
+from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES, UNIT
+from shared._geo import geo_code, unaccented
+from shared._periods import FIRST_YEAR, LAST_YEAR, frequency, period_code
 from shared._sectors import sector_code
-from shared._tables import FUELS, INDICATORS, OUTPUT, Schema, place
+from shared._tables import FLAGS, FUELS, INDICATORS, OUTPUT, Schema, mapped, place
 
+# Eurostat's mark for a missing value, and R's.
+MISSING = (":", "NA")
 _FUEL_UNITS = (*THOUSAND_TONNES, "TJ", "TJ_GCV", "TJ_NCV", "MIO_M3", "GWH")
 _MONEY = r"^((CP_)?(MIO|THS|BN)_[A-Z]{3}|CP_M[A-Z]{3}|EUR|USD)$"
 # Two files agree on a cell when they differ by no more than this share, which unit conversion can cause.
@@ -28,7 +30,8 @@ class _Codes:
 
 
 def _gas_code(text: str) -> str | None:
-    return text.upper() if text.upper() in PARTS else None
+    code = unaccented(text).upper()
+    return code if code in PARTS else None
 
 
 def _area_code(text: str) -> str | None:
@@ -41,7 +44,9 @@ _CODES = {
     "gas": _Codes(_gas_code, f"Use one of {', '.join(PARTS)}", tuple(PARTS)),
     "activity": _Codes(activity_code, "Use the codes of env_ac_ainah_r2, such as C10-C12, HH or TOTAL_HH", NODES),
     "sector": _Codes(sector_code, "Use a CRF code such as 1.A.1, or a name"),
-    "period": _Codes(period_code, "Write it like 2023, 2023-Q1, 2023-01 or 2023-01-31"),
+    "period": _Codes(
+        period_code, f"Write it like 2023, 2023-Q1, 2023-01 or 2023-01-31, in a year from {FIRST_YEAR} to {LAST_YEAR}"
+    ),
     "fuel": _Codes(str.lower, "Name the fuel"),
 }
 _ANY_CODE = _Codes(str.upper, "Fill the cell in")
@@ -50,18 +55,31 @@ _ANY_GEO = _Codes(_area_code, "Use the publisher's code")
 
 def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFrame:
     """Check text `rows` (the schema's keys, `value`, `unit`, `file`, `line`) and convert codes, numbers and units."""
+    return finished(schema, checked(schema, rows, gwp))
+
+
+def checked(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
+    """`validate` for a reader that has more to do. Further columns stay, and so do categorical ones."""
     for column in schema.keys:
         codes = _ANY_GEO if column == "geo" and schema.own_codes else _CODES.get(column, _ANY_CODE)
         rows = _coded(rows, column, codes)
     _check_frequencies(schema, rows)
-    rows = _converted(schema, _numbers(schema, rows).with_columns(pl.col("unit").str.to_uppercase()), gwp)
+    unit = rows["unit"].cast(pl.String) if rows["unit"].dtype == pl.Null else rows["unit"]
+    rows = _converted(schema, _numbers(schema, rows).with_columns(mapped(unit, str.upper)), gwp)
     _check_unique(schema, rows)
-    return rows.select(schema.empty().columns)
+    return rows
+
+
+def finished(schema: Schema, rows: pl.DataFrame, *further: str) -> pl.DataFrame:
+    """The schema's columns, and the flags if there are any."""
+    columns = (pl.col(name).cast(kind) for name, kind in schema.empty().schema.items())
+    flags = (pl.col(name).cast(pl.String) for name in FLAGS if name in rows and rows[name].count())
+    return rows.select(*columns, *flags, *further)
 
 
 def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
     """Checked tables from several files as one. A value prevails over an empty cell."""
-    rows = pl.concat([schema.empty(), *parts])
+    rows = pl.concat([schema.empty(), *parts], how="diagonal")
     if schema == INDICATORS:
         _check_one_unit(rows, ("geo", "indicator"))
     if schema == OUTPUT:
@@ -69,7 +87,8 @@ def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
     repeated = _repeated(schema, rows) if len(parts) > 1 else None
     if repeated is None:
         return rows
-    shared = rows.filter(repeated).sort(*schema.keys, "value", "file", nulls_last=True)
+    flags = [name for name in reversed(FLAGS) if name in rows]
+    shared = rows.filter(repeated).sort(*schema.keys, "value", *flags, "file", nulls_last=True)
     low, high = pl.col("value").min().over(schema.keys), pl.col("value").max().over(schema.keys)
     clash = shared.filter(high - low > _AGREEMENT * high.abs(), pl.col("value").is_not_null())
     if clash.height:
@@ -102,8 +121,7 @@ def _coded(rows: pl.DataFrame, column: str, codes: _Codes) -> pl.DataFrame:
         bad = rows.filter(pl.col(column).is_in(unknown))
         text = bad[column][0]
         raise _refuse(bad, column, f"unknown {column} {text!r}{nearest_hint(text, codes.valid)}", codes.remedy)
-    changed = {text: code for text, code in parsed.items() if code != text}
-    return rows.with_columns(pl.col(column).replace(changed)) if changed else rows
+    return rows.with_columns(mapped(rows[column], parsed.get))
 
 
 def _check_frequencies(schema: Schema, rows: pl.DataFrame) -> None:
@@ -111,13 +129,14 @@ def _check_frequencies(schema: Schema, rows: pl.DataFrame) -> None:
         bad = rows.filter(pl.col("period").is_in(wrong))
         period = bad["period"][0]
         remedy = f"Give {schema.name} by {' or '.join(schema.frequencies)}, written like 2023, 2023-Q1 or 2023-01"
+        if frequency(period) == "day":
+            remedy += ", or say with --dates-as what a date stands for"
         raise _refuse(bad, "period", f"{period} is a {frequency(period)}", remedy)
 
 
 def _numbers(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(number=pl.col("value").cast(pl.Float64, strict=False))
-    # A colon is Eurostat's mark for a missing value.
-    bad = rows.filter(pl.col("value") != ":", ~pl.col("number").is_finite().fill_null(False))
+    bad = rows.filter(~pl.col("value").is_in(MISSING), ~pl.col("number").is_finite().fill_null(False))
     if bad.height:
         cause = f"{bad['value'][0]!r} is not a number ({_cell_name(schema, bad)})"
         raise _refuse(bad, "value", cause, "Write it like 1234.5, or leave the cell empty if the value is missing")
@@ -125,7 +144,7 @@ def _numbers(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
     if bad.height and not schema.signed:
         cause = f"{bad['value'][0]} is negative ({_cell_name(schema, bad)})"
         raise _refuse(bad, "value", cause, "Correct it, or leave the cell empty if the value is missing")
-    return rows.with_columns(value="number")
+    return rows.with_columns(value="number").drop("number")
 
 
 def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
@@ -133,12 +152,10 @@ def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
     unit = pl.col("unit")
     if "gas" in schema.keys:
         _check_units(rows, unit.is_in(EMISSION_UNITS), EMISSION_UNITS)
-        factors = {f"{gas} {name}": to_co2e(gas, name, gwp) for gas in PARTS for name in EMISSION_UNITS}
-        rows = rows.with_columns(
-            factor=pl.concat_str("gas", "unit", separator=" ").replace_strict(
-                factors, default=None, return_dtype=pl.Float64
-            )
-        )
+        scales = {name: THOUSAND_TONNES[name.removesuffix("_CO2E")] for name in EMISSION_UNITS}
+        own_mass = pl.col("gas").replace_strict(POTENTIALS[gwp], default=None, return_dtype=pl.Float64)
+        potential = pl.when(unit.is_in(list(THOUSAND_TONNES))).then(own_mass).otherwise(1.0)
+        rows = rows.with_columns(factor=unit.replace_strict(scales, default=None, return_dtype=pl.Float64) * potential)
         bad = rows.filter(pl.col("factor").is_null(), pl.col("value").is_not_null())
         if bad.height:
             cause = f"{bad['gas'][0]} is a mixture of gases, so a mass in {bad['unit'][0]} has no warming potential"
@@ -146,6 +163,7 @@ def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
         return rows.with_columns(pl.col("value") * pl.col("factor"), unit=pl.lit(UNIT))
     if schema.own_codes:
         return rows
+    rows = rows.with_columns(unit.cast(pl.String))
     if schema == FUELS:
         _check_units(rows, unit.is_in(_FUEL_UNITS), _FUEL_UNITS)
     if schema == OUTPUT:

@@ -1,16 +1,83 @@
 """`ghg inspect`."""
 
+import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shared._command import command_group
+from shared._command import (
+    DateOrderOption,
+    DatesAsOption,
+    DecimalOption,
+    EncodingOption,
+    GwpOption,
+    Inputs,
+    command_group,
+)
+from shared._errors import InputError, OptionError
 
 if TYPE_CHECKING:
-    from shared import Result, Tables
+    from shared import Inspection, Result, Tables
 
 
 def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typer.Typer:
     """`estimators` are the runs to try, by the name of their command."""
-    return command_group("")
+    app = command_group("")
+
+    @app.command("inspect")
+    def _inspect(
+        paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Folders or files.")],
+        out: Annotated[
+            Path | None, typer.Option(metavar="FILE.csv", help="Write one file's table in its plain form.")
+        ] = None,
+        gwp: GwpOption = "AR5",
+        decimal: DecimalOption = None,
+        date_order: DateOrderOption = None,
+        dates_as: DatesAsOption = None,
+        encoding: EncodingOption = None,
+    ) -> None:
+        """Show what the files hold, and what can be run on them."""
+        from shared._inspect._inspection import inspect
+        from shared._inspect._show import lines
+        from shared._writers._terminal import progress_shown
+
+        options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding).options
+        with progress_shown():
+            inspection = inspect(*paths, estimators=None if out else estimators, **options)
+        typer.echo("\n".join(lines(inspection)).rstrip())
+        if len(inspection.errors) > 1:
+            first = inspection.errors[0]
+            raise InputError(first.where, f"{first.cause} (1 of {len(inspection.errors)} errors)", first.remedy)
+        if inspection.errors:
+            raise inspection.errors[0]
+        if out is not None:
+            typer.echo(f"\nWrote {_write(inspection, out):,} rows to {out}")
+
+    return app
+
+
+def _write(inspection: "Inspection", out: Path) -> int:
+    """All or nothing, and never over an input."""
+    table = inspection.plain_table()
+    partial = out.parent / f".{out.name}.partial-{os.getpid()}"
+    try:
+        if out.is_dir():
+            raise OptionError("--out", f"{out} is a folder", "Name a file, such as plain.csv")
+        if out.exists() and any(out.samefile(name) for name in inspection.files["file"]):
+            raise OptionError("--out", f"{out} is an input, and would be overwritten", "Name another file")
+        # A device or a link, such as /dev/stdout, is written to and not replaced.
+        if out.is_symlink() or (out.exists() and not out.is_file()):
+            out.write_bytes(table.write_csv().encode())
+            return table.height
+        out.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as file:
+                table.write_csv(file)
+            partial.replace(out)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise OptionError("--out", f"cannot write {out} ({error.strerror or error})", "Name another file") from error
+    return table.height

@@ -1,17 +1,24 @@
-"""Eurostat's layouts: SDMX-CSV, the TSV with periods across, and the same as saved by the Python client."""
+"""Eurostat's datasets, from any of its layouts: told apart, coded and checked."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from shared._errors import InputError, first_few
 from shared._geo import geo_code
-from shared._periods import IS_QUARTER, period_code
-from shared._readers._eurostat_emissions import read_accounts, read_inventory
-from shared._readers._reading import Context, Reading, decimal_points
+from shared._notes import Log
+from shared._periods import period_at
+from shared._readers import _eurostat_emissions as emissions
+from shared._readers._dates import is_period, settled_periods
+from shared._readers._eurostat_browser import browser_layout, describes_download, is_browser_sheet
+from shared._readers._eurostat_layouts import Observations, long_header, long_layout, wide_header, wide_layout
+from shared._readers._jsonstat import jsonstat_layout
+from shared._readers._labels import beside_label, codes_of, with_flags
+from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet
-from shared._tables import Schema, place
+from shared._tables import Schema, mapped, place
 from shared._validate import validate
 
 
@@ -22,6 +29,8 @@ class _Dataset:
     name: str
     dimensions: str
     dataflows: str
+    # For emissions, which become one of the product's own tables.
+    read: Callable[[pl.DataFrame, Context], Reading] | None = None
 
     @property
     def schema(self) -> Schema:
@@ -29,9 +38,10 @@ class _Dataset:
 
 
 _DATASETS = (
-    _Dataset("env_ac_ainah_r2", "airpol nace_r2 unit", "env_ac_ainah_r2|env_ac_aigg_q"),
-    _Dataset("env_ac_aigg_q", "airpol nace_r2 s_adj unit", "env_ac_aigg_q"),
-    _Dataset("env_air_gge", "airpol src_crf unit", "env_air_gge"),
+    _Dataset("env_ac_ainah_r2", "airpol nace_r2 unit", "env_ac_ainah_r2|env_ac_aigg_q", emissions.read_accounts),
+    _Dataset("env_ac_aigg_q", "airpol nace_r2 s_adj unit", "env_ac_aigg_q", emissions.read_quarterly_estimates),
+    _Dataset("env_air_gge", "airpol src_crf unit", "env_air_gge", emissions.read_inventory),
+    _Dataset("env_ac_aibrid_r2", "airpol indic_env unit", "env_ac_aibrid_r2", emissions.read_bridging),
     _Dataset("namq_10_a10", "na_item nace_r2 s_adj unit", "namq_10_a10.*"),
     _Dataset("namq_10_gdp", "na_item s_adj unit", "namq_10_gdp"),
     _Dataset("sts", "indic_bt nace_r2 s_adj unit", "sts_(inpr|trtu)_[qm]"),
@@ -44,99 +54,121 @@ _DATASETS = (
     _Dataset("tps00001", "indic_de", "tps00001|demo_gind"),
 )
 DIMENSIONS = {dataset.name: tuple(dataset.dimensions.split()) for dataset in _DATASETS}
-_KNOWN_DIMENSIONS = {name for names in DIMENSIONS.values() for name in names}
-_CORNER = re.compile(r"(.+)\\time(_period)?")
-# A value, then flags such as `bep`, then a confidentiality code such as `@C`.
-_FLAGGED = r"^(\S+)\s+[bcdefimnprsuz]*\s*(@[CNP])?$"
+_FORMER_NAMES = {"airemsect": "src_crf"}
+_KNOWN_DIMENSIONS = {*_FORMER_NAMES, *(name for names in DIMENSIONS.values() for name in names)}
+_WITH_CODES = "Download the dataset with codes, or with codes and labels"
 
 
 def read_eurostat(sheet: Sheet, context: Context) -> Reading | None:
-    found = _sdmx(sheet) or _wide(sheet)
-    if found is None:
+    if (header := long_header(sheet, _KNOWN_DIMENSIONS)) is not None:
+        return _read(long_layout(sheet, header, _KNOWN_DIMENSIONS, context.log), context)
+    if (header := wide_header(sheet)) is not None:
+        return _read(wide_layout(sheet, header, _KNOWN_DIMENSIONS, context.log), context)
+    return None
+
+
+def read_workbook(book: Sequence[Sheet], context: Context) -> tuple[Reading, list[Sheet]] | None:
+    """A download from the Data Browser, and the sheets that are no part of it."""
+    own = [sheet for sheet in book if is_browser_sheet(sheet)]
+    if not own:
         return None
-    rows, dimensions, dataflow = found
-    dataset = next((each for each in _DATASETS if set(DIMENSIONS[each.name]) == dimensions), None)
-    if dataset is None or (dataflow and not re.fullmatch(dataset.dataflows, dataflow)):
-        return None
-    if "unit" not in dimensions:
-        rows = rows.with_columns(unit=pl.lit("NR"))
-    rows = decimal_points(sheet, rows)
-    for column in sorted(dimensions):
-        rows = _codes(rows, column)
-    rows = rows.with_columns(_code_of("geo"))
-    if "airpol" in dimensions:
-        return _emissions(dataset, rows, context)
+    others = [sheet for sheet in book if sheet not in own and not describes_download(sheet)]
+    return _read(browser_layout(own, context.log), context), others
+
+
+def read_jsonstat(name: str, content: bytes, context: Context) -> Reading | None:
+    found = jsonstat_layout(name, content)
+    return None if found is None else _read(found, context)
+
+
+def _read(found: Observations, context: Context) -> Reading:
+    former = {old: new for old, new in _FORMER_NAMES.items() if old in found.dimensions and new not in found.rows}
+    dimensions = tuple(former.get(name, name) for name in found.dimensions)
+    found = replace(found, rows=found.rows.rename(former), dimensions=dimensions)
+    dataset = next((each for each in _DATASETS if _is_of(each, found)), None)
+    if dataset is None:
+        return _unused(found, context.log)
+    if not found.rows.height:
+        context.log.warning(
+            "empty_file", f"{found.sheet.name} has the header of Eurostat's {dataset.name} and no values"
+        )
+    rows = _coded(found, dataset.schema, context.log, used=True)
+    if dataset.read is not None:
+        return dataset.read(rows, context)
     rows = validate(dataset.schema, rows)
     # A region's code starts with its country's, and FX is France without its overseas regions.
     areas = [geo for geo in rows["geo"].unique().sort() if geo != "FX"]
     if unknown := [geo for geo in areas if not (geo_code(geo) or geo_code(geo[:2]))]:
-        context.log.warning("unknown_area", f"{sheet.name}: the unknown areas {first_few(unknown)} match no country")
-    return Reading(f"Eurostat {dataflow or dataset.name}", dataset.schema, rows)
+        message = f"{found.sheet.name}: the unknown areas {first_few(unknown)} match no country"
+        context.log.warning("unknown_area", message)
+    return Reading(f"Eurostat {found.dataflow or dataset.name}", dataset.schema, rows)
 
 
-def _emissions(dataset: _Dataset, rows: pl.DataFrame, context: Context) -> Reading:
-    if dataset.name == "env_air_gge":
-        return read_inventory(rows, context)
-    if dataset.name == "env_ac_aigg_q" or rows.filter(IS_QUARTER).height:
-        context.log.warning(
-            "unused_file",
-            f"{rows['file'].first()!s} holds Eurostat's own quarterly estimates, and was not used. "
-            "A country's reported quarterly total goes in a plain accounts table",
-        )
-        return Reading("Eurostat env_ac_aigg_q, not used")
-    return read_accounts(rows, context)
+def _is_of(dataset: _Dataset, found: Observations) -> bool:
+    """A file that names its dataset may have further columns of codes, which are then the user's own."""
+    own, given = set(DIMENSIONS[dataset.name]), set(found.dimensions)
+    if found.dataflow:
+        given &= _KNOWN_DIMENSIONS
+    is_named = all(re.fullmatch(dataset.dataflows, name) for name in found.dataflow.split("+") if name)
+    return is_named and given in (own, own | {"unit"})
 
 
-def _sdmx(sheet: Sheet) -> tuple[pl.DataFrame, set[str], str] | None:
-    header = sheet.find_header(lambda cells: {"geo", "time_period", "obs_value"} <= set(cells))
-    if header is None:
-        return None
-    rows = sheet.below(header).with_columns(period="time_period", value="obs_value")
-    flows = [rows[column][0] or "" for column in ("dataflow", "structure_id") if column in rows and rows.height]
-    named = re.search(r":(\w+)", flows[0]) if flows else None
-    return rows, set(rows.columns) & _KNOWN_DIMENSIONS, named[1].lower() if named else ""
+def _unused(found: Observations, log: Log) -> Reading:
+    """Any other dataset can be inspected. A fault in it stops no run."""
+    name = found.dataflow or f"dataset by {', '.join(found.dimensions) or 'geo'}"
+    schema = Schema(name, ("geo", *found.dimensions, "period"), own_codes=True)
+    message = f"{found.sheet.name} holds Eurostat's {name}, which no estimator uses"
+    for dataset in _DATASETS:
+        absent = [each for each in DIMENSIONS[dataset.name] if each not in found.dimensions]
+        if absent and found.dataflow == dataset.name:
+            message = f"{found.sheet.name} holds Eurostat's {name} without the column {absent[0]}, and was not used"
+    try:
+        rows = validate(schema, _coded(found, schema, Log(), used=False))
+    except InputError as error:
+        log.warning("unused_file", f"{message}. It could not be read either: {error}")
+        return Reading(f"Eurostat {name}, not used")
+    log.warning("unused_file", message)
+    return Reading(f"Eurostat {name}, not used", schema, rows, used=False)
 
 
-def _wide(sheet: Sheet) -> tuple[pl.DataFrame, set[str], str] | None:
-    header = sheet.find_header(lambda cells: any(_CORNER.fullmatch(cell) for cell in cells))
-    if header is None:
-        return None
-    names = [name for name in sheet.top[header] if name]
-    corner = next(name for name in names if _CORNER.fullmatch(name))
-    packed = [name.strip() for name in corner.split("\\")[0].split(",")]
-    apart, periods = names[: names.index(corner)], names[names.index(corner) + 1 :]
-    if "geo" not in (*apart, *packed):
-        return None
-    if not periods:
-        cause = f"no period follows the column {corner}"
-        raise InputError(f"{sheet.name}, line {header + 1}", cause, "Use the file as Eurostat serves it")
-    for name in periods:
-        if period_code(name) is None or periods.count(name) > 1:
-            cause = f"the column {name!r} is {'there twice' if period_code(name) else 'not a period'}"
-            raise InputError(f"{sheet.name}, line {header + 1}", cause, "Use the file as Eurostat serves it")
-    series = sheet.below(header).with_columns(
-        pl.col(corner).str.splitn(",", len(packed)).struct[at].str.strip_chars().alias(name)
-        for at, name in enumerate(packed)
+def _coded(found: Observations, schema: Schema, log: Log, *, used: bool) -> pl.DataFrame:
+    rows = with_flags(found.rows)
+    if "unit" not in rows:
+        rows = rows.with_columns(unit=pl.lit("NR"))
+    for column in [name for name in (*schema.keys, "freq") if name != "period" and name in rows]:
+        codes = codes_of(column, rows[column].unique().drop_nulls())
+        if used and column != "freq":
+            rows = _without_unknown_labels(rows, column, [text for text, code in codes.items() if not code], log)
+        rows = rows.with_columns(mapped(rows[column], {text: code or text for text, code in codes.items()}.get))
+    rows = rows.with_columns(mapped(rows["period"], lambda text: text if is_period(text) else beside_label(text)))
+    return settled_periods(_without_fractions(rows), schema, found.sheet.dialect, log)
+
+
+def _without_unknown_labels(rows: pl.DataFrame, column: str, labels: list[str], log: Log) -> pl.DataFrame:
+    """Only labels that the methods use are known. The accounts need every row, since a part would be derived."""
+    if not labels:
+        return rows
+    is_unknown = pl.col(column).is_in(labels).fill_null(False)
+    bad = rows.filter(is_unknown)
+    if bad.height == rows.height or ("airpol" in rows and column in ("nace_r2", "indic_env")):
+        cause = f"{bad[column][0]!r} is a label whose code is not known"
+        raise InputError(f"{place(bad)}, column {column}", cause, _WITH_CODES)
+    message = (
+        f"{bad.height} row(s) were left out, since the codes of {first_few(map(repr, sorted(labels)), 3)} are not known"
     )
-    dimensions = {*apart, *packed} - {"freq", "geo", "unnamed: 0"}
-    rows = series.unpivot(periods, index=["geo", *dimensions, "file", "line"], variable_name="period")
-    rows = rows.with_columns(pl.col("value").str.replace(_FLAGGED, "${1}"), pl.col("period").str.to_uppercase())
-    return rows.sort("line", maintain_order=True), dimensions, ""
+    log.warning("unknown_label", f"{place(bad)}, column {column}: {message}. If you need them: {_WITH_CODES}")
+    return rows.filter(~is_unknown)
 
 
-def _code_of(column: str) -> pl.Expr:
-    """The code in `CODE`, `CODE:Label` or `Label [CODE]`."""
-    return pl.col(column).str.replace(r"^.*\[(\S+)\]$", "${1}").str.replace(r"^([^\s:]+)\s*:.*$", "${1}")
-
-
-def _codes(rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    spellings = rows.select(pl.col(column).unique().drop_nulls()).with_columns(code=_code_of(column).str.to_uppercase())
-    labelled = spellings.filter(pl.col("code").str.contains(r"\s"))
-    if labelled.height:
-        bad = rows.filter(pl.col(column).is_in(labelled[column].to_list()))
-        raise InputError(
-            f"{place(bad)}, column {column}",
-            f"{bad[column][0]!r} is a label where a code is needed",
-            "Download the dataset with codes, or with codes and labels",
-        )
-    return rows.with_columns(pl.col(column).replace(spellings[column], spellings["code"]))
+def _without_fractions(rows: pl.DataFrame) -> pl.DataFrame:
+    """The R client can give a period as a number: 2020 and 2020.25 are the first two quarters."""
+    if "freq" not in rows or rows["freq"].n_unique() != 1 or rows["freq"][0] not in ("Q", "M"):
+        return rows
+    kind, per_year = ("quarter", 4) if rows["freq"][0] == "Q" else ("month", 12)
+    texts = rows["period"].unique().drop_nulls().cast(pl.String)
+    if not texts.str.contains(r"^[0-9]{4}(\.[0-9]+)?$").all():
+        return rows
+    numbers = {text: float(text) * per_year for text in texts}
+    if any(abs(number - round(number)) > 0.01 for number in numbers.values()):
+        return rows
+    return rows.with_columns(mapped(rows["period"], lambda text: period_at(round(numbers[text]), kind)))

@@ -1,0 +1,42 @@
+"""Warnings about figures that are well formed and yet unlikely. None is changed. Each rule warns once a file."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from shared._notes import Log
+from shared._plausibility._scale import jumps, out_of_scale, stray_years
+from shared._plausibility._seasons import lost_seasons, only_adjusted
+from shared._plausibility._sums import negative_emissions, parts_above_total
+from shared._tables import ACCOUNTS, FUELS, INDICATORS, INVENTORY, PLAIN, Schema, place
+
+_EMISSIONS = (ACCOUNTS, INVENTORY)
+# Each check gives the rows that it doubts, with `file`, `line` and a `message`.
+_CHECKS = (
+    ("unit_scale", out_of_scale, (*_EMISSIONS, FUELS)),
+    ("unit_jump", jumps, PLAIN),
+    ("negative_emission", negative_emissions, (INVENTORY,)),
+    ("parts_above_total", parts_above_total, _EMISSIONS),
+    ("mixed_adjustment", lost_seasons, (INDICATORS, FUELS)),
+    ("stray_year", stray_years, PLAIN),
+)
+
+
+def check_plausibility(tables: Mapping[Schema, pl.DataFrame], log: Log) -> None:
+    for schema, rows in tables.items():
+        if "s_adj" in schema.keys:
+            _warn(log, "adjusted_series", only_adjusted(rows))
+        if schema in PLAIN and rows["value"].count():
+            # Each check groups by these, which is much faster on categories.
+            given = rows.lazy().select(pl.col(schema.keys).cast(pl.Categorical), "value", "file", "line")
+            values = given.drop_nulls("value").collect()
+            for rule, check, schemas in _CHECKS:
+                if schema in schemas:
+                    _warn(log, rule, check(schema, values))
+
+
+def _warn(log: Log, rule: str, doubted: pl.DataFrame) -> None:
+    if doubted.height:
+        for rows in doubted.sort("file", "line", "message").partition_by("file", maintain_order=True):
+            more = f" ({rows.height - 1} more like it in the file)" if rows.height > 1 else ""
+            log.warning(rule, f"{place(rows)}: {rows['message'][0]}{more}")

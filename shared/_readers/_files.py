@@ -1,0 +1,144 @@
+"""Each input by itself: found, opened, and handed to the reader of its layout."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+import polars as pl
+
+from shared._errors import InputError, MissingDataError
+from shared._readers._dialect import Dialect
+from shared._readers._eurostat import read_eurostat, read_jsonstat, read_workbook
+from shared._readers._limits import check_bytes, too_large
+from shared._readers._not_data import not_data
+from shared._readers._plain import near_miss, read_plain
+from shared._readers._publishers import OTHER_PUBLISHERS
+from shared._readers._reading import Context, Reading
+from shared._readers._sheets import Sheet, frame_sheet, sheets_of
+from shared._readers._unpack import Member, members
+from shared._tables import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "pd.Series"]
+
+# Readers that take a file's unpacked bytes, before it is cut into sheets.
+WHOLE_FILE_READERS: tuple[Callable[[str, bytes, Context], Reading | None], ...] = ()
+_LAYOUTS = (*OTHER_PUBLISHERS, read_eurostat, read_plain)
+
+
+@dataclass(frozen=True, eq=False)
+class ReadFile:
+    source: Source
+    readings: tuple[Reading, ...]
+
+
+def each_input(inputs: Iterable[Input]) -> Iterator[tuple[str, Path | pl.DataFrame]]:
+    """The files and tables with their names. A file that is named twice is given once."""
+    seen: set[str] = set()
+    for number, given in enumerate(inputs, start=1):
+        if isinstance(given, str | os.PathLike):
+            with _system_errors_named(Path(given)):
+                paths = list(_files(Path(given), seen))
+            yield from ((str(path), path) for path in paths)
+        else:
+            yield f"table {number}", _polars(given)
+
+
+def read_file(name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect) -> ReadFile:
+    if isinstance(given, Path):
+        digest, readings, books = _opened(given, context, dialect)
+    else:
+        digest, readings, books = None, [], [[frame_sheet(name, given, dialect)]]
+    for book in books:
+        whole = read_workbook(book, context)
+        readings += [whole[0]] if whole else []
+        readings += filter(None, (_recognised(sheet, context) for sheet in (whole[1] if whole else book)))
+    read_as = ", ".join(dict.fromkeys(reading.read_as for reading in readings))
+    return ReadFile(Source(name, digest, read_as or "not recognised"), tuple(readings))
+
+
+def content_of(path: Path) -> bytes:
+    with _system_errors_named(path):
+        check_bytes(str(path), "has", path.stat().st_size)
+        return path.read_bytes()
+
+
+def _opened(path: Path, context: Context, dialect: Dialect) -> tuple[str, list[Reading], list[list[Sheet]]]:
+    """The SHA-256, what was read whole, and the sheets of the rest. The bytes are let go before those are read."""
+    content, readings, books = content_of(path), [], []
+    for member in members(str(path), content):
+        if reading := _read_whole(member, context):
+            readings.append(reading)
+        elif book := sheets_of(member, dialect):
+            books.append(book)
+    if not readings and not books:
+        books.append([Sheet(str(path), pl.DataFrame())])
+    return hashlib.sha256(content).hexdigest(), readings, books
+
+
+def _read_whole(member: Member, context: Context) -> Reading | None:
+    if member.incidental:
+        return None
+    if reply := not_data(member.content):
+        context.log.warning("unrecognised_file", f"{member.name} is {reply[0]}, and was not used. {reply[1]}")
+        return Reading(f"{reply[0]}, not used")
+    readings = (reader(member.name, member.content, context) for reader in (*WHOLE_FILE_READERS, read_jsonstat))
+    return next(filter(None, readings), None)
+
+
+def _recognised(sheet: Sheet, context: Context) -> Reading | None:
+    for layout in _LAYOUTS:
+        if reading := layout(sheet, context):
+            return reading
+    if not sheet.incidental:
+        hint = f": {lack}" if (lack := near_miss(sheet)) else ""
+        context.log.warning("unrecognised_file", f"{sheet.name} was not recognised, and was not used{hint}")
+    return None
+
+
+@contextmanager
+def _system_errors_named(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(str(error.filename or path), str(error.strerror), "Check the path and its rights") from error
+    except MemoryError as error:
+        raise too_large(str(path), "it does not fit in the memory") from error
+
+
+def _files(path: Path, seen: set[str]) -> Iterator[Path]:
+    """The file, or the files in a folder and its subfolders, but for hidden ones, lock files and run folders."""
+    if not path.exists():
+        raise MissingDataError(str(path), "there is no such file or folder", "Check the path")
+    if (real := os.path.realpath(path)) in seen:
+        return
+    seen.add(real)
+    if not path.is_dir():
+        yield path
+        return
+    for entry in sorted(path.iterdir()):
+        is_special = entry.exists() and not (entry.is_file() or entry.is_dir())
+        if not (entry.name.startswith((".", "~$")) or is_special or (entry / "run.json").exists()):
+            yield from _files(entry, seen)
+
+
+def _polars(given: "pl.DataFrame | pd.DataFrame | pd.Series") -> pl.DataFrame:
+    if isinstance(given, pl.DataFrame):
+        return given
+    import pandas as pd
+
+    if not isinstance(given, pd.DataFrame | pd.Series):
+        raise InputError("data", f"a {type(given).__name__} is no table", "Give paths, or polars or pandas tables")
+    frame = given.rename("value").to_frame() if isinstance(given, pd.Series) else given
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    columns = ((name, zip(column, column.isna(), strict=True)) for name, column in frame.items())
+    return pl.DataFrame(
+        pl.Series(str(name), [None if empty else str(cell) for cell, empty in cells], dtype=pl.String)
+        for name, cells in columns
+    )

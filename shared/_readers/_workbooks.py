@@ -1,0 +1,92 @@
+"""The sheets of a workbook as text."""
+
+import io
+import re
+import warnings
+import zipfile
+
+import fastexcel
+import polars as pl
+
+from shared._errors import InputError
+from shared._readers._limits import MOST_WORKBOOK_CELLS, check_shape
+from shared._readers._text import side_by_side, trimmed
+from shared._readers._unpack import ZIP
+
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_EDGAR_SHEET = "IPCC 2006"
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+_NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+
+
+def workbook_cells(name: str, content: bytes) -> dict[str, pl.DataFrame]:
+    """The cells by the sheet's title."""
+    if content.startswith(ZIP) and _has_cells_without_value(name, content):
+        return _slowly(content)
+    if content.startswith(OLD_WORKBOOK) and "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError(name, "the workbook has a password", "Save it without one")
+    book = fastexcel.read_excel(content)
+    # EDGAR's other sheets hold the same tonnes again.
+    titles = [_EDGAR_SHEET] if _EDGAR_SHEET in book.sheet_names else book.sheet_names
+    return {title: _cells(book, title) for title in titles}
+
+
+def _cells(book: fastexcel.ExcelReader, title: str) -> pl.DataFrame:
+    text = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    if not text.width:
+        return text
+    # Read as text, a number is cut to nine decimals; so its digits are taken from a second, numeric reading.
+    numbers = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    cells, digits = pl.concat(text.get_columns()), pl.concat(numbers.get_columns()).cast(pl.String)
+    # Fewer decimals are kept as they are: they are whole, or they are text such as 1.200 or 01.2023.
+    is_cut = cells.str.contains(r"^-?(\d+\.\d+|0)$") & digits.is_not_null()
+    is_whole = cells.cast(pl.Float64, strict=False) == digits.cast(pl.Float64)
+    return side_by_side(digits.zip_with((is_cut & ~is_whole).fill_null(False), cells), text.width)
+
+
+def _has_cells_without_value(name: str, content: bytes) -> bool:
+    """Whether a cell holds an error, or a formula that was never calculated. Also tests the limits."""
+    found = False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for path in archive.namelist():
+            if path.startswith("xl/worksheets/"):
+                xml = archive.read(path)
+                _check_extent(name, xml)
+                found |= b' t="e"' in xml or (b"</f>" in xml and _NO_RESULT.search(xml) is not None)
+    return found
+
+
+def _check_extent(name: str, xml: bytes) -> None:
+    """One stray cell in a far corner makes a small file a vast rectangle."""
+    last_row = re.match(rb'<row r="(\d+)"', xml[max(xml.rfind(b'<row r="'), 0) :][:30])
+    if last_row is None or int(last_row[1]) * 16_384 <= MOST_WORKBOOK_CELLS:
+        return
+    if int(last_row[1]) * 26**2 <= MOST_WORKBOOK_CELLS and not re.search(rb'<c r="[A-Z]{3}', xml):
+        return
+    rows, letters = 0, b""
+    for column, row in (cell.groups() for cell in _FILLED_CELL.finditer(xml)):
+        rows, letters = max(rows, int(row)), max(letters, column, key=lambda text: (len(text), text))
+    columns = sum((letter - ord("@")) * 26**at for at, letter in enumerate(reversed(letters)))
+    check_shape(name, rows, columns, workbook=True)
+
+
+def _slowly(content: bytes) -> dict[str, pl.DataFrame]:
+    """Keeps `#DIV/0!` and `=A1+B1` as text, where the fast reader would pass them off as empty cells."""
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):
+        results, formulas = (openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False))
+    found = {}
+    for sheet, written in zip(results.worksheets, formulas.worksheets, strict=True):
+        columns = [
+            [
+                formula.value if cell.value is None and cell.data_type == "n" else cell.value
+                for cell, formula in zip(*pair, strict=True)
+            ]
+            for pair in zip(sheet.iter_cols(), written.iter_cols(), strict=True)
+        ]
+        texts = ([None if cell is None else str(cell) for cell in column] for column in columns)
+        found[sheet.title] = trimmed(
+            pl.DataFrame(pl.Series(str(at), cells, pl.String) for at, cells in enumerate(texts))
+        )
+    return {_EDGAR_SHEET: found[_EDGAR_SHEET]} if _EDGAR_SHEET in found else found
