@@ -98,9 +98,7 @@ def main() -> None:
         bomb.write_bytes(gzip.compress(b"AT,CO2,A,2020,1,T\n" * 1_111_112) * 1000)
         seconds, peak = measure(CAPPED, "inspect", bomb, status=2)
         size = bomb.stat().st_size / 1e6
-        print(
-            f"| {size:.0f} MB of gzip that unpack to 20 GB, refused under a cap of 2 GB | {seconds:.2f} | {peak:.0f} | | |"
-        )
+        print(f"| {size:.0f} MB of gzip holding 20 GB, refused under a 2 GB cap | {seconds:.2f} | {peak:.0f} | | |")
 
 
 if __name__ == "__main__":

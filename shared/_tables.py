@@ -1,6 +1,6 @@
 """The checked long tables that readers make and methods take."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -80,11 +80,3 @@ def place(rows: pl.DataFrame) -> str:
 def files_of(rows: pl.DataFrame) -> str:
     """The files that `rows` came from."""
     return first_few(rows["file"].unique().sort())
-
-
-def mapped(column: pl.Series, function: Callable[[str], str | None]) -> pl.Series:
-    """A column of text or categories with `function` applied, once to each distinct text."""
-    new = {text: function(text) for text in column.unique().drop_nulls()}
-    if all(text == changed for text, changed in new.items()):
-        return column
-    return column.replace_strict(new, default=None, return_dtype=pl.String).cast(column.dtype)

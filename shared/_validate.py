@@ -4,15 +4,17 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from shared._activities import NODES, activity_code
+from shared._categories import are_categories, as_text, groups, mapped, ranks
 from shared._errors import InputError, first_few, nearest_hint
 from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES, UNIT
 from shared._geo import geo_code, unaccented
 from shared._periods import FIRST_YEAR, LAST_YEAR, frequency, period_code
 from shared._sectors import sector_code
-from shared._tables import FLAGS, FUELS, INDICATORS, OUTPUT, Schema, mapped, place
+from shared._tables import FLAGS, FUELS, INDICATORS, OUTPUT, Schema, place
 
 # Eurostat's mark for a missing value, and R's.
 MISSING = (":", "NA")
@@ -55,7 +57,7 @@ _ANY_GEO = _Codes(_area_code, "Use the publisher's code")
 
 def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFrame:
     """Check text `rows` (the schema's keys, `value`, `unit`, `file`, `line`) and convert codes, numbers and units."""
-    return finished(schema, checked(schema, rows, gwp))
+    return as_text(own_columns(schema, checked(schema, rows, gwp)))
 
 
 def checked(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
@@ -70,16 +72,15 @@ def checked(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
     return rows
 
 
-def finished(schema: Schema, rows: pl.DataFrame, *further: str) -> pl.DataFrame:
+def own_columns(schema: Schema, rows: pl.DataFrame, *further: str) -> pl.DataFrame:
     """The schema's columns, and the flags if there are any."""
-    columns = (pl.col(name).cast(kind) for name, kind in schema.empty().schema.items())
-    flags = (pl.col(name).cast(pl.String) for name in FLAGS if name in rows and rows[name].count())
-    return rows.select(*columns, *flags, *further)
+    flags = (name for name in FLAGS if name in rows and rows[name].count())
+    return rows.select(*schema.empty().columns, *flags, *further)
 
 
 def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
     """Checked tables from several files as one. A value prevails over an empty cell."""
-    rows = pl.concat([schema.empty(), *parts], how="diagonal")
+    rows = pl.concat(parts or [schema.empty()], how="diagonal")
     if schema == INDICATORS:
         _check_one_unit(rows, ("geo", "indicator"))
     if schema == OUTPUT:
@@ -104,6 +105,10 @@ def merge(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
 def _repeated(schema: Schema, rows: pl.DataFrame) -> pl.Series | None:
     """Which rows name the same cell as another; None when none does, which distinct hashes prove quickly."""
     keys = rows.select(schema.keys)
+    if rows.height and are_categories(rows, schema.keys):
+        cells = groups(map(ranks, keys))
+        counts = np.bincount(cells)
+        return pl.Series(counts[cells] > 1) if counts.max() > 1 else None
     return None if keys.hash_rows().n_unique() == rows.height else keys.is_duplicated()
 
 

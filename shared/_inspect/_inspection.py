@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from shared._categories import as_text
 from shared._errors import GhgError, InputError, OptionError, first_few
 from shared._inspect import _coverage
 from shared._notes import Note
@@ -16,7 +17,9 @@ from shared._result import Result
 from shared._tables import FLAGS, Schema, Tables
 
 _FILES = dict.fromkeys(("file", "read_as", "error"), pl.String)
-_ESTIMATORS = pl.Schema({"estimator": str, "can_run": bool, "detail": str, "warnings": pl.List(pl.String)})
+_ESTIMATORS = pl.Schema(
+    {"estimator": pl.String(), "can_run": pl.Boolean(), "detail": pl.String(), "warnings": pl.List(pl.String)}
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class Inspection:
             names = f"{len(schemas)} tables ({first_few(each.name for each in schemas)})" if schemas else "no table"
             raise OptionError("--out", f"the inputs hold {names}", "Name one file that holds one table")
         (schema,) = schemas
-        rows = merged(schema, [rows for _, _, rows in self._parts])
+        rows = as_text(merged(schema, [rows for _, _, rows in self._parts]))
         flags = [name for name in FLAGS if name in rows and rows[name].count()]
         # Where the unit is part of a series' name, only the publishers' datasets have it among the codes.
         keys = [key for key in schema.keys if key != "unit" or schema.own_codes]
@@ -80,11 +83,12 @@ def inspect(
     else:
         tried = [_tried(name, run, tables) for name, run in steps("Trying", (estimators or {}).items())]
     parts = [part for file in files for part in _parts(file)]
-    timed = [part for part in parts if "period" in part[1].keys]
+    joined = _joined(parts)
+    timed = [part for part in joined if "period" in part[1].keys]
     return Inspection(
         files=pl.DataFrame(listed, schema=_FILES, orient="row"),
         coverage=pl.concat([pl.DataFrame(schema=_coverage.COVERAGE), *(_coverage.coverage(*part) for part in timed)]),
-        codes=pl.concat([pl.DataFrame(schema=_coverage.CODES), *(_coverage.codes(*part) for part in parts)]),
+        codes=pl.concat([pl.DataFrame(schema=_coverage.CODES), *(_coverage.codes(*part) for part in joined)]),
         gaps=pl.concat([pl.DataFrame(schema=_coverage.GAPS), *(_coverage.gaps(*part) for part in timed)]),
         estimators=pl.DataFrame(tried, schema=_ESTIMATORS, orient="row"),
         notes=context.log.notes,
@@ -94,12 +98,18 @@ def inspect(
 
 
 def _parts(file: ReadFile) -> list[tuple[str, Schema, pl.DataFrame]]:
-    """The file's rows of each table, whatever sheets they are on."""
-    frames: dict[Schema, list[pl.DataFrame]] = {}
-    for reading in file.readings:
-        if reading.schema is not None and reading.rows is not None:
-            frames.setdefault(reading.schema, []).append(reading.rows)
-    return [(file.source.name, schema, pl.concat(own, how="diagonal")) for schema, own in frames.items()]
+    found = ((reading.schema, reading.rows) for reading in file.readings)
+    return [(file.source.name, schema, rows) for schema, rows in found if schema is not None and rows is not None]
+
+
+def _joined(parts: Sequence[tuple[str, Schema, pl.DataFrame]]) -> list[tuple[str, Schema, pl.DataFrame]]:
+    """Each file's rows of each table, whatever sheets they are on."""
+    frames: dict[tuple[str, Schema], list[pl.DataFrame]] = {}
+    for file, schema, rows in parts:
+        frames.setdefault((file, schema), []).append(rows)
+    return [
+        (*key, own[0] if len(own) == 1 else pl.concat(map(as_text, own), how="diagonal")) for key, own in frames.items()
+    ]
 
 
 def _tried(name: str, run: Callable[[Tables], Result], tables: Tables) -> tuple[str, bool, str, list[str]]:

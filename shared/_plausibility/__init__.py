@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import polars as pl
 
 from shared._notes import Log
+from shared._plausibility._doubts import Doubts, Figures
 from shared._plausibility._scale import jumps, out_of_scale, stray_years
 from shared._plausibility._seasons import lost_seasons, only_adjusted
 from shared._plausibility._sums import negative_emissions, parts_above_total
 from shared._tables import ACCOUNTS, FUELS, INDICATORS, INVENTORY, PLAIN, Schema, place
 
 _EMISSIONS = (ACCOUNTS, INVENTORY)
-# Each check gives the rows that it doubts, with `file`, `line` and a `message`.
 _CHECKS = (
     ("unit_scale", out_of_scale, (*_EMISSIONS, FUELS)),
     ("unit_jump", jumps, PLAIN),
@@ -27,16 +27,17 @@ def check_plausibility(tables: Mapping[Schema, pl.DataFrame], log: Log) -> None:
         if "s_adj" in schema.keys:
             _warn(log, "adjusted_series", only_adjusted(rows))
         if schema in PLAIN and rows["value"].count():
-            # Each check groups by these, which is much faster on categories.
-            given = rows.lazy().select(pl.col(schema.keys).cast(pl.Categorical), "value", "file", "line")
-            values = given.drop_nulls("value").collect()
+            given = rows.select(pl.col(schema.keys).cast(pl.Categorical), "value", "file", "line")
+            figures = Figures(schema, given.drop_nulls("value"))
             for rule, check, schemas in _CHECKS:
                 if schema in schemas:
-                    _warn(log, rule, check(schema, values))
+                    _warn(log, rule, check(figures))
 
 
-def _warn(log: Log, rule: str, doubted: pl.DataFrame) -> None:
-    if doubted.height:
-        for rows in doubted.sort("file", "line", "message").partition_by("file", maintain_order=True):
+def _warn(log: Log, rule: str, doubts: Doubts) -> None:
+    for doubted, message in doubts:
+        for file in sorted(doubted["file"].unique()):
+            rows = doubted.filter(file=file)
+            first = rows.filter(line=rows["line"].min()).with_columns(message=message).sort("message")
             more = f" ({rows.height - 1} more like it in the file)" if rows.height > 1 else ""
-            log.warning(rule, f"{place(rows)}: {rows['message'][0]}{more}")
+            log.warning(rule, f"{place(first)}: {first['message'][0]}{more}")

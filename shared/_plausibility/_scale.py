@@ -5,12 +5,14 @@ from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from shared._activities import ROOT
-from shared._plausibility._words import cell_name, figure, series_keys
-from shared._sectors import TOTAL
-from shared._tables import ACCOUNTS, FUELS, Schema
+from shared._arrays import Floats, Ints
+from shared._plausibility._doubts import Doubts, Figures, figure
+from shared._sectors import TOTAL, is_crf
+from shared._tables import ACCOUNTS, FUELS
 
 _VALUE = pl.col("value")
 _TOO_LARGE = 10.0
@@ -31,63 +33,72 @@ def _sizes() -> dict[str, float]:
     return {geo: 1e3 * float(size) for size, geos in table.items() for geo in geos}
 
 
-def out_of_scale(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+def out_of_scale(figures: Figures) -> Doubts:
     size = pl.col("geo").replace_strict(_sizes(), default=None, return_dtype=pl.Float64)
-    limit = _TOO_LARGE * size.fill_null(_sizes()["WORLD"])
-    if schema == FUELS:
+    rows, most = figures.rows.with_columns(size=size), pl.col("size").fill_null(_sizes()["WORLD"])
+    if figures.schema == FUELS:
         burnt = _VALUE * pl.col("unit").replace_strict(_FUEL_CO2, default=0.0, return_dtype=pl.Float64)
         text = "{} is {}, far more than the whole country burns. Is the unit off by 1,000?"
-        return _said(rows.filter(burnt > limit / 10), pl.format(text, cell_name(schema), figure("value")))
+        yield rows.filter(burnt > most), pl.format(text, figures.cell, figure("value"))
+        return
     text = "{} is {} THS_T_CO2E, far more than the whole country emits. Is the unit off by 1,000?"
-    large = _said(rows.filter(_VALUE.abs() > limit), pl.format(text, cell_name(schema), figure("value")))
+    yield rows.filter(_VALUE.abs() > _TOO_LARGE * most), pl.format(text, figures.cell, figure("value"))
 
-    source = pl.col(schema.keys[2])
-    is_whole = source.is_in([ROOT, TOTAL, *(() if schema == ACCOUNTS else ("1", "1.A"))])
-    is_whole |= pl.lit(False) if schema == ACCOUNTS else ~source.cast(pl.String).str.contains(r"^\d")
-    years = rows.group_by("geo", "gas", "period").agg(
-        _VALUE.max(), pl.col("file", "line").first(), sources=pl.len(), whole=is_whole.any()
-    )
-    least = size * pl.col("gas").replace_strict(_LEAST_SHARES, default=0.0, return_dtype=pl.Float64)
-    # Parts of the inventory, such as fuel combustion, hold little of the other gases.
-    is_telling = pl.lit(True) if schema == ACCOUNTS else pl.col("gas").is_in(["GHG", "CO2"])
-    small = years.filter("whole", is_telling, pl.col("sources") >= _LEAST_SOURCES, _VALUE > 0, least > _VALUE)
+    source = figures.schema.keys[2]
+    if figures.schema == ACCOUNTS:
+        shares, wholes = _LEAST_SHARES, [ROOT, TOTAL]
+    else:
+        # Parts of the inventory, such as fuel combustion, hold little of the other gases.
+        shares = {gas: _LEAST_SHARES[gas] for gas in ("GHG", "CO2")}
+        wholes = [code for code in rows[source].unique() if code in ("1", "1.A") or not is_crf(code)]
+    least = pl.col("size") * pl.col("gas").replace_strict(shares, default=0.0, return_dtype=pl.Float64)
+    years = figures.groups(figures.keys_but(source))
+    totals = rows.with_columns(year=years).filter(pl.col(source).is_in(wholes))
+    own = totals["year"].to_numpy()
+    totals = totals.with_columns(value=_largest(figures.values, years)[own], sources=np.bincount(years)[own])
+    small = totals.filter(pl.col("sources") >= _LEAST_SOURCES, _VALUE > 0, least > _VALUE)
     text = "no figure of {} {} {} is above {} THS_T_CO2E, far too little for the country. Is the unit off by 1,000?"
-    return pl.concat([large, _said(small, pl.format(text, "geo", "gas", "period", figure("value")))])
+    yield small.unique("year", keep="first"), pl.format(text, "geo", "gas", "period", figure("value"))
 
 
-def jumps(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+def _largest(values: Floats, groups: Ints) -> Floats:
+    largest = np.full(groups.max() + 1, -np.inf)
+    np.maximum.at(largest, groups, values)
+    return largest
+
+
+def jumps(figures: Figures) -> Doubts:
     """Steps by about 1,000 in a series that is otherwise steady. Small and erratic series do make such steps."""
-    keys = series_keys(schema)
-    spans = rows.group_by(keys).agg(low=_VALUE.min(), high=_VALUE.max())
-    wide = spans.filter(pl.col("low") > 0, pl.col("high") > _JUMP[0] * pl.col("low"))
-    if not wide.height:
-        return wide.clear()
+    series = figures.groups(figures.series)
+    low, high = -_largest(-figures.values, series), _largest(figures.values, series)
+    is_wide = (low > 0) & (high / _JUMP[0] > low)
+    if not is_wide.any():
+        return
     period = pl.col("period").cast(pl.String)
-    rows = rows.join(wide, on=keys, how="semi").with_columns(
-        period, kind=period.str.len_bytes() + period.str.contains("Q", literal=True)
+    rows = (
+        figures.rows.with_columns(series=series)
+        .filter(pl.Series(is_wide[series]))
+        .with_columns(period, kind=period.str.len_bytes() + period.str.contains("Q", literal=True))
     )
-    rows = rows.sort(*keys, "kind", "period").with_columns(series=pl.struct(*keys, "kind").rle_id())
+    rows = rows.sort("series", "kind", "period").with_columns(series=pl.struct("series", "kind").rle_id())
     rows = rows.with_columns(before=_VALUE.shift()).filter(pl.col("series") == pl.col("series").shift())
     step = pl.max_horizontal(_VALUE / pl.col("before"), pl.col("before") / _VALUE)
     rows = rows.with_columns(jump=step.is_between(*_JUMP), steady=step < _STEADY)
     is_otherwise_steady = (pl.col("jump") | pl.col("steady")).all() & (pl.col("jump").sum() <= 2 + pl.len() / 10)
     found = rows.filter(pl.col("jump") & is_otherwise_steady.over("series"))
     text = "{} is {} after {}, a step by about 1,000. Has the unit changed?"
-    return _said(found, pl.format(text, cell_name(schema), figure("value"), figure("before")))
+    yield found, pl.format(text, figures.cell, figure("value"), figure("before"))
 
 
-def stray_years(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+def stray_years(figures: Figures) -> Doubts:
     """2109 for 2019."""
+    rows = figures.rows
     periods = rows["period"].unique().to_list()
     years = sorted({int(period[:4]) for period in periods})
     gaps = [(early, late) for early, late in pairwise(years) if late - early > _MOST_YEARS_APART]
     if not gaps:
-        return rows.clear()
+        return
     early, late = gaps[0]
     is_early = pl.col("period").is_in([period for period in periods if int(period[:4]) <= early])
     fewer = min(rows.filter(~is_early), rows.filter(is_early), key=len)
-    return _said(fewer, pl.format(f"{{}} stands apart: nothing lies between {early} and {late}", cell_name(schema)))
-
-
-def _said(rows: pl.DataFrame, message: pl.Expr) -> pl.DataFrame:
-    return rows.select("file", "line", message=message)
+    yield fewer, pl.format(f"{{}} stands apart: nothing lies between {early} and {late}", figures.cell)

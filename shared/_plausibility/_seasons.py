@@ -6,8 +6,7 @@ import polars as pl
 from shared._arrays import Floats
 from shared._errors import first_few
 from shared._periods import ordinal
-from shared._plausibility._words import series_keys
-from shared._tables import Schema
+from shared._plausibility._doubts import Doubts, Figures
 
 _LEAST_YEARS = 2
 # A pattern is a swing of at least this share, which comes back with at least this correlation each year.
@@ -16,19 +15,19 @@ _LEAST_SWING, _LEAST_LIKENESS = 0.03, 0.8
 _LEFT = 0.25
 
 
-def only_adjusted(rows: pl.DataFrame) -> pl.DataFrame:
+def only_adjusted(rows: pl.DataFrame) -> Doubts:
     """The countries that have seasonally adjusted series in one of Eurostat's datasets, and no others."""
-    is_unadjusted = pl.col("s_adj").is_in(["NSA", "CA"])
-    geos = rows.drop_nulls("value").group_by("geo", maintain_order=True)
-    found = geos.agg(pl.col("file", "line").first(), unadjusted=is_unadjusted.any()).filter(~pl.col("unadjusted"))
-    names = first_few(found["geo"].sort())
+    geos = rows.filter(pl.col("s_adj").is_in(["NSA", "CA"]), pl.col("value").is_not_null())["geo"].unique()
+    found = rows.filter(~pl.col("geo").is_in(geos.to_list()), pl.col("value").is_not_null())
+    names = first_few(found["geo"].unique().sort())
     message = f"{names}: only seasonally adjusted series, which the methods pass over. Download s_adj NSA too"
-    return found.head(1).with_columns(message=pl.lit(message))
+    yield found.head(1), pl.lit(message)
 
 
-def lost_seasons(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+def lost_seasons(figures: Figures) -> Doubts:
     """Series with a clear seasonal pattern in some years and none in the others: two series that were spliced."""
-    found, periods = [], [period for period in rows["period"].unique() if len(period) == 7]
+    rows, found = figures.rows, []
+    periods = [period for period in rows["period"].unique() if len(period) == 7]
     for per_year in (4, 12):
         numbers = {period: ordinal(period) for period in periods if ("Q" in period) == (per_year == 4)}
         if len(numbers) < 2 * _LEAST_YEARS * per_year:
@@ -36,17 +35,17 @@ def lost_seasons(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
         first = min(numbers.values()) // per_year
         at = pl.col("period").replace_strict(numbers, default=None, return_dtype=pl.Int64) - first * per_year
         own = rows.with_columns(at=at).filter(pl.col("at").is_not_null(), pl.col("value") > 0)
-        series = own.group_by(series_keys(schema)).agg("at", "value", pl.col("file", "line").first())
+        series = own.group_by(figures.series).agg("at", "value", pl.col("file", "line").first())
         series = series.filter(pl.col("at").list.len() >= 2 * _LEAST_YEARS * per_year)
         cells = series.select("at", "value").with_row_index("row").explode("at", "value")
         values = np.full((series.height, max(numbers.values()) // per_year - first + 1, per_year), np.nan)
         values[cells["row"].to_numpy(), *np.divmod(cells["at"].to_numpy(), per_year)] = cells["value"].to_numpy()
         for row, year, before in _splices(np.log(values)):
-            name = " ".join(series.select(series_keys(schema)).row(row))
+            name = " ".join(series.select(figures.series).row(row))
             where = f"before {first + year} and none from then" if before else f"from {first + year} and none before"
             message = f"{name} has a seasonal pattern {where}. Are adjusted and unadjusted figures mixed?"
             found.append((series["file"][row], series["line"][row], message))
-    return pl.DataFrame(found, schema=["file", "line", "message"], orient="row")
+    yield pl.DataFrame(found, schema=["file", "line", "message"], orient="row"), pl.col("message")
 
 
 def _splices(logs: Floats) -> list[tuple[int, int, bool]]:

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from shared._activities import CHILDREN
+from shared._arrays import Floats
 from shared._gases import F_GASES
-from shared._plausibility._words import cell_name, figure
+from shared._plausibility._doubts import Doubts, Figures, figure
 from shared._sectors import TOTAL, is_crf, national_sectors
-from shared._tables import ACCOUNTS, Schema
+from shared._tables import ACCOUNTS
 
 # Each parent with its children. Parents stand before their children.
 _Tree = Mapping[str, Sequence[str]]
@@ -19,26 +20,23 @@ _GASES: _Tree = {"GHG": ("CO2", "NON_CO2"), "NON_CO2": ("CH4", "N2O", "FGAS"), "
 _SHARE, _AMOUNT = 0.01, 0.5
 
 
-def negative_emissions(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+def negative_emissions(figures: Figures) -> Doubts:
     """Land use and totals may be negative, and a net figure such as the recovery of a gas may be slightly so."""
-    negative = rows.filter(pl.col("value") < -_AMOUNT)
+    negative = figures.rows.filter(pl.col("value") < -_AMOUNT)
     sources = [sector for sector in negative["sector"].unique() if national_sectors([sector])]
     text = "{} is {} THS_T_CO2E, but only land use takes up more than it emits"
-    message = pl.format(text, cell_name(schema), figure("value"))
-    return negative.filter(pl.col("sector").is_in(sources)).select("file", "line", message=message)
+    yield negative.filter(pl.col("sector").is_in(sources)), pl.format(text, figures.cell, figure("value"))
 
 
-def parts_above_total(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
-    column = schema.keys[2]
-    if schema == ACCOUNTS:
+def parts_above_total(figures: Figures) -> Doubts:
+    column = figures.schema.keys[2]
+    if figures.schema == ACCOUNTS:
         tree: _Tree = CHILDREN
     else:
-        sectors = [code for code in rows[column].unique() if code == TOTAL or national_sectors([code])]
-        tree = _sector_tree(sorted(sectors))
-        rows = rows.filter(pl.col(column).is_in(sectors))
-    found = pl.concat(_above(schema, rows, *each) for each in ((column, tree), ("gas", _GASES)))
-    text = "{} is {} THS_T_CO2E, but its parts add up to {}"
-    return found.select("file", "line", message=pl.format(text, cell_name(schema), figure("value"), figure("parts")))
+        tree = _sector_tree(sorted(code for code in figures.rows[column].unique() if national_sectors([code])))
+    for name, own, words in ((column, tree, "parts"), ("gas", _GASES, "gases")):
+        text = f"{{}} is {{}} THS_T_CO2E, but its {words} add up to {{}}"
+        yield _above(figures, name, own), pl.format(text, figures.cell, figure("value"), figure("parts"))
 
 
 def _sector_tree(sectors: Sequence[str]) -> _Tree:
@@ -51,30 +49,29 @@ def _sector_tree(sectors: Sequence[str]) -> _Tree:
     return {parent: tuple(children) for parent, children in tree.items()}
 
 
-def _above(schema: Schema, rows: pl.DataFrame, column: str, tree: _Tree) -> pl.DataFrame:
+def _above(figures: Figures, column: str, tree: _Tree) -> pl.DataFrame:
     """The rows that are less than their `parts`. A missing part counts as the sum of what is known below it."""
-    rows, present = rows.with_columns(parts=pl.lit(0.0)), set(rows[column].unique())
-    if not present & set(tree) or len(present) < 2:
+    rows, values, codes = figures.rows, figures.values, figures.ranks[column]
+    if not set(rows[column].unique()) & set(tree) or not codes.any():
         return rows.clear()
-    group = np.zeros(rows.height, dtype=np.int64)
-    for key in (key for key in schema.keys if key != column):
-        codes = rows[key].to_physical().to_numpy()
-        ranks = np.cumsum(np.bincount(codes) > 0)
-        group = group * (ranks[-1] + 1) + ranks[codes]
-    if group.max() > 20 * rows.height:
-        group = np.unique(group, return_inverse=True)[1]
-    values, size = rows["value"].to_numpy(), group.max() + 1
-    positions = rows.select(column).with_row_index("row").partition_by(column, as_dict=True)
-    own = {str(code): part["row"].to_numpy() for (code,), part in positions.items()}
-    parts = np.zeros(rows.height)
+    group, parts = figures.groups(figures.keys_but(column)), np.zeros(rows.height)
+    # Small integers are sorted in one pass.
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+    own = {rows[column][int(at[0])]: at for at in np.split(order, np.cumsum(np.bincount(codes))[:-1])}
+    size = group.max() + 1
 
-    def known_sum(code: str) -> np.typing.NDArray[np.float64]:
+    def known_sum(code: str) -> Floats:
         total = sum(map(known_sum, tree.get(code, ())), np.zeros(size))
         if code in own:
-            parts[own[code]] = total[group[own[code]]]
-            total[group[own[code]]] = values[own[code]]
+            cells = group[own[code]]
+            if code in tree:
+                parts[own[code]] = total[cells]
+            total[cells] = values[own[code]]
         return total
 
     known_sum(next(iter(tree)))
-    is_above = (parts > 0) & (parts - values > np.maximum(_SHARE * np.abs(values), _AMOUNT))
-    return rows.with_columns(parts=parts).filter(pl.Series(is_above))
+    value, whole = pl.col("value"), pl.col("parts")
+    rows = rows.with_columns(parts=parts)
+    # A total of gases in land use may be below some of them, since the others may be negative.
+    is_sum = pl.lit(True) if figures.schema == ACCOUNTS else value >= 0
+    return rows.filter(whole > value + _AMOUNT, whole > (1 + _SHARE) * value, is_sum, whole > 0)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import polars as pl
 
+from shared._categories import as_text
 from shared._errors import OptionError
 from shared._gases import POTENTIALS
 from shared._notes import Log
@@ -56,12 +57,19 @@ def new_context(gwp: str) -> Context:
 
 
 def merged(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """The rows that several readings have of one table. Publishers other than Eurostat have no flags."""
-    rows = merge(schema, without_restatements(schema, parts))
-    if schema not in PLAIN and not any(name in rows for name in FLAGS) and schema.name not in DIMENSIONS:
-        return rows
-    rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in FLAGS if name not in rows)
-    return rows.select(pl.exclude(FLAGS), *FLAGS)
+    """The rows that several readings have of one table. Its text may be categories."""
+    parts = without_restatements(schema, parts)
+    if len(parts) > 1 and any(pl.Categorical in part.dtypes for part in parts):
+        parts = [part.cast({pl.String: pl.Categorical}) for part in parts]
+    return merge(schema, parts)
+
+
+def _finished(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+    """The plain tables and Eurostat's datasets have the columns of flags, whether or not any file had them."""
+    if schema in PLAIN or schema.name in DIMENSIONS:
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in FLAGS if name not in rows)
+        rows = rows.select(pl.exclude(FLAGS), *FLAGS)
+    return as_text(rows)
 
 
 def combined(files: Sequence[ReadFile], inputs: Sequence[Input], context: Context) -> Tables:
@@ -72,6 +80,7 @@ def combined(files: Sequence[ReadFile], inputs: Sequence[Input], context: Contex
             parts[reading.schema].append(reading.rows)
     tables = {schema: merged(schema, parts[schema]) for schema in dict.fromkeys((*PLAIN, EDGAR, *parts))}
     check_plausibility(tables, context.log)
+    tables = {schema: _finished(schema, rows) for schema, rows in tables.items()}
     accounts, inventory, indicators, fuels, output, edgar = (tables.pop(schema) for schema in (*PLAIN, EDGAR))
     searched = (str(each) if isinstance(each, str | os.PathLike) else "the tables given" for each in inputs)
     return Tables(

@@ -8,11 +8,12 @@ from itertools import pairwise
 
 import polars as pl
 
+from shared._categories import mapped
 from shared._errors import InputError
 from shared._notes import Log
 from shared._periods import MIDNIGHT, ordinal, period_at, period_code, period_of
 from shared._readers._dialect import Dialect
-from shared._tables import Schema, mapped, place
+from shared._tables import Schema, place
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)" + MIDNIGHT, re.ASCII)
 # Spreadsheets count days from this one. Smaller and larger numbers than these, 1954 to 2099, are no dates.

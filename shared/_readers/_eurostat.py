@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from shared._categories import mapped
 from shared._errors import InputError, first_few
 from shared._geo import geo_code
 from shared._notes import Log
@@ -18,7 +19,7 @@ from shared._readers._jsonstat import jsonstat_layout
 from shared._readers._labels import beside_label, codes_of, with_flags
 from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet
-from shared._tables import Schema, mapped, place
+from shared._tables import Schema, place
 from shared._validate import validate
 
 

@@ -4,14 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
+from shared._categories import groups, mapped, ranks
 from shared._errors import InputError, first_few
-from shared._gases import PARTS, POTENTIALS, THOUSAND_TONNES
+from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES
 from shared._readers._reading import Context, Reading
 from shared._sectors import TOTAL, crf_code
-from shared._tables import ACCOUNTS, BRIDGING, INVENTORY, Schema, mapped
-from shared._validate import checked, finished
+from shared._tables import ACCOUNTS, BRIDGING, INVENTORY, Schema
+from shared._validate import checked, own_columns
 
 # The datasets also hold air pollutants, biogenic CO2, F-gases in other groupings and figures per head.
 _OTHER_SUBSTANCES = (
@@ -21,7 +23,7 @@ _OTHER_UNITS = r".*_HAB|PCH_.*"
 # The national total without land use and memo items, in today's code and in that of 2016.
 _TOTALS = ("TOTX4_MEMO", "CRF_1-6X1D_4")
 # The gas's own mass first, then the finest unit.
-_PREFERRED = pl.Enum(["T", "THS_T", "MIO_T", "T_CO2E", "THS_T_CO2E", "MIO_T_CO2E"])
+_PREFERRED = list(EMISSION_UNITS)
 # Eurostat rounds to no fewer than two decimals of a unit.
 _ROUNDING = 0.005
 _GIVEN = ("given_unit", "factor")
@@ -70,7 +72,7 @@ def without_restatements(schema: Schema, parts: Sequence[pl.DataFrame]) -> list[
     own = [part for part in parts if _GIVEN[0] in part]
     if len(own) > 1:
         rows = pl.concat(own, how="diagonal")
-        if rows.n_unique(["gas", "given_unit"]) > rows["gas"].n_unique():
+        if _has_restatements(rows):
             best = _preferred(schema, rows).select(*schema.keys, *_GIVEN, "value")
             own = [_not_in(part, best, schema) for part in own]
     return [part.drop(_GIVEN, strict=False) for part in (*own, *(part for part in parts if _GIVEN[0] not in part))]
@@ -83,23 +85,32 @@ def _not_in(part: pl.DataFrame, best: pl.DataFrame, schema: Schema) -> pl.DataFr
     return pairs.filter(~is_restated.fill_null(False)).select(part.columns)
 
 
+def _has_restatements(rows: pl.DataFrame) -> bool:
+    """Whether any gas comes in more than one unit."""
+    pairs = groups(ranks(rows[name]) for name in ("gas", "given_unit"))
+    return bool(np.count_nonzero(np.bincount(pairs)) > rows["gas"].n_unique())
+
+
 def _preferred(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
-    """Of each cell, the row in the most preferred unit that has a value."""
-    rank = pl.col("given_unit").to_physical().fill_null(9).cast(pl.UInt8) + 10 * pl.col("value").is_null().cast(
-        pl.UInt8
-    )
-    order = rows.select(*schema.keys, rank=rank).with_row_index("row").sort("rank", maintain_order=True)
-    return rows[order.unique(schema.keys, keep="first")["row"].sort()]
+    """Of each cell, the row in the most preferred unit that has a value. Of equals, the first."""
+    last = len(_PREFERRED)
+    rank = pl.col("given_unit").replace_strict(_PREFERRED, range(last), default=last, return_dtype=pl.Int64)
+    order = rows.select((rank + last * pl.col("value").is_null()) * pl.len() + pl.int_range(pl.len()))
+    cells, own = groups(ranks(rows[key]) for key in schema.keys), order.to_series().to_numpy()
+    best = np.full(cells.max() + 1, own.max())
+    np.minimum.at(best, cells, own)
+    return rows.filter(pl.Series(own == best[cells]))
 
 
 def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> pl.DataFrame:
-    """One value for each cell of the several that Eurostat gives."""
+    """One value for each cell of the several that Eurostat gives. The codes stay categories until they are merged."""
 
     def matching(column: str, pattern: str) -> pl.Expr:
         codes = [code for code in rows[column].unique().drop_nulls() if re.fullmatch(pattern, code)]
         return pl.col(column).is_in(codes).fill_null(False)
 
     file, height = rows["file"].first(), rows.height
+    rows = rows.with_columns(pl.exclude("value", "line").cast(pl.Categorical))
     rows = rows.filter(~(matching("airpol", _OTHER_SUBSTANCES) | matching("unit", _OTHER_UNITS)))
     if height and not rows.height:
         context.log.warning("unused_file", f"{file!s} holds no greenhouse gas in tonnes, and was not used")
@@ -110,7 +121,6 @@ def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> p
         gas=mapped(rows["airpol"], lambda code: code.removesuffix("_CO2E")), unit=unit, given_unit=unit
     )
     rows = checked(replace(schema, keys=(*schema.keys, "given_unit")), rows, context.gwp)
-    rows = rows.with_columns(pl.col("given_unit").cast(_PREFERRED, strict=False))
-    if rows.n_unique(["gas", "given_unit"]) > rows["gas"].n_unique():
+    if _has_restatements(rows):
         rows = _preferred(schema, rows)
-    return finished(schema, rows, *_GIVEN)
+    return own_columns(schema, rows, *_GIVEN)

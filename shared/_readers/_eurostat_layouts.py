@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from shared._categories import mapped
 from shared._errors import InputError
 from shared._notes import Log
 from shared._readers._numbers import decimal_points
 from shared._readers._plain import plain_schema
 from shared._readers._rows import named, period_columns, table_rows, unpivoted
 from shared._readers._sheets import Sheet
-from shared._tables import mapped, place
+from shared._tables import place
 
 # The names of a column in SDMX-CSV, in the R client's table, in the former web export, and in our plain form.
 _ROLES = {

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import polars as pl
 
+from shared._categories import mapped
 from shared._errors import InputError
 from shared._geo import geo_code, unaccented
-from shared._tables import mapped, place
+from shared._tables import place
 
 # Labels that carry a year or a number, as keys, and their codes.
 _PATTERNS = {

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from shared._categories import as_text, mapped
 from shared._errors import InputError
 from shared._geo import geo_code
 from shared._notes import Log
@@ -19,7 +20,7 @@ from shared._readers._reading import Context, Reading
 from shared._readers._rows import NUMBER, named, period_columns, table_rows, unpivoted
 from shared._readers._sheets import Sheet, sheets_of
 from shared._readers._unpack import members
-from shared._tables import FLAGS, Schema, mapped, place
+from shared._tables import FLAGS, Schema, place
 from shared._validate import MISSING, merge, validate
 
 _SERIES = Schema("series", ("name", "period"), own_codes=True)
@@ -69,7 +70,7 @@ def _of_reading(reading: Reading | None) -> pl.DataFrame | None:
     if reading is None or reading.schema is None or reading.rows is None:
         return None
     name = pl.concat_str((key for key in reading.schema.keys if key != "period"), separator=" ")
-    return reading.rows.with_columns(name=name).select(_SERIES.empty().columns)
+    return as_text(reading.rows.with_columns(name=name).select(_SERIES.empty().columns))
 
 
 def _of_sheet(sheet: Sheet, log: Log) -> pl.DataFrame | None:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from shared._categories import mapped
 from shared._errors import InputError
 from shared._readers._limits import MOST_COLUMNS, check_shape
-from shared._tables import mapped
 
 HEADER_SEARCH_ROWS = 40
 # A larger file comes from a machine. It is not tidied, since each tidying copies it.
