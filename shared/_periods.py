@@ -77,8 +77,9 @@ def _pattern(spelling: str) -> re.Pattern[str]:
 
 def period_code(text: str) -> str | None:
     """The product's spelling of a period; None when `text` is not one, or could be two, as 01/02/2023 could."""
-    # A year that was formatted as a number has a thousands separator.
+    # A year that was formatted as a number has a thousands separator or an exponent.
     word = re.sub(r"^([12])[,. '](\d{3})(?:[.,]0+)?$", r"\1\2", " ".join(text.upper().split()))
+    word = re.sub(r"^([12])[.,](\d{3})0*E\+?0*3$", r"\1\2", word)
     if re.sub(r"\D", "", word).isascii() and re.search(r"\d\d", word):
         for spelling in _SPELLINGS:
             if found := _pattern(spelling).fullmatch(word):

@@ -22,7 +22,7 @@ def jsonstat_layout(name: str, content: bytes) -> Observations | None:
     if not re.search(rb'"class"\s*:\s*"dataset"', start) and b'"dimension"' not in content:
         return None
     with damage_named(name):
-        document = json.loads(content)
+        document = json.loads(content.decode(json.detect_encoding(content), "replace"))
         ids = document.get("id")
         if not isinstance(ids, list) or not {"geo", "period"} <= {dimension_name(str(each)) for each in ids}:
             return None
@@ -35,7 +35,7 @@ def jsonstat_layout(name: str, content: bytes) -> Observations | None:
 def _rows(name: str, document: dict[str, Any]) -> pl.DataFrame:
     """One row for each position that has a value or a status. The last dimension changes fastest."""
     codes = {dimension_name(each): _codes(document["dimension"][each]["category"]) for each in document["id"]}
-    sizes, values, status = document["size"], document["value"], document.get("status") or {}
+    sizes, values, status = [int(size) for size in document["size"]], document["value"], document.get("status") or {}
     if [len(own) for own in codes.values()] != sizes or (isinstance(values, list) and len(values) != math.prod(sizes)):
         raise ValueError("the sizes do not match the codes and the values")
     check_shape(name, len(values), 1)

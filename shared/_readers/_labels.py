@@ -13,7 +13,10 @@ from shared._categories import mapped
 from shared._errors import InputError
 from shared._geo import geo_code, unaccented
 from shared._tables import place
+from shared._validate import MISSING
 
+# What cannot be a label in capitals.
+_SHORT_CODE = re.compile(r"[A-Z]{1,4}|[A-Z]*[\d_][A-Z\d_-]*")
 # Labels that carry a year or a number, as keys, and their codes.
 _PATTERNS = {
     "unit": (
@@ -89,10 +92,14 @@ def beside_label(text: str) -> str:
 def codes_of(dimension: str, texts: Iterable[str]) -> dict[str, str | None]:
     """The code for each text of a column; None for a label that is not known."""
     words = {text: beside_label(text) for text in texts}
-    labels = {text: _of_label(dimension, word) for text, word in words.items() if word != word.upper() or " " in word}
+    labels = {text: _of_label(dimension, word) for text, word in words.items() if not _SHORT_CODE.fullmatch(word)}
     # A word in lower case is a code that was typed, unless it stands among labels.
     has_labels = any(code is not None and code != text.upper() for text, code in labels.items())
-    unknown = {text for text, code in labels.items() if code is None and (has_labels or re.search(r"\s", words[text]))}
+    unknown = {
+        text
+        for text, word in words.items()
+        if not labels.get(text) and (re.search(r"\s", word) or (has_labels and word != word.upper()))
+    }
     return {text: None if text in unknown else labels.get(text) or word.upper() for text, word in words.items()}
 
 
@@ -123,6 +130,8 @@ def with_flags(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _flag_and_status(text: str) -> tuple[str | None, str | None]:
+    if text in MISSING:
+        return None, None
     found = re.fullmatch(r"([a-z]{0,6})\s*[@|,]?\s*([CNP])?", beside_label(text.strip(": ()")))
     if found is not None and _key(text) not in _labels()["flag"]:
         return found[1] or None, found[2] or ("C" if "c" in found[1] else None)

@@ -10,7 +10,7 @@ _REPLIES = (
         "Eurostat's ticket for a request that was still in the queue",
         "Download the dataset again with ghg fetch, which waits for it",
     ),
-    (r"^\s*<.*faultstring>(?P<detail>[^<]*)", "a server's error message", _AGAIN),
+    (r"^\s*<.*?faultstring>(?P<detail>[^<]*)", "a server's error message", _AGAIN),
     (r'^\s*\{\s*"(error|warning)"\s*:(.*?"label"\s*:\s*"(?P<detail>[^"]*))?', "a server's error message", _AGAIN),
     (r"^\s*(<[?!][^>]*>\s*)*<(!doctype html|html|head|body)(.*?<title>(?P<detail>[^<]*))?", "a web page", _AGAIN),
     (r"^\s*<.*sdmx\.org", "SDMX-ML", "Download the dataset as SDMX-CSV, TSV or JSON-stat"),

@@ -38,7 +38,8 @@ def decimal_points(sheet: Sheet, rows: pl.DataFrame, log: Log | None = None, *, 
     is_spaced = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({_GAP}\d{{3}})+([.,]\d*)?$")
     signed = pl.when(_VALUE.str.len_chars() > 1).then(text).otherwise(_VALUE)
     rows = rows.with_columns(value=pl.when(is_spaced).then(text.str.replace_all(_GAP, "")).otherwise(signed))
-    mark = _decimal_mark(sheet, rows.select("value", "file", "line").filter(_VALUE.str.contains("[.,]")), presumed)
+    file = pl.col("file") if "file" in rows else pl.lit(sheet.name)
+    mark = _decimal_mark(sheet, rows.select("value", "line", file=file).filter(_VALUE.str.contains("[.,]")), presumed)
     plain = _VALUE.str.replace_all("," if mark == "point" else ".", "", literal=True).str.replace(",", ".")
     return rows.with_columns(value=pl.when(_VALUE.str.contains(_FORMS[mark])).then(plain).otherwise(_VALUE))
 

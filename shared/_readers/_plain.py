@@ -65,9 +65,8 @@ def near_miss(sheet: Sheet) -> str:
     names = sheet.top[header]
     schema = plain_schema(names)
     absent = [name for name in (*(schema or INDICATORS).keys, "value") if name not in names]
-    kinds = "activity, sector, indicator or fuel"
-    lacking = " and no column ".join(kinds if name == "indicator" else name for name in absent)
-    return f"line {header + 1} has no column {lacking}" if absent else ""
+    lacking = ("one of activity, sector, indicator and fuel" if name == "indicator" else name for name in absent)
+    return f"as the header of a plain table, line {header + 1} lacks {'; '.join(lacking)}" if absent else ""
 
 
 def _is_long(names: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """A file of any series at all, with no codes or units to check."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -94,9 +95,9 @@ def _periods_down(sheet: Sheet, log: Log) -> pl.DataFrame | None:
     found = _period_column(sheet)
     if found is None:
         return None
-    header, at = found
+    header, at, has_names = found
     own = sheet.cells.columns
-    if header < 0 or not any(sheet.top[header]):
+    if not has_names:
         cells = table_rows(sheet, header, log, sheet.width(header + 1))
         others = [column for column in own if column != own[at] and cells[column].count()]
         heads = {column: "value" if len(others) == 1 else f"value {n}" for n, column in enumerate(others, start=1)}
@@ -124,13 +125,13 @@ def _periods_down(sheet: Sheet, log: Log) -> pl.DataFrame | None:
     return rows if labels and len(values) == 1 else rows.with_columns(name=name)
 
 
-def _period_column(sheet: Sheet) -> tuple[int, int] | None:
-    """The header's row, which is -1 or an empty row where there is none, and the position of the periods."""
+def _period_column(sheet: Sheet) -> tuple[int, int, bool] | None:
+    """The row above the figures, the position of the periods, and whether that row names the columns."""
     for row, cells in enumerate(sheet.top):
         following = next((later for later in sheet.top[row + 1 :] if any(later)), None)
         names = [name for name in _PERIOD_NAMES if name in cells]
         if names and sum(map(bool, cells)) > 1 and not any(map(is_period, cells)) and following:
-            return row, cells.index(names[0])
+            return row, cells.index(names[0]), True
     for row, cells in enumerate(sheet.top):
         filled = [at for at, cell in enumerate(cells) if cell]
         if (
@@ -141,7 +142,10 @@ def _period_column(sheet: Sheet) -> tuple[int, int] | None:
             header = max((above for above in range(row) if any(sheet.top[above])), default=-1)
             is_header = header >= 0 and any(sheet.top[header][filled[0] + 1 :])
             is_across = not is_header and len(filled) > 2 and all(is_period(cells[at]) for at in filled)
-            return None if is_across else (header if is_header else row - 1, filled[0])
+            if is_header and sheet.top[header][filled[0]] and re.match(NUMBER, sheet.top[header][filled[1]]):
+                cause = f"unknown period {sheet.cells[header, filled[0]]!r}"
+                raise InputError(f"{sheet.name}, line {header + 1}", cause, "Correct it, or head the column `period`")
+            return None if is_across else (header if is_header else row - 1, filled[0], is_header)
     return None
 
 
@@ -188,5 +192,5 @@ def _is_label(head: str, column: pl.Series, heads: dict[str, str]) -> bool:
 def _is_text(column: pl.Series) -> bool:
     """Whether a column holds words and not figures. One with a few words among figures is a faulty series."""
     filled = column.drop_nulls().cast(pl.String)
-    filled = filled.filter(~filled.str.to_uppercase().is_in(MISSING))
+    filled = filled.filter(~filled.str.to_uppercase().is_in([*MISSING, ""]))
     return len(filled) > 2 * filled.str.contains(NUMBER).sum()

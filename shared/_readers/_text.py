@@ -19,7 +19,7 @@ BULK_BYTES = 1 << 24
 _SEPARATORS = "\t;|,"
 _HEADER_WORD = re.compile(
     r"geo|period|values?|unit|gas|activity|sector|indicator|fuel|date|year|time|time_period|obs_value"
-    r"|ref_area|ipcc_annex|country_code_a3|substance|.*\\time(_period)?"
+    r"|ref_area|ipcc_annex|country_code_a3|substance"
 )
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,7 +27,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_NO_TABLE = re.compile(rb"[^\n\0]*\0|([^\0]*\0){12}|\s*[{<]|\s*\[\s*[{\[]|%PDF")
+# Invisible marks, and the wide letters and digits of East Asian keyboards.
+_ODD = re.compile("[\ufeff\u200b\u200e\u200f\u2060]|([\uff0d\uff0e\uff10-\uff19\uff21-\uff3a\uff41-\uff5a])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Cut:
 def cut(name: str, content: bytes, encoding: str | None = None) -> Cut:
     """The cells of a table; none for a file that is binary, markup or prose."""
     wide = _wide_encoding(content)
-    if not wide and re.search(rb"\0|^\s*[{<]|^\s*\[\s*[{\[]|^%PDF", content[:64].removeprefix(codecs.BOM_UTF8)):
+    if not wide and _NO_TABLE.match(content[:512].removeprefix(codecs.BOM_UTF8)):
         return Cut(pl.DataFrame())
     content, guessed = _as_utf8(name, content, wide, encoding)
     lines = content[:1_000_000].decode("utf-8-sig", "ignore").split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
@@ -73,8 +75,10 @@ def side_by_side(cells: pl.Series, width: int) -> pl.DataFrame:
 
 def header_separator(lines: list[str]) -> str | None:
     """The separator that cuts the most names of known columns out of one line, and at least two."""
-    if any(re.search(r"\\(time|geo)[^\t]*\t", line, re.IGNORECASE) for line in lines):
-        return "\t"
+    for line in lines:
+        # The first cell of Eurostat's TSV has commas of its own.
+        if re.search(r"\w\\(time|time_period|geo)\b", line, re.IGNORECASE):
+            return next((separator for separator in _SEPARATORS if separator in line), None)
     names = {
         separator: max(
             sum(bool(_HEADER_WORD.fullmatch(cell.strip().lower())) for cell in _split(line, separator)[:100])
@@ -82,11 +86,6 @@ def header_separator(lines: list[str]) -> str | None:
         )
         for separator in _SEPARATORS
     }
-    # A packed TSV that was saved with semicolons has its names between commas, in the first cell.
-    if any(re.search(r'\\time(_period)?"? *;', line, re.IGNORECASE) for line in lines):
-        return ";"
-    if any(re.search(r'\\time(_period)?" *,', line, re.IGNORECASE) for line in lines):
-        return ","
     best = max(names, key=names.__getitem__)
     return best if names[best] >= 2 else None
 
@@ -133,7 +132,8 @@ def _as_utf8(name: str, content: bytes, wide: str | None, encoding: str | None) 
         return content, False
     if not (is_utf8 and content.isascii()):
         text = _decoded(name, content, "utf-8" if is_utf8 else wide or encoding)
-        content = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).encode(errors="replace")
+        text = _ODD.sub(lambda odd: unicodedata.normalize("NFKC", odd[1] or ""), text)
+        content = unicodedata.normalize("NFC", text).encode(errors="replace")
     content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.rstrip(b"\x1a"), not (is_utf8 or wide or encoding)
 

@@ -52,7 +52,7 @@ def members(name: str, content: bytes) -> Iterator[Member]:
 def _members(name: str, content: bytes, depth: int) -> Iterator[Member]:
     if not content.startswith((_GZIP, ZIP)):
         yield Member(name, content)
-    elif depth > _limits.MOST_NESTING:
+    elif depth >= _limits.MOST_NESTING:
         raise InputError(name, f"archives are nested more than {_limits.MOST_NESTING} deep", "Unpack it")
     elif content.startswith(_GZIP):
         yield from _members(name, _gunzipped(name, content), depth + 1)

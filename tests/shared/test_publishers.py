@@ -86,11 +86,11 @@ def test_a_download_cut_in_a_number_is_refused(write):
         read(write("cut.csv", whole[:-3]))
 
 
-def test_codes_are_taken_from_beside_their_labels_and_labels_alone_are_refused(write):
+def test_codes_are_taken_from_beside_their_labels_and_an_unknown_label_is_refused(write):
     text = ainah("CO2:Carbon dioxide,Agriculture [A],T:Tonne,AT:Austria,2020,1000")
     assert read(write("a.csv", text)).accounts.select("geo", "activity", "value").rows() == [("AT", "A", 1.0)]
-    with pytest.raises(InputError, match="label where a code is needed"):
-        read(write("b.csv", ainah("Carbon dioxide,A,T,AT,2020,1")))
+    with pytest.raises(InputError, match="'Cloud seeding' is a label whose code is not known"):
+        read(write("b.csv", ainah("Carbon dioxide,Construction,T,AT,2020,1", "CO2,Cloud seeding,T,AT,2020,1")))
 
 
 def test_eurostats_quarterly_estimates_are_not_taken_for_a_countrys_own(write):
