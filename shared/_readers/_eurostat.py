@@ -14,7 +14,14 @@ from shared._periods import period_at
 from shared._readers import _eurostat_emissions as emissions
 from shared._readers._dates import is_period, settled_periods
 from shared._readers._eurostat_browser import browser_layout, describes_download, is_browser_sheet
-from shared._readers._eurostat_layouts import Observations, long_header, long_layout, wide_header, wide_layout
+from shared._readers._eurostat_layouts import (
+    Observations,
+    is_dimension_name,
+    long_header,
+    long_layout,
+    wide_header,
+    wide_layout,
+)
 from shared._readers._jsonstat import jsonstat_layout
 from shared._readers._labels import beside_label, codes_of, with_flags
 from shared._readers._reading import Context, Reading
@@ -124,6 +131,8 @@ def _unused(found: Observations, log: Log) -> Reading:
         if absent and found.dataflow == dataset.name:
             message = f"{found.sheet.name} holds Eurostat's {name} without the column {absent[0]}, and was not used"
     try:
+        if odd := [each for each in found.dimensions if not is_dimension_name(each)]:
+            raise InputError(found.sheet.name, f"{odd[0]!r} is no name of a dimension", "Rename it")
         rows = validate(schema, _coded(found, schema, Log(), used=False))
     except InputError as error:
         log.warning("unused_file", f"{message}. It could not be read either: {error}")

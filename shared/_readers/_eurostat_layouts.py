@@ -25,6 +25,8 @@ _ROLES = {
     "freq": ("freq",),
 }
 _NO_DIMENSIONS = {*(name for names in _ROLES.values() for name in names), "geo", "structure", "action", "obs_status"}
+# The columns that the readers and the validator add.
+_OWN_COLUMNS = ("file", "line", "value", "flag", "conf_status", "number", "factor", "given_unit", "at", "next")
 _CORNER = re.compile(r"(.+)\\(time|time_period|geo)")
 _FLAG_LETTERS = " abcdefghijklmnopqrstuvwxyz@CNP"
 
@@ -37,6 +39,10 @@ class Observations:
     rows: pl.DataFrame
     dimensions: tuple[str, ...]
     dataflow: str = ""
+
+
+def is_dimension_name(name: str) -> bool:
+    return re.fullmatch(r"[a-z][a-z\d_]*", name) is not None and name not in _OWN_COLUMNS
 
 
 def long_header(sheet: Sheet, known: Collection[str]) -> int | None:
@@ -84,11 +90,12 @@ def wide_layout(sheet: Sheet, header: int, known: Collection[str], log: Log) -> 
     corner = next(found for name in columns if (found := _CORNER.fullmatch(name)))
     packed = [re.sub(r"^time(_period)?$", "period", name.strip()) for name in corner[1].split(",")]
     along = "geo" if corner[2] == "geo" else "period"
-    if len({*packed, along, "file", "line", "value", ""}) < len(packed) + 5 or "period" not in (*packed, along):
+    names = (*packed, along)
+    if len(set(names)) < len(names) or "period" not in names or not all(map(is_dimension_name, names)):
         cause = f"{corner[0]!r} does not name the dimensions"
         raise InputError(f"{sheet.name}, line {header + 1}", cause, "Use the file as Eurostat serves it")
     cells = table_rows(sheet, header, log)
-    others = {name: column for name, column in columns.items() if name not in (corner[0], *packed)}
+    others = {name: column for name, column in columns.items() if name not in (corner[0], *names)}
     apart = [*_dimensions(cells, others, known, guess=along != "geo"), *({"freq", "geo"} & set(others))]
     series = named(cells, {name: columns[name] for name in apart}).hstack(_unpacked(cells, columns[corner[0]], packed))
     if "geo" not in (*series.columns, along):
