@@ -65,8 +65,8 @@ def merged(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 
 def _finished(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
-    """The plain tables and Eurostat's datasets have the columns of flags, whether or not any file had them."""
-    if schema in PLAIN or schema.name in DIMENSIONS:
+    """Every table but EDGAR's has the columns of flags, whether or not any file had them."""
+    if schema != EDGAR:
         rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in FLAGS if name not in rows)
         rows = rows.select(pl.exclude(FLAGS), *FLAGS)
     return as_text(rows)

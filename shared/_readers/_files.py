@@ -29,7 +29,8 @@ Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "p
 
 # Readers that take a file's unpacked bytes, before it is cut into sheets.
 WHOLE_FILE_READERS: tuple[Callable[[str, bytes, Context], Reading | None], ...] = ()
-_LAYOUTS = (*OTHER_PUBLISHERS, read_eurostat, read_plain)
+# Eurostat is first, since only its reader takes the categorical cells of its bulk files.
+_LAYOUTS = (read_eurostat, *OTHER_PUBLISHERS, read_plain)
 
 
 @dataclass(frozen=True, eq=False)

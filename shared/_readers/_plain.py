@@ -37,7 +37,7 @@ def read_plain(sheet: Sheet, context: Context) -> Reading | None:
     wanted = (*schema.keys, "value", "unit", "s_adj", *FLAGS)
     columns = {name: column for name, column in sheet.columns(header).items() if name in wanted}
     cells = table_rows(sheet, header, log)
-    rows = named(cells, columns).cast({pl.Categorical: pl.String})
+    rows = named(cells, columns)
     if _is_wide(names):
         periods = period_columns(sheet, header, cells, list(columns.values()))
         rows = unpivoted(rows, pl.DataFrame({"period": list(periods.values())}), cells, value=list(periods))

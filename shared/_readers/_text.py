@@ -194,7 +194,7 @@ def _value_column(lines: list[str], separator: str) -> int | None:
     """In Eurostat's SDMX-CSV, the one column that does not repeat a few codes."""
     for line in lines:
         names = [cell.strip().lower() for cell in _split(line, separator)]
-        if {"geo", "obs_value"} <= set(names):
+        if {"geo", "time_period", "obs_value"} <= set(names):
             return names.index("obs_value")
     return None
 
