@@ -1,6 +1,6 @@
 """Columns of millions of cells that repeat a few codes. As categories they are small, and quick to recode and group."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -10,19 +10,27 @@ from shared._arrays import Ints
 
 def mapped(column: pl.Series, function: Callable[[str], str | None]) -> pl.Series:
     """A column of text or categories with `function` applied, once to each distinct text."""
-    distinct = column.unique().drop_nulls()
-    new = [function(text) for text in distinct]
-    if new == distinct.to_list():
+    return recoded(column, {text: function(text) for text in distinct_texts(column)})
+
+
+def distinct_texts(column: pl.Series) -> list[str]:
+    return [text for text in _distinct(column).to_list() if text is not None]
+
+
+def recoded(column: pl.Series, new: Mapping[str, str | None]) -> pl.Series:
+    """`new` has every text of the column."""
+    changed = {text: code for text, code in new.items() if code != text}
+    if not changed:
         return column
-    if column.dtype == pl.Categorical:
-        return _looked_up(column, distinct, pl.Series(new, dtype=pl.Categorical))
-    return column.replace_strict(distinct, new, default=None, return_dtype=pl.String)
+    if column.dtype != pl.Categorical:
+        return column.replace(changed)
+    return _looked_up(column, *(pl.Series(list(texts), dtype=pl.Categorical) for texts in (new, new.values())))
 
 
 def as_text(rows: pl.DataFrame) -> pl.DataFrame:
     """Categories as text, which all cells of one code share."""
     for column in [rows[name] for name, kind in rows.schema.items() if kind == pl.Categorical]:
-        distinct = column.unique()
+        distinct = _distinct(column)
         if len(distinct) == 1:
             rows = rows.with_columns(pl.lit(distinct[0], pl.String).alias(column.name))
         else:
@@ -32,7 +40,9 @@ def as_text(rows: pl.DataFrame) -> pl.DataFrame:
 
 def ranks(column: pl.Series) -> Ints:
     """For categories without nulls, numbers from 0 up to the count of the distinct ones."""
-    distinct = column.unique()
+    distinct = _distinct(column)
+    if len(distinct) == 1:
+        return np.zeros(len(column), dtype=np.int64)
     return _looked_up(column, distinct, pl.int_range(len(distinct), dtype=pl.Int32, eager=True)).to_numpy()
 
 
@@ -52,9 +62,20 @@ def are_categories(rows: pl.DataFrame, names: Sequence[str]) -> bool:
     return all(rows.schema[name] == pl.Categorical for name in names)
 
 
+def _distinct(column: pl.Series) -> pl.Series:
+    """Many columns hold one code or none, which is seen ten times as fast."""
+    if column.null_count() == len(column):
+        return column.head(1)
+    if column.dtype == pl.Categorical and not column.has_nulls():
+        codes = column.to_physical()
+        if codes.min() == codes.max():
+            return column.head(1)
+    return column.unique()
+
+
 def _looked_up(column: pl.Series, distinct: pl.Series, new: pl.Series) -> pl.Series:
     codes = distinct.to_physical().to_numpy()
     positions = np.zeros(int(codes.max(initial=0)) + 1, dtype=np.uint32)
     positions[codes] = np.arange(len(codes))
-    table = new.gather(positions) if len(new) else new.extend_constant(None, 1)
-    return table.gather(column.to_physical()).alias(column.name)
+    table = new[positions] if len(new) else new.extend_constant(None, 1)
+    return table[column.to_physical()].alias(column.name)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
 import polars as pl
 
@@ -16,6 +16,7 @@ IS_MONTH = (pl.col("period").str.len_bytes() == 7) & ~IS_QUARTER
 
 FIRST_YEAR, LAST_YEAR = 1800, 2199
 _YEAR = r"((?:18|19|20|21)\d\d)"
+_OURS = re.compile(_YEAR + "(-Q[1-4]|-0[1-9]|-1[0-2])?", re.ASCII)
 # English, German, French and Dutch, which a spreadsheet may cut to three or four letters.
 _MONTH_NAMES = (
     "JANUARY JANUAR JANVIER JANUARI JÄNNER",
@@ -75,8 +76,11 @@ def _pattern(spelling: str) -> re.Pattern[str]:
     return re.compile(re.sub(r"\{[A-Z]+\}", lambda part: _PARTS[part[0]], spelling))
 
 
+@lru_cache(maxsize=1 << 16)
 def period_code(text: str) -> str | None:
     """The product's spelling of a period; None when `text` is not one, or could be two, as 01/02/2023 could."""
+    if _OURS.fullmatch(text):
+        return text
     # A year that was formatted as a number has a thousands separator or an exponent.
     word = re.sub(r"^([12])[,. '](\d{3})(?:[.,]0+)?$", r"\1\2", " ".join(text.upper().split()))
     word = re.sub(r"^([12])[.,](\d{3})0*E\+?0*3$", r"\1\2", word)

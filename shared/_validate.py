@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from shared._activities import NODES, activity_code
-from shared._categories import are_categories, as_text, groups, mapped, ranks
+from shared._categories import are_categories, as_text, distinct_texts, groups, mapped, ranks, recoded
 from shared._errors import InputError, first_few, nearest_hint
 from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES, UNIT
 from shared._geo import geo_code, unaccented
@@ -121,12 +121,12 @@ def _refuse(rows: pl.DataFrame, column: str, cause: str, remedy: str) -> InputEr
 def _coded(rows: pl.DataFrame, column: str, codes: _Codes) -> pl.DataFrame:
     if rows[column].null_count():
         raise _refuse(rows.filter(pl.col(column).is_null()), column, f"the {column} is empty", codes.remedy)
-    parsed = {text: codes.parse(text) for text in rows[column].unique()}
+    parsed = {text: codes.parse(text) for text in distinct_texts(rows[column])}
     if unknown := [text for text, code in parsed.items() if code is None]:
         bad = rows.filter(pl.col(column).is_in(unknown))
         text = bad[column][0]
         raise _refuse(bad, column, f"unknown {column} {text!r}{nearest_hint(text, codes.valid)}", codes.remedy)
-    return rows.with_columns(mapped(rows[column], parsed.get))
+    return rows.with_columns(recoded(rows[column], parsed))
 
 
 def _check_frequencies(schema: Schema, rows: pl.DataFrame) -> None:

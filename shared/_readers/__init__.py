@@ -13,7 +13,6 @@ from shared._gases import POTENTIALS
 from shared._notes import Log
 from shared._plausibility import check_plausibility
 from shared._readers._dialect import Dialect
-from shared._readers._eurostat import DIMENSIONS
 from shared._readers._eurostat_emissions import without_restatements
 from shared._readers._files import Input, ReadFile, each_input, read_file
 from shared._readers._reading import Context

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import polars as pl
 
-from shared._categories import mapped
+from shared._categories import distinct_texts, recoded
 from shared._errors import InputError
 from shared._notes import Log
-from shared._periods import MIDNIGHT, ordinal, period_at, period_code, period_of
+from shared._periods import MIDNIGHT, frequency, ordinal, period_at, period_code, period_of
 from shared._readers._dialect import Dialect
 from shared._tables import Schema, place
 
@@ -33,9 +33,11 @@ def settled_periods(rows: pl.DataFrame, schema: Schema, dialect: Dialect, log: L
 
     A column `freq` of Eurostat's codes says what the dates stand for. Without it, each series shows it by its steps.
     """
-    order = _order(rows, dialect, log)
-    rows = rows.with_columns(mapped(rows["period"], lambda text: _code(text, order) or text))
-    days = [text for text in rows["period"].unique().drop_nulls() if len(text) == 10 and period_code(text) == text]
+    texts = distinct_texts(rows["period"])
+    order = _order(rows, texts, dialect, log)
+    codes = {text: _code(text, order) for text in texts}
+    rows = rows.with_columns(recoded(rows["period"], {text: code or text for text, code in codes.items()}))
+    days = sorted({code for code in codes.values() if code and frequency(code) == "day"})
     if not days or dialect.dates_as == "day":
         return rows
     rows = rows.with_columns(_PERIOD.cast(pl.String))
@@ -62,9 +64,8 @@ def _code(text: str, order: str) -> str | None:
     return period_code(text)
 
 
-def _order(rows: pl.DataFrame, dialect: Dialect, log: Log) -> str:
-    texts = sorted(text for text in rows["period"].unique().drop_nulls() if _EITHER_ORDER.fullmatch(text))
-    texts = [text for text in texts if is_period(text)]
+def _order(rows: pl.DataFrame, texts: list[str], dialect: Dialect, log: Log) -> str:
+    texts = sorted(text for text in texts if _EITHER_ORDER.fullmatch(text) and is_period(text))
     readings = {order: [_code(text, order) or "" for text in texts] for order in ("dmy", "mdy")}
     possible = [order for order, days in readings.items() if all(days)]
     if len(possible) == 1 or readings["dmy"] == readings["mdy"]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from shared._categories import mapped
+from shared._categories import distinct_texts, mapped, recoded
 from shared._errors import InputError, first_few
 from shared._geo import geo_code
 from shared._notes import Log
@@ -146,10 +146,10 @@ def _coded(found: Observations, schema: Schema, log: Log, *, used: bool) -> pl.D
     if "unit" not in rows:
         rows = rows.with_columns(unit=pl.lit("NR"))
     for column in [name for name in (*schema.keys, "freq") if name != "period" and name in rows]:
-        codes = codes_of(column, rows[column].unique().drop_nulls())
+        codes = codes_of(column, distinct_texts(rows[column]))
         if used and column != "freq":
             rows = _without_unknown_labels(rows, column, [text for text, code in codes.items() if not code], log)
-        rows = rows.with_columns(mapped(rows[column], {text: code or text for text, code in codes.items()}.get))
+        rows = rows.with_columns(recoded(rows[column], {text: code or text for text, code in codes.items()}))
     rows = rows.with_columns(mapped(rows["period"], lambda text: text if is_period(text) else beside_label(text)))
     return settled_periods(_without_fractions(rows), schema, found.sheet.dialect, log)
 

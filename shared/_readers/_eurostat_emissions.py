@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from shared._categories import groups, mapped, ranks
+from shared._categories import distinct_texts, groups, mapped, ranks
 from shared._errors import InputError, first_few
 from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES
 from shared._readers._reading import Context, Reading
@@ -30,7 +30,7 @@ _GIVEN = ("given_unit", "factor")
 
 
 def read_accounts(rows: pl.DataFrame, context: Context) -> Reading:
-    if any("Q" in period for period in rows["period"].unique().drop_nulls()):
+    if any("Q" in period for period in distinct_texts(rows["period"])):
         return read_quarterly_estimates(rows, context)
     table = _greenhouse_gases(ACCOUNTS, rows.rename({"nace_r2": "activity"}), context)
     return Reading("Eurostat env_ac_ainah_r2", ACCOUNTS, table)
@@ -87,6 +87,8 @@ def _not_in(part: pl.DataFrame, best: pl.DataFrame, schema: Schema) -> pl.DataFr
 
 def _has_restatements(rows: pl.DataFrame) -> bool:
     """Whether any gas comes in more than one unit."""
+    if len(distinct_texts(rows["given_unit"])) < 2:
+        return False
     pairs = groups(ranks(rows[name]) for name in ("gas", "given_unit"))
     return bool(np.count_nonzero(np.bincount(pairs)) > rows["gas"].n_unique())
 
@@ -106,7 +108,7 @@ def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> p
     """One value for each cell of the several that Eurostat gives. The codes stay categories until they are merged."""
 
     def matching(column: str, pattern: str) -> pl.Expr:
-        codes = [code for code in rows[column].unique().drop_nulls() if re.fullmatch(pattern, code)]
+        codes = [code for code in distinct_texts(rows[column]) if re.fullmatch(pattern, code)]
         return pl.col(column).is_in(codes).fill_null(False)
 
     file, height = rows["file"].first(), rows.height

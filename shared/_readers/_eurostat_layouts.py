@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from shared._categories import mapped
+from shared._categories import distinct_texts, mapped
 from shared._errors import InputError
 from shared._notes import Log
 from shared._readers._numbers import decimal_points
@@ -73,7 +73,7 @@ def long_layout(sheet: Sheet, header: int, known: Collection[str], log: Log) -> 
     rows = named(cells, kept).with_columns(pl.col("value").cast(pl.String))
     dataflow = ""
     if "dataflow" in rows:
-        flows = {found[1].lower() for text in rows["dataflow"].unique() if (found := re.search(r":(\w+)", text or ""))}
+        flows = {found[1].lower() for text in distinct_texts(rows["dataflow"]) if (found := re.search(r":(\w+)", text))}
         rows, dataflow = rows.drop("dataflow"), "+".join(sorted(flows))
     # The former web export wrote numbers in the manner of the language chosen.
     rows = decimal_points(sheet, rows, usual=roles.get("flag") != "flag and footnotes" or not sheet.separator)

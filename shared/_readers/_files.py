@@ -29,7 +29,7 @@ Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "p
 
 # Readers that take a file's unpacked bytes, before it is cut into sheets.
 WHOLE_FILE_READERS: tuple[Callable[[str, bytes, Context], Reading | None], ...] = ()
-# Eurostat is first, since only its reader takes the categorical cells of its bulk files.
+# Eurostat is first, since only its reader takes the categorical cells of its large files.
 _LAYOUTS = (read_eurostat, *OTHER_PUBLISHERS, read_plain)
 
 

@@ -15,8 +15,6 @@ from shared._geo import geo_code, unaccented
 from shared._tables import place
 from shared._validate import MISSING
 
-# What cannot be a label in capitals.
-_SHORT_CODE = re.compile(r"[A-Z]{1,4}|[A-Z]*[\d_][A-Z\d_-]*")
 # Labels that carry a year or a number, as keys, and their codes.
 _PATTERNS = {
     "unit": (
@@ -92,7 +90,9 @@ def beside_label(text: str) -> str:
 def codes_of(dimension: str, texts: Iterable[str]) -> dict[str, str | None]:
     """The code for each text of a column; None for a label that is not known."""
     words = {text: beside_label(text) for text in texts}
-    labels = {text: _of_label(dimension, word) for text, word in words.items() if not _SHORT_CODE.fullmatch(word)}
+    if all(word == word.upper() and not re.search(r"\s", word) for word in words.values()):
+        return dict(words)
+    labels = {text: _of_label(dimension, word) for text, word in words.items()}
     # A word in lower case is a code that was typed, unless it stands among labels.
     has_labels = any(code is not None and code != text.upper() for text, code in labels.items())
     unknown = {
@@ -133,7 +133,7 @@ def _flag_and_status(text: str) -> tuple[str | None, str | None]:
     if text in MISSING:
         return None, None
     found = re.fullmatch(r"([a-z]{0,6})\s*[@|,]?\s*([CNP])?", beside_label(text.strip(": ()")))
-    if found is not None and _key(text) not in _labels()["flag"]:
+    if found is not None:
         return found[1] or None, found[2] or ("C" if "c" in found[1] else None)
     letters = [_labels()["flag"].get(_key(re.sub(r"\(.*?\)", "", label))) for label in text.split(",")]
     flag = "".join(filter(None, letters)) if all(letters) else text
@@ -141,5 +141,6 @@ def _flag_and_status(text: str) -> tuple[str | None, str | None]:
 
 
 def _status(text: str) -> str | None:
-    code = _labels()["conf_status"].get(_key(text), beside_label(text).upper())
+    code = text if len(text) == 1 else _labels()["conf_status"].get(_key(text), beside_label(text))
+    code = code.upper()
     return None if code in ("F", "NA") else code

@@ -82,7 +82,8 @@ def unpivoted(
 
 
 def _has_figure(cells: Sequence[str | None]) -> bool:
-    return any(cell and (re.match(NUMBER, cell) or is_period(cell)) for cell in cells)
+    filled = [cell for cell in cells if cell]
+    return any(re.match(NUMBER, cell) for cell in filled) or any(map(is_period, filled))
 
 
 def _without_notes(sheet: Sheet, header: int, width: int, log: Log) -> Sheet:

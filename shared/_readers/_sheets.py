@@ -21,7 +21,7 @@ __all__ = ["HEADER_SEARCH_ROWS", "Sheet", "frame_sheet", "sheets", "sheets_of"]
 class Sheet:
     """A rectangle of trimmed text, null where empty. Row i is line i + 1 of the file.
 
-    The columns of codes of a bulk SDMX-CSV from Eurostat are categorical, which takes a quarter of the memory.
+    The columns of codes of a large SDMX-CSV from Eurostat are categorical, which takes a quarter of the memory.
     """
 
     name: str
@@ -39,7 +39,7 @@ class Sheet:
     @cached_property
     def top(self) -> list[list[str]]:
         """The first rows in lower case, where a header is looked for."""
-        return [[(cell or "").lower() for cell in row] for row in self.cells.head(HEADER_SEARCH_ROWS).rows()]
+        return [[cell.lower() if cell else "" for cell in row] for row in self.cells.head(HEADER_SEARCH_ROWS).rows()]
 
     def find_header(self, test: Callable[[list[str]], bool]) -> int | None:
         return next((row for row, cells in enumerate(self.top) if test(cells)), None)

@@ -6,7 +6,9 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
+import numpy as np
 import polars as pl
 
 from shared._categories import mapped
@@ -16,11 +18,13 @@ from shared._readers._limits import MOST_COLUMNS, check_shape
 HEADER_SEARCH_ROWS = 40
 # A larger file comes from a machine. It is not tidied, since each tidying copies it.
 BULK_BYTES = 1 << 24
+# Beyond this size, the codes in an SDMX-CSV are read as categories.
+PACKED_BYTES = 1 << 18
 _SEPARATORS = "\t;|,"
-_HEADER_WORD = re.compile(
-    r"geo|period|values?|unit|gas|activity|sector|indicator|fuel|date|year|time|time_period|obs_value"
-    r"|ref_area|ipcc_annex|country_code_a3|substance"
-)
+_HEADER_WORDS = {
+    *("geo", "period", "value", "values", "unit", "gas", "activity", "sector", "indicator", "fuel", "date", "year"),
+    *("time", "time_period", "obs_value", "ref_area", "ipcc_annex", "country_code_a3", "substance"),
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -56,7 +60,7 @@ def cut(name: str, content: bytes, encoding: str | None = None) -> Cut:
     width = max(line.count(separator) for line in lines) + 1 if separator else 0
     if separator is None or (width > MOST_COLUMNS and not has_header):
         return Cut(pl.DataFrame())
-    check_shape(name, content.count(b"\n"), width)
+    check_shape(name, _line_count(content), width)
     last_line = content[content.rfind(b"\n") + 1 :].decode()
     open_end = len(_split(last_line, separator)) if last_line.strip() else None
     # Two spare columns catch a row that spills over the header.
@@ -77,17 +81,14 @@ def header_separator(lines: list[str]) -> str | None:
     """The separator that cuts the most names of known columns out of one line, and at least two."""
     for line in lines:
         # The first cell of Eurostat's TSV has commas of its own.
-        if re.search(r"\w\\(time|time_period|geo)\b", line, re.IGNORECASE):
+        if "\\" in line and re.search(r"\w\\(time|time_period|geo)\b", line, re.IGNORECASE):
             return next((separator for separator in _SEPARATORS if separator in line), None)
-    names = {
-        separator: max(
-            sum(bool(_HEADER_WORD.fullmatch(cell.strip().lower())) for cell in _split(line, separator)[:100])
-            for line in ["", *(line for line in lines if separator in line)]
-        )
-        for separator in _SEPARATORS
-    }
-    best = max(names, key=names.__getitem__)
-    return best if names[best] >= 2 else None
+    best, most = None, 1
+    for line, separator in product(lines, _SEPARATORS):
+        if separator in line:
+            names = sum(cell.strip().lower() in _HEADER_WORDS for cell in _split(line[:2000], separator))
+            best, most = (separator, names) if names > most else (best, most)
+    return best
 
 
 def _steadiest_separator(lines: list[str]) -> str | None:
@@ -100,6 +101,12 @@ def _steadiest_separator(lines: list[str]) -> str | None:
 
     best = max(_SEPARATORS, key=steady_lines)
     return best if steady_lines(best) else None
+
+
+def _line_count(content: bytes) -> int:
+    """Three times as fast as `bytes.count`."""
+    blocks = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**20)
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -134,7 +141,8 @@ def _as_utf8(name: str, content: bytes, wide: str | None, encoding: str | None) 
         text = _decoded(name, content, "utf-8" if is_utf8 else wide or encoding)
         text = _ODD.sub(lambda odd: unicodedata.normalize("NFKC", odd[1] or ""), text)
         content = unicodedata.normalize("NFC", text).encode(errors="replace")
-    content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.rstrip(b"\x1a"), not (is_utf8 or wide or encoding)
 
 
@@ -163,11 +171,14 @@ def _decoded(name: str, content: bytes, encoding: str | None) -> str:
 
 
 def _cells(content: bytes, lines: list[str], separator: str, width: int) -> pl.DataFrame:
-    is_bulk, values = len(content) > BULK_BYTES, _value_column(lines, separator)
-    packed = is_bulk and values is not None
+    is_bulk = len(content) > BULK_BYTES
+    values = _value_column(lines, separator) if len(content) > PACKED_BYTES else None
+    packed = values is not None
     schema = {f"column {at}": pl.Categorical if packed and at != values else pl.String for at in range(width)}
     # Polars takes a quote after a space for text.
-    if any(f'{separator} "' in line for line in lines) or (not is_bulk and f'{separator} "'.encode() in content):
+    if any(f'{separator} "' in line for line in lines) or (
+        not is_bulk and b'"' in content and f'{separator} "'.encode() in content
+    ):
         return _line_by_line(content, separator, width)
     try:
         cells = pl.read_csv(
@@ -192,7 +203,7 @@ def _cells(content: bytes, lines: list[str], separator: str, width: int) -> pl.D
 
 def _value_column(lines: list[str], separator: str) -> int | None:
     """In Eurostat's SDMX-CSV, the one column that does not repeat a few codes."""
-    for line in lines:
+    for line in (line for line in lines if "obs_value" in line.lower()):
         names = [cell.strip().lower() for cell in _split(line, separator)]
         if {"geo", "time_period", "obs_value"} <= set(names):
             return names.index("obs_value")

@@ -16,25 +16,27 @@ from shared._readers._unpack import ZIP
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _EDGAR_SHEET = "IPCC 2006"
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+_LONG_NUMBER = (rb"\.\d{10}", rb"E-\d", rb"e-\d+<")
 _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
 def workbook_cells(name: str, content: bytes) -> dict[str, pl.DataFrame]:
     """The cells by the sheet's title."""
-    if content.startswith(ZIP) and _has_cells_without_value(name, content):
+    lacks_values, has_long_numbers = _survey(name, content) if content.startswith(ZIP) else (False, True)
+    if lacks_values:
         return _slowly(content)
     if content.startswith(OLD_WORKBOOK) and "EncryptedPackage".encode("utf-16-le") in content:
         raise InputError(name, "the workbook has a password", "Save it without one")
     book = fastexcel.read_excel(content)
     # EDGAR's other sheets hold the same tonnes again.
     titles = [_EDGAR_SHEET] if _EDGAR_SHEET in book.sheet_names else book.sheet_names
-    return {title: _cells(book, title) for title in titles}
+    return {title: _cells(book, title, has_long_numbers) for title in titles}
 
 
-def _cells(book: fastexcel.ExcelReader, title: str) -> pl.DataFrame:
+def _cells(book: fastexcel.ExcelReader, title: str, has_long_numbers: bool) -> pl.DataFrame:
     text = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
-    if not text.width:
-        return text
+    if not text.width or not has_long_numbers:
+        return trimmed(text)
     # Read as text, a number is cut to nine decimals; so its digits are taken from a second, numeric reading.
     numbers = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="float").to_polars()
     cells, digits = pl.concat(text.get_columns()), pl.concat(numbers.get_columns()).cast(pl.String)
@@ -44,16 +46,16 @@ def _cells(book: fastexcel.ExcelReader, title: str) -> pl.DataFrame:
     return side_by_side(digits.zip_with((is_cut & ~is_whole).fill_null(False), cells), text.width)
 
 
-def _has_cells_without_value(name: str, content: bytes) -> bool:
-    """Whether a cell holds an error, or a formula that was never calculated. Also tests the limits."""
-    found = False
+def _survey(name: str, content: bytes) -> tuple[bool, bool]:
+    """Whether a cell holds an error or a formula without a result, and whether one may have more than nine decimals."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for path in archive.namelist():
-            if path.startswith("xl/worksheets/"):
-                xml = archive.read(path)
-                _check_extent(name, xml)
-                found |= b' t="e"' in xml or (b"</f>" in xml and _NO_RESULT.search(xml) is not None)
-    return found
+        paths = [path for path in archive.namelist() if path.startswith("xl/worksheets/") and path.endswith(".xml")]
+        lacks_values, has_long_numbers = False, not paths
+        for xml in map(archive.read, paths):
+            _check_extent(name, xml)
+            lacks_values |= b' t="e"' in xml or (b"</f>" in xml and _NO_RESULT.search(xml) is not None)
+            has_long_numbers = has_long_numbers or any(re.search(pattern, xml) for pattern in _LONG_NUMBER)
+    return lacks_values, has_long_numbers
 
 
 def _check_extent(name: str, xml: bytes) -> None:

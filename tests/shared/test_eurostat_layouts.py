@@ -160,6 +160,7 @@ def test_every_layout_gives_the_same_values_and_flags(write, layout):
 @pytest.mark.parametrize("text", [TSV, SDMX, "\ufeffTitle\n" + SDMX.replace(",AT,", ", AT ,").replace("\n", "\r\n")])
 def test_the_way_of_bulk_files_gives_the_same(write, monkeypatch, text):
     monkeypatch.setattr(_text, "BULK_BYTES", 64)
+    monkeypatch.setattr(_text, "PACKED_BYTES", 64)
     assert generation(write("download", text)) == EXPECTED
 
 
