@@ -96,6 +96,8 @@ def _check_text(sheet: Sheet, schema: Schema, rows: pl.DataFrame, log: Log) -> N
         faults = {r"[\x00-\x1f]": ("has a control character", "Delete it")}
         if column == "unit" and schema == INDICATORS and sheet.separator == ",":
             faults[r"^\d*[2-9]\d*$"] = ("is a number", "Look for a decimal comma, and write numbers like 1234.5")
+        if sheet.guessed_encoding:
+            faults[r"[^\x00-\x7f]{3}"] = ("is neither UTF-8 nor Windows-1252", "Name the code page with --encoding")
         for pattern, (cause, remedy) in faults.items():
             if len(bad := texts.filter(texts.str.contains(pattern))):
                 where = f"{place(rows.filter(pl.col(column) == bad[0]))}, column {column}"

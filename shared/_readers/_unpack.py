@@ -13,7 +13,7 @@ from shared._readers import _limits
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
 _BLOCK = 1 << 22
 # After this many bytes, the rate of packing so far says how large the whole will be.
 _SAMPLE = 1 << 26

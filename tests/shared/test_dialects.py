@@ -7,7 +7,6 @@ import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 
-import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -19,6 +18,7 @@ from quarterly._observations import quarterly_series
 from quarterly._recipes import load_recipes
 from shared import GhgError, InputError, MissingDataError, OptionError, inspect, read
 from shared._periods import period_code
+from tests.shared.packing import workbook, zipped
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 # The table's keys, the months in each of its periods, and a unit that is not converted.
@@ -118,14 +118,6 @@ def test_a_table_reads_back_from_every_dialect_or_names_the_option(scratch, writ
     assert said == "same" or "--decimal" in said or "--date-order" in said
 
 
-def workbook(rows):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(content)
-    return content.getvalue()
-
-
 def parts_of(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
@@ -150,8 +142,8 @@ ORIGINALS = [
     b'{"indic_de":{"category":{"index":["JAN"]}},"geo":{"category":{"index":{"AT":0}}},"time":{"category":{"index":'
     b'["2020","2021"]}}}}',
     "".join(",".join(str(cell or "") for cell in row) + "\n" for row in BROWSER).encode(),
-    workbook(BROWSER),
-    workbook([HEADER, ["AT", "X", datetime(2020, 1, 1), 1.5], ["AT", "X", datetime(2020, 2, 1), 2]]),
+    workbook(Data=BROWSER),
+    workbook(Data=[HEADER, ["AT", "X", datetime(2020, 1, 1), 1.5], ["AT", "X", datetime(2020, 2, 1), 2]]),
     parquet(pl.DataFrame({"geo": ["AT"], "indicator": ["X"], "period": [2020], "value": [1.5]})),
     gzip.compress(b"geo,fuel,period,value,unit\nAT,coke,2020-01,1,T\n", mtime=0),
 ]
@@ -173,11 +165,8 @@ def mutated_files(draw):
     if not content.startswith(b"PK") or draw(st.booleans()):
         return draw(mutated(content))
     # Packed again, so that the mutation reaches the XML and does not only fail the checksum.
-    parts, packed = parts_of(content), io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, draw(mutated(part)) if "worksheets" in name else part)
-    return packed.getvalue()
+    parts = parts_of(content).items()
+    return zipped(**{name: draw(mutated(part)) if "worksheets" in name else part for name, part in parts})
 
 
 @settings(max_examples=300)
@@ -248,7 +237,7 @@ def test_an_ambiguous_date_names_the_option_that_settles_it(write, dates, messag
 
 def test_dates_of_a_workbook_and_of_pandas(write):
     rows = [["AT", "X", datetime(2020, month, 1), 1.5] for month in (1, 2)]
-    for source in (write("a.xlsx", workbook([HEADER, *rows])), pd.DataFrame(rows, columns=HEADER)):
+    for source in (write("a.xlsx", workbook(Data=[HEADER, *rows])), pd.DataFrame(rows, columns=HEADER)):
         tables = read(source)
         assert tables.indicators["period"].to_list() == ["2020-01", "2020-02"]
         assert [note.rule for note in tables.notes] == ["dates_as_periods"]
@@ -282,8 +271,8 @@ def test_other_numbers_in_the_file_show_the_decimal_mark_and_prevail_over_the_op
         (indicator(["2020", "2021"], ["3.530.954", "157.5"], ";"), "line 2.*decimal comma, and '157.5' on line 3"),
         (indicator(["2020", "2021"], ["12,34,5", "1"], ";"), "'12,34,5' is not a number"),
         (indicator(["13/01/2020", "01/13/2020"]), "line 2.*has the day first, and 01/13/2020 on line 3"),
-        (workbook([HEADER, ["AT", "X", 2020, 1.234], ["AT", "X", 2021, "2,5"]]), "line 2.*'1.234' could have"),
-        (workbook([HEADER, ["AT", "X", 2020, "=1+1"]]), "line 2.*'=1\\+1' is not a number"),
+        (workbook(Data=[HEADER, ["AT", "X", 2020, 1.234], ["AT", "X", 2021, "2,5"]]), "line 2.*'1.234' could have"),
+        (workbook(Data=[HEADER, ["AT", "X", 2020, "=1+1"]]), "line 2.*'=1\\+1' is not a number"),
         ("geo,indicator,period,value,unit\nAT,X,2020,1,5\n", "line 2, column unit: '5' is a number"),
         ("geo,indicator,2020,2021*\nAT,X,1,2\n", "line 1: the column '2021\\*' is not a period"),
         ("geo,indicator,2020,2020.0\nAT,X,1,2\n", "duplicate cell"),
@@ -328,6 +317,8 @@ def test_a_name_in_another_code_page_is_warned_of_and_settled_by_the_option(writ
     path = write("a.csv", indicator(["2020"]).replace("X", "WĘGIEL").encode("cp1250"))
     assert ["--encoding" in note.message for note in read(path).notes] == [True]
     assert read(path, encoding="cp1250").indicators["indicator"].item() == "WĘGIEL"
+    with pytest.raises(InputError, match=r"line 2, column indicator.*--encoding"):
+        read(write("b.csv", indicator(["2020"]).replace("X", "уголь").encode("cp1251")))
 
 
 @pytest.mark.parametrize("option", ["decimal", "date_order", "dates_as", "encoding"])

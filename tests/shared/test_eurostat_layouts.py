@@ -1,11 +1,8 @@
 """One small synthetic dataset in each of Eurostat's layouts, and what else a download may turn out to be."""
 
 import gzip
-import io
 import json
-import zipfile
 
-import openpyxl
 import polars as pl
 import pytest
 
@@ -13,6 +10,7 @@ from shared import InputError, inspect, read
 from shared._activities import NODES
 from shared._readers import _text
 from shared._readers._labels import _labels
+from tests.shared.packing import workbook, zipped
 
 EXPECTED = [
     ("AT", "2020-01", 1234.5, "bu", None),
@@ -52,17 +50,6 @@ TITLE = [["Data extracted on 01/02/2025 from [ESTAT]"], ["Dataset: ", "Net gener
 LEGEND = [[], ["Special value"], [":", "not available"], ["Observation flags:"], ["n", "not significant"]]
 
 
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title.replace("_", " "))
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
-
-
 def browser_sheet(*rows, siec="Combustible fuels"):
     siec_label = "Standard international energy product classification (SIEC)"
     fixed = [["Time frequency", None, "Monthly"], [siec_label, None, siec], ["Unit of measure", None, "Gigawatt-hour"]]
@@ -73,14 +60,6 @@ def replaced(text, **words):
     for old, new in words.items():
         text = text.replace(f",{old},", f",{new},")
     return text
-
-
-def zipped(**members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return content.getvalue()
 
 
 ACROSS = [["TIME", "2020-01", "2020-02"], ["GEO (Labels)"]]

@@ -1,22 +1,13 @@
 import gzip
-import io
-import zipfile
 
 import openpyxl
 import pytest
 
 from shared import InputError, read
 from shared._readers import _limits, _unpack
+from tests.shared.packing import zipped
 
 TABLE = b"geo,indicator,period,value\nAT,X,2020,1\n"
-
-
-def zipped(*contents):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for at, content in enumerate(contents):
-            archive.writestr(f"{at}.csv", content)
-    return packed.getvalue()
 
 
 def test_a_gzip_file_of_20_gb_is_refused_before_it_is_unpacked(write):
@@ -33,7 +24,10 @@ def test_a_file_is_refused_by_its_size_alone(tmp_path):
         read(tmp_path)
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, zipped, lambda content: zipped(*[gzip.compress(content[:600])] * 2)])
+@pytest.mark.parametrize(
+    "pack",
+    [gzip.compress, lambda text: zipped(a=text), lambda text: zipped(**dict.fromkeys("ab", gzip.compress(text[:600])))],
+)
 def test_what_is_unpacked_counts_as_a_whole(write, monkeypatch, pack):
     monkeypatch.setattr(_limits, "MOST_BYTES", 1000)
     monkeypatch.setattr(_unpack, "_BLOCK", 100)

@@ -1,6 +1,5 @@
 import gzip
 import io
-import zipfile
 
 import openpyxl
 import pandas as pd
@@ -8,6 +7,7 @@ import polars as pl
 import pytest
 
 from shared import InputError, MissingDataError, read
+from tests.shared.packing import zipped
 
 HEADER = "geo,gas,activity,period,value,unit\n"
 TEXT = HEADER + "AT,CH4,A,2020,1000.5,T\nGreece,CO2,HH,2020,,THS_T\n"
@@ -16,14 +16,6 @@ EXPECTED = [("AT", "CH4", "A", "2020", pytest.approx(28.014)), ("EL", "CO2", "HH
 
 def cells(*inputs):
     return read(*inputs).accounts.select("geo", "gas", "activity", "period", "value").sort("geo").rows()
-
-
-def zipped(**members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return content.getvalue()
 
 
 def workbook(*rows):
