@@ -7,6 +7,8 @@ import polars as pl
 
 from shared._arrays import Ints
 
+_MANY = 1 << 16
+
 
 def mapped(column: pl.Series, function: Callable[[str], str | None]) -> pl.Series:
     """A column of text or categories with `function` applied, once to each distinct text."""
@@ -63,14 +65,21 @@ def are_categories(rows: pl.DataFrame, names: Sequence[str]) -> bool:
 
 
 def _distinct(column: pl.Series) -> pl.Series:
-    """Many columns hold one code or none, which is seen ten times as fast."""
+    """`Series.unique`, but several times as fast for a long column of categories."""
     if column.null_count() == len(column):
         return column.head(1)
-    if column.dtype == pl.Categorical and not column.has_nulls():
-        codes = column.to_physical()
-        if codes.min() == codes.max():
-            return column.head(1)
-    return column.unique()
+    if column.dtype != pl.Categorical or len(column) < _MANY:
+        return column.unique()
+    codes = column.to_physical().drop_nulls()
+    low, high = codes.min(), codes.max()
+    if low == high:
+        found = column.drop_nulls().head(1)
+    else:
+        is_used = np.zeros(int(str(high)) + 1, dtype=bool)
+        for block in np.array_split(codes.to_numpy(), 1 + len(codes) // _MANY):
+            is_used[block.astype(np.intp)] = True
+        found = pl.Series(np.flatnonzero(is_used), dtype=codes.dtype).cat.to(column.dtype)
+    return found.extend_constant(None, 1) if column.has_nulls() else found
 
 
 def _looked_up(column: pl.Series, distinct: pl.Series, new: pl.Series) -> pl.Series:

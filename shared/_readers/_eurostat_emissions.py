@@ -113,7 +113,9 @@ def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> p
 
     file, height = rows["file"].first(), rows.height
     rows = rows.with_columns(pl.exclude("value", "line").cast(pl.Categorical))
-    rows = rows.filter(~(matching("airpol", _OTHER_SUBSTANCES) | matching("unit", _OTHER_UNITS)))
+    rows = rows.drop("freq", strict=False).filter(
+        ~(matching("airpol", _OTHER_SUBSTANCES) | matching("unit", _OTHER_UNITS))
+    )
     if height and not rows.height:
         context.log.warning("unused_file", f"{file!s} holds no greenhouse gas in tonnes, and was not used")
     mixtures = [code for code in PARTS if code not in POTENTIALS[context.gwp]]

@@ -113,13 +113,16 @@ def wide_layout(sheet: Sheet, header: int, known: Collection[str], log: Log) -> 
 
 def flags_apart(rows: pl.DataFrame) -> pl.DataFrame:
     """A cell is a value, then flags such as `bep`, then a status of confidentiality such as `@C`."""
-    cell = rows["value"]
+    cells = rows["value"]
+    at = (cells.cast(pl.Float64, strict=False).is_null() & cells.is_not_null()).arg_true()
+    cell = cells[at]
     number = cell.str.strip_chars_end(_FLAG_LETTERS)
     tail = cell.str.slice(number.str.len_chars()).cast(pl.Categorical)
-    tails = [text for text in tail.unique().drop_nulls() if re.fullmatch(r" *[a-z]{0,6} *(@[CNP])?", text)]
+    tails = [text for text in distinct_texts(tail) if re.fullmatch(r" *[a-z]{0,6} *(@[CNP])?", text)]
     is_flagged = tail.is_in([text for text in tails if text.startswith(" ")]) | ((number == ":") & tail.is_in(tails))
-    is_flagged = is_flagged.fill_null(False)
-    return rows.with_columns(value=number.zip_with(is_flagged, cell), flag=pl.when(is_flagged).then(tail))
+    at = at.filter(is_flagged)
+    flags = pl.repeat(None, rows.height, dtype=pl.UInt32, eager=True).scatter(at, is_flagged.arg_true())
+    return rows.with_columns(value=cells.clone().scatter(at, number.filter(is_flagged)), flag=tail[flags])
 
 
 def _across(

@@ -29,7 +29,7 @@ def decimal_points(sheet: Sheet, rows: pl.DataFrame, log: Log | None = None, *, 
     """
     presumed = usual and sheet.separator != ";"
     values = rows["value"]
-    odd = values.filter(values.cast(pl.Float64, strict=False).is_null()).drop_nulls()
+    odd = values.filter(values.cast(pl.Float64, strict=False).is_null() & values.is_not_null())
     if presumed and odd.is_in(MISSING).all() and (sheet.dialect.decimal != "comma" or sheet.separator in ("", ",")):
         if log is not None and sheet.separator == "\t" and sheet.dialect.decimal is None:
             _warn_of_points(rows, log)

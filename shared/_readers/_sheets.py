@@ -21,7 +21,8 @@ __all__ = ["HEADER_SEARCH_ROWS", "Sheet", "frame_sheet", "sheets", "sheets_of"]
 class Sheet:
     """A rectangle of trimmed text, null where empty. Row i is line i + 1 of the file.
 
-    The columns of codes of a large SDMX-CSV from Eurostat are categorical, which takes a quarter of the memory.
+    The columns of codes of a large SDMX-CSV from Eurostat are categorical, which takes a quarter of the memory,
+    and its columns of labels are empty.
     """
 
     name: str

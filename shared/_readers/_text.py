@@ -20,6 +20,7 @@ HEADER_SEARCH_ROWS = 40
 BULK_BYTES = 1 << 24
 # Beyond this size, the codes in an SDMX-CSV are read as categories.
 PACKED_BYTES = 1 << 18
+_TALL = 10_000
 _SEPARATORS = "\t;|,"
 _HEADER_WORDS = {
     *("geo", "period", "value", "values", "unit", "gas", "activity", "sector", "indicator", "fuel", "date", "year"),
@@ -68,6 +69,9 @@ def cut(name: str, content: bytes, encoding: str | None = None) -> Cut:
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    if cells.height > _TALL:
+        cells = cells.select(pl.all().str.strip_chars().replace("", None))
+        return cells.rename({name: f"column {at}" for at, name in enumerate(cells.columns)})
     return side_by_side(pl.concat(cells.get_columns()), cells.width) if cells.width else cells
 
 
@@ -172,16 +176,18 @@ def _decoded(name: str, content: bytes, encoding: str | None) -> str:
 
 def _cells(content: bytes, lines: list[str], separator: str, width: int) -> pl.DataFrame:
     is_bulk = len(content) > BULK_BYTES
-    values = _value_column(lines, separator) if len(content) > PACKED_BYTES else None
-    packed = values is not None
-    schema = {f"column {at}": pl.Categorical if packed and at != values else pl.String for at in range(width)}
     # Polars takes a quote after a space for text.
-    if any(f'{separator} "' in line for line in lines) or (
-        not is_bulk and b'"' in content and f'{separator} "'.encode() in content
-    ):
+    spaced = f'{separator} "'
+    if any(spaced in line for line in lines) or (not is_bulk and b'"' in content and spaced.encode() in content):
         return _line_by_line(content, separator, width)
+    header = _sdmx_header(lines, separator) if len(content) > PACKED_BYTES else []
+    names = [f"column {at}" for at in range(width)]
+    values = header.index("obs_value") if header else None
+    schema = {name: pl.Categorical if header and at != values else pl.String for at, name in enumerate(names)}
+    # The time stamp and the columns of labels are most of such a file, and nothing reads them.
+    unread = [name for name, head in zip(names, header[:values], strict=False) if " " in head]
     try:
-        cells = pl.read_csv(
+        lazy = pl.scan_csv(
             content,
             has_header=False,
             separator=separator,
@@ -189,25 +195,32 @@ def _cells(content: bytes, lines: list[str], separator: str, width: int) -> pl.D
             truncate_ragged_lines=True,
             missing_columns="insert",
         )
+        cells = lazy.with_columns(pl.lit(None, pl.Categorical).alias(name) for name in unread).collect()
     except pl.exceptions.PolarsError:
         return _line_by_line(content, separator, width)
-    if not packed:
+    if values is None:
         return trimmed(cells)
     return pl.DataFrame(
-        column.str.strip_chars().replace("", None)
-        if at == values
-        else mapped(column, lambda text: text.strip() or None)
+        _trimmed_numbers(column) if at == values else mapped(column, lambda text: text.strip() or None)
         for at, column in enumerate(cells)
     )
 
 
-def _value_column(lines: list[str], separator: str) -> int | None:
-    """In Eurostat's SDMX-CSV, the one column that does not repeat a few codes."""
+def _trimmed_numbers(column: pl.Series) -> pl.Series:
+    """What parses as a number has no space around it, and that is far quicker to test than to trim."""
+    body = column.slice(HEADER_SEARCH_ROWS)
+    if body.cast(pl.Float64, strict=False).null_count() > body.null_count():
+        return column.str.strip_chars().replace("", None)
+    return column.head(HEADER_SEARCH_ROWS).str.strip_chars().replace("", None).append(body)
+
+
+def _sdmx_header(lines: list[str], separator: str) -> list[str]:
+    """The names of the columns, if the file is Eurostat's SDMX-CSV. There, all but the values repeat a few codes."""
     for line in (line for line in lines if "obs_value" in line.lower()):
         names = [cell.strip().lower() for cell in _split(line, separator)]
         if {"geo", "time_period", "obs_value"} <= set(names):
-            return names.index("obs_value")
-    return None
+            return names
+    return []
 
 
 def _line_by_line(content: bytes, separator: str, width: int) -> pl.DataFrame:

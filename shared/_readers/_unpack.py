@@ -1,9 +1,9 @@
 """The files inside gzip and zip archives."""
 
-import gzip
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from shared._readers import _limits
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
-_BLOCK = 1 << 22
+# Packed bytes at a time. They unpack to at most a thousand times as many.
+_BLOCK = 1 << 15
 # After this many bytes, the rate of packing so far says how large the whole will be.
 _SAMPLE = 1 << 26
 
@@ -61,16 +62,31 @@ def _members(name: str, content: bytes, depth: int) -> Iterator[Member]:
 
 
 def _gunzipped(name: str, content: bytes) -> bytes:
-    packed, unpacked = io.BytesIO(content), io.BytesIO()
-    with damage_named(name), gzip.GzipFile(fileobj=packed) as stream:
-        while block := stream.read(_BLOCK):
+    unpacked = io.BytesIO()
+    with damage_named(name):
+        for block, used in _blocks(content):
             unpacked.write(block)
             size = unpacked.tell()
             _limits.check_bytes(name, "unpacks to more than", size)
             # A gzip file does not state a size above 4 GiB. The margin is for a rate that changes along the file.
-            if size > _SAMPLE and (expected := size * len(content) / packed.tell()) > 1.5 * _limits.MOST_BYTES:
+            if size > _SAMPLE and (expected := size * len(content) / used) > 1.5 * _limits.MOST_BYTES:
                 _limits.check_bytes(name, "would unpack to about", expected)
         return unpacked.getvalue()
+
+
+def _blocks(content: bytes) -> Iterator[tuple[bytes, int]]:
+    """The unpacked blocks, each with the count of packed bytes so far. The module gzip is a quarter slower."""
+    used = 0
+    # A file may hold several streams, and zeros after them.
+    while content[used : used + _BLOCK].strip(b"\0"):
+        stream = zlib.decompressobj(wbits=31)
+        while not stream.eof:
+            packed = content[used : used + _BLOCK]
+            if not packed:
+                raise EOFError("it ends before the end of its stream")
+            block = stream.decompress(packed)
+            used += len(packed) - len(stream.unused_data)
+            yield block, used
 
 
 def _zipped(name: str, content: bytes, depth: int) -> Iterator[Member]:

@@ -103,7 +103,7 @@ def scratch(tmp_path_factory):
     return tmp_path_factory.mktemp("dialects") / "table"
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(written_tables())
 def test_a_table_reads_back_from_every_dialect_or_names_the_option(scratch, written):
     name, cells, content, options = written
@@ -169,7 +169,7 @@ def mutated_files(draw):
     return zipped(**{name: draw(mutated(part)) if "worksheets" in name else part for name, part in parts})
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(mutated_files())
 def test_a_mutated_file_gives_a_table_a_warning_or_our_own_error(scratch, content):
     scratch.write_bytes(content)

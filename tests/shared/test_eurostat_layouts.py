@@ -239,3 +239,22 @@ def test_a_reply_that_was_saved_in_place_of_data_is_named(write, content, words)
     assert note.kind == "warning"
     assert "nrg_cb_pem.tsv is " in note.message
     assert words in note.message
+
+
+@pytest.mark.parametrize("layout", ["SDMX-CSV", "TSV"])
+def test_a_download_large_enough_for_every_shortcut_keeps_each_cell(write, layout):
+    geos, months = [f"AT{at:03d}" for at in range(300)], [f"{1990 + at // 12}-{at % 12 + 1:02d}" for at in range(240)]
+    cells = [
+        (geo, month, None if at % 50 == 0 else at / 8, "ep" if at % 7 == 0 else None, "C" if at % 50 == 0 else None)
+        for at, (geo, month) in enumerate((geo, month) for geo in geos for month in months)
+    ]
+    if layout == "TSV":
+        texts = [f"{value or ':'} {flag or ''}{'@C' if status else ''}" for *_, value, flag, status in cells]
+        lines = ["\t".join([f"M,CF,GWH,{geo}", *texts[240 * at : 240 * at + 240]]) for at, geo in enumerate(geos)]
+        header = "\t".join(["freq,siec,unit,geo\\TIME_PERIOD", *months])
+    else:
+        lines = ["E:NRG_CB_PEM,today,M,CF,GWH," + ",".join(str(each or "") for each in cell) for cell in cells]
+        header = SDMX.splitlines()[0]
+    content = "\n".join([header, *lines, ""]).encode()
+    streams = gzip.compress(content[:999], 1) + gzip.compress(content[999:], 1) + b"\0\0"
+    assert generation(write("download.gz", streams)) == cells

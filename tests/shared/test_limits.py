@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from shared import InputError, read
-from shared._readers import _limits, _unpack
+from shared._readers import _limits
 from tests.shared.packing import zipped
 
 TABLE = b"geo,indicator,period,value\nAT,X,2020,1\n"
@@ -30,7 +30,6 @@ def test_a_file_is_refused_by_its_size_alone(tmp_path):
 )
 def test_what_is_unpacked_counts_as_a_whole(write, monkeypatch, pack):
     monkeypatch.setattr(_limits, "MOST_BYTES", 1000)
-    monkeypatch.setattr(_unpack, "_BLOCK", 100)
     with pytest.raises(InputError, match="it unpacks to"):
         read(write("a", pack(TABLE + b"\n" * 2000)))
 
