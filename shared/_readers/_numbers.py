@@ -31,8 +31,8 @@ def decimal_points(sheet: Sheet, rows: pl.DataFrame, log: Log | None = None, *, 
     values = rows["value"]
     odd = values.filter(values.cast(pl.Float64, strict=False).is_null() & values.is_not_null())
     if presumed and odd.is_in(MISSING).all() and (sheet.dialect.decimal != "comma" or sheet.separator in ("", ",")):
-        if log is not None and sheet.separator == "\t" and sheet.dialect.decimal is None:
-            _warn_of_points(rows, log)
+        if log is not None and (sheet.separator, sheet.dialect.decimal) in (("\t", None), ("|", None), (",", "comma")):
+            _warn_of_points(sheet, rows, log)
         return rows
     text = _VALUE.str.replace("^[\u2212\u2013]", "-", n=1)
     is_spaced = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({_GAP}\d{{3}})+([.,]\d*)?$")
@@ -69,7 +69,7 @@ def _decimal_mark(sheet: Sheet, marked: pl.DataFrame, presumed: bool) -> str:
         return mark or "point"
     if sheet.dialect.decimal is not None and mark in (None, sheet.dialect.decimal):
         return sheet.dialect.decimal
-    if mark is None and presumed and not undecided["value"].str.contains(",").any():
+    if mark is None and presumed and sheet.separator in ("", ",") and not undecided["value"].str.contains(",").any():
         return "point"
     raise InputError(
         f"{place(undecided)}, column value",
@@ -78,9 +78,10 @@ def _decimal_mark(sheet: Sheet, marked: pl.DataFrame, presumed: bool) -> str:
     )
 
 
-def _warn_of_points(rows: pl.DataFrame, log: Log) -> None:
+def _warn_of_points(sheet: Sheet, rows: pl.DataFrame, log: Log) -> None:
     """Spreadsheets of every language save with tabs, so 1.234 is only probably a decimal there."""
     marked = rows.filter(_VALUE.str.contains(".", literal=True))
     if marked.height and marked["value"].str.contains(_EITHER).all():
         message = f"{marked['value'][0]!r} was read with a decimal point, but could have a thousands separator"
-        log.warning("ambiguous_number", f"{place(marked)}: {message}. {_OPTIONS}")
+        remedy = _OPTIONS if sheet.separator != "," else "For --decimal comma to apply, save it with semicolons"
+        log.warning("ambiguous_number", f"{place(marked)}: {message}. {remedy}")

@@ -118,5 +118,5 @@ def _is_note(sheet: Sheet, row: Sequence[str | None], width: int, above: pl.Data
         return False
     earlier = above[:, at].tail(10_000).cast(pl.String)
     is_cut_short = sheet.open_end is not None and (earlier.str.starts_with(first).any() or len(first) < 3)
-    is_series = re.fullmatch(r"[\w-]+(,[\w-]*)+", first) or (len(first) > 1 and geo_code(first))
+    is_series = re.fullmatch(r"[\w-]+(,[\w-]*)+", first) or any(map(geo_code, filled))
     return is_marked or not (is_cut_short or first in earlier or is_series or is_period(first))

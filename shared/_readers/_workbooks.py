@@ -9,13 +9,14 @@ import fastexcel
 import polars as pl
 
 from shared._errors import InputError
-from shared._readers._limits import MOST_WORKBOOK_CELLS, check_shape
+from shared._readers._limits import check_shape
 from shared._readers._text import side_by_side, trimmed
 from shared._readers._unpack import ZIP
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _EDGAR_SHEET = "IPCC 2006"
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c(?: [^<>]*?)? r="([^"]*)"[^>/]*>')
+_FAR_CELL = re.compile(rb' r="(?![A-Z]{0,2}\d{1,5}")')
 _LONG_NUMBER = (rb"\.\d{10}", rb"E-\d", rb"e-\d+<")
 _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
@@ -60,14 +61,13 @@ def _survey(name: str, content: bytes) -> tuple[bool, bool]:
 
 def _check_extent(name: str, xml: bytes) -> None:
     """One stray cell in a far corner makes a small file a vast rectangle."""
-    last_row = re.match(rb'<row r="(\d+)"', xml[max(xml.rfind(b'<row r="'), 0) :][:30])
-    if last_row is None or int(last_row[1]) * 16_384 <= MOST_WORKBOOK_CELLS:
-        return
-    if int(last_row[1]) * 26**2 <= MOST_WORKBOOK_CELLS and not re.search(rb'<c r="[A-Z]{3}', xml):
+    if not _FAR_CELL.search(xml):
         return
     rows, letters = 0, b""
-    for column, row in (cell.groups() for cell in _FILLED_CELL.finditer(xml)):
-        rows, letters = max(rows, int(row)), max(letters, column, key=lambda text: (len(text), text))
+    for cell in _FILLED_CELL.finditer(xml):
+        if not (address := re.fullmatch(rb"([A-Z]{1,3})(\d{1,7})", cell[1].upper())):
+            raise ValueError(f"{cell[1][:20].decode(errors='replace')!r} is no address of a cell")
+        rows, letters = max(rows, int(address[2])), max(letters, address[1], key=lambda text: (len(text), text))
     columns = sum((letter - ord("@")) * 26**at for at, letter in enumerate(reversed(letters)))
     check_shape(name, rows, columns, workbook=True)
 

@@ -60,6 +60,8 @@ def written_tables(draw):
 
     separator = draw(st.sampled_from(",;\t|"))
     point, thousands = draw(st.sampled_from([".", ".,", ". ", ".'", ",", ",.", ",\u00a0"]).map(lambda s: (s[0], s[1:])))
+    # Between commas, 1.234 by itself always has a decimal point.
+    thousands = "" if (separator, thousands) == (",", ".") else thousands
     spelling = draw(st.sampled_from(SPELLINGS[step] + AS_DATES))
     case, pad = draw(st.sampled_from([str, str.upper, str.lower])), draw(st.sampled_from(["{}", " {} "]))
 
@@ -290,10 +292,19 @@ def test_the_option_settles_a_number_and_tabs_get_a_warning(write):
     assert [read(path, decimal=mark).indicators["value"].item() for mark in ("point", "comma")] == [1.234, 1234]
 
 
+def test_the_option_for_another_file_leaves_an_ordinary_csv_alone_and_says_so(write):
+    tables = read(write("a.csv", indicator(["2020"], ["1.234"])), decimal="comma")
+    assert (tables.indicators["value"].item(), tables.notes[0].rule) == (1.234, "ambiguous_number")
+
+
 @pytest.mark.parametrize("last", ["AT,X,2O21,\n", "Atlantis,X,2021,\n", "Total,,,3\n", "Austria\n", "AT,X", "A"])
 def test_a_faulty_last_row_is_not_taken_for_a_footnote(write, last):
     with pytest.raises(InputError, match="line 3"):
         read(write("a.csv", indicator(["2020"]) + last))
+
+
+def test_a_last_row_without_values_is_no_footnote(write):
+    assert read(write("a.csv", "indicator,geo,2020\nX,AT,1\nY,Belgium,\n")).indicators["value"].to_list() == [1, None]
 
 
 def test_footnotes_are_recorded(write):

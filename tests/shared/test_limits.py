@@ -1,11 +1,13 @@
 import gzip
+import io
+import zipfile
 
 import openpyxl
 import pytest
 
 from shared import InputError, read
 from shared._readers import _limits
-from tests.shared.packing import zipped
+from tests.shared.packing import workbook, zipped
 
 TABLE = b"geo,indicator,period,value\nAT,X,2020,1\n"
 
@@ -55,6 +57,13 @@ def test_a_stray_cell_in_the_far_corner_of_a_workbook(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="17,179,869,184 cells"):
         read(tmp_path)
+
+
+def test_a_damaged_address_in_a_workbook_is_refused_before_room_is_made_for_it(write):
+    with zipfile.ZipFile(io.BytesIO(workbook(Data=[["geo", "value"]]))) as archive:
+        parts = {name: archive.read(name).replace(b'r="B1"', b'r="Bvalue1"') for name in archive.namelist()}
+    with pytest.raises(InputError, match=r"damaged.*'Bvalue1'"):
+        read(write("a.xlsx", zipped(**parts)))
 
 
 def test_a_folder_that_links_to_itself_is_read_once(write, tmp_path):
