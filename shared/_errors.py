@@ -1,4 +1,4 @@
-"""The one family of errors. The command line turns each into exit status 2."""
+"""The one family of errors. The command line turns each into a message."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -25,6 +25,10 @@ class MissingDataError(GhgError):
 
 class OptionError(GhgError):
     """An option, or a file of settings, is wrong."""
+
+
+class DownloadError(GhgError):
+    """A publisher did not deliver. Nothing need be wrong with the options, so the exit status is 1."""
 
 
 def first_few(items: Iterable[object], most: int = 5) -> str:

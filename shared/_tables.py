@@ -9,6 +9,9 @@ import polars as pl
 from shared._errors import MissingDataError, first_few
 from shared._notes import Note
 
+# The record that `ghg fetch` puts beside a download ends in this.
+RECORD_SUFFIX = ".source.json"
+
 
 @dataclass(frozen=True)
 class Schema:
