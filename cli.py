@@ -12,7 +12,8 @@ import downscale.commands
 import figaro.commands
 import nowcast.commands
 import quarterly.commands
-from shared import GhgError
+import shared.commands
+from shared import DownloadError, GhgError
 from shared._command import command_group
 from shared._inspect._command import inspect_app
 
@@ -21,10 +22,13 @@ _app.add_typer(quarterly.commands.app, name="quarterly")
 _app.add_typer(nowcast.commands.app, name="nowcast")
 _app.add_typer(figaro.commands.app, name="figaro")
 _app.add_typer(downscale.commands.app, name="downscale")
+_app.add_typer(shared.commands.app)
+_app.command("disaggregate")(quarterly.commands.disaggregate)
 _app.add_typer(
     inspect_app(
         {
             "quarterly run": lambda tables: quarterly.run(tables),
+            "quarterly ipcc": lambda tables: quarterly.ipcc(tables),
             "nowcast run": lambda tables: nowcast.run(tables),
             "figaro estimate": lambda tables: figaro.estimate(tables),
         }
@@ -56,23 +60,33 @@ def _demo(
     ),
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Another seed gives another world.")] = 1,
 ) -> None:
-    """Run all three estimators on a synthetic world."""
+    """Run every estimator on a synthetic world, and reconcile them."""
+    from downscale._extra import installed
     from shared._synthetic import show_errors, write_world
 
     typer.echo(f"[synthetic] Writing a generated world to {out / 'data'}. None of its figures is real.")
     truth = write_world(out, seed)
-    folders = []
-    for package, command in (("quarterly", "run"), ("nowcast", "run"), ("figaro", "estimate")):
-        typer.echo(f"\n[synthetic] ghg {package} {command} --data {out / 'data'} --out {out / package}")
-        # Called like this, an interrupted command returns its exit status and does not exit.
-        if status := _app(
-            [package, command, f"--data={out / 'data'}", f"--out={out / package}"], standalone_mode=False
-        ):
-            raise typer.Exit(status)
-        folders.append(out / package)
-    show_errors(truth, folders)
-    for folder in folders:
+    runs = {"quarterly": "run", "nowcast": "run", "figaro": "estimate"}
+    folders = [_demo_step([name, verb, f"--data={out / 'data'}"], out / name) for name, verb in runs.items()]
+    others = []
+    if installed():
+        from downscale._demo import write_demo
+
+        others.append(_demo_step(["downscale", "run", *write_demo(out / "downscale-data", seed)], out / "downscale"))
+    else:
+        typer.echo("\n[synthetic] With the extra grid, the demo also shows ghg downscale.")
+    reconciled = _demo_step(["reconcile", *map(str, folders)], out / "reconcile")
+    show_errors(truth, [*folders, reconciled])
+    for folder in (*folders, *others, reconciled):
         typer.echo(f"[synthetic] Open {folder / 'report.html'}")
+
+
+def _demo_step(words: list[str], out: Path) -> Path:
+    typer.echo(f"\n[synthetic] ghg {' '.join(words)} --out={out}")
+    # Called like this, an interrupted command returns its exit status and does not exit.
+    if status := _app([*words, f"--out={out}"], standalone_mode=False):
+        raise typer.Exit(status)
+    return out
 
 
 def main() -> None:
@@ -86,7 +100,7 @@ def main() -> None:
         _app(prog_name="ghg")
     except GhgError as error:
         typer.echo(f"Error: {error}", err=True)
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, DownloadError) else 2)
     finally:
         gc.freeze()
 

@@ -9,6 +9,7 @@ from downscale._downscaled import Downscaled
 from shared._command import Inputs
 from shared._config import NameOrPath
 from shared._readers import Data, read
+from shared._readers._dialect import Dialect
 from shared._result import Result
 
 
@@ -22,12 +23,14 @@ def run(
     sector: str | Sequence[str] | None = None,
     period: str | None = None,
     gwp: str = "AR5",
+    decimal: str | None = None,
 ) -> Downscaled:
     """National emissions by hour and grid cell, as the TOML file `config` describes.
 
     `data` is what `shared.read` takes or returns, the result of another estimator, or a list of those. Files that the
     configuration names are looked for in it, and then beside the configuration. The keywords go before the
     configuration's keys of the same names. `gwp` gives the warming potentials between CO2 equivalents and masses.
+    `decimal` is as for `shared.read`.
     """
     _extra.require()
     from downscale._choices import Choices
@@ -35,5 +38,8 @@ def run(
 
     choices = Choices(geo, year, gas, sector, period)
     if isinstance(data, Inputs):
-        return downscale(data.data, config, choices, lambda *paths: replace(data, data=list(paths)).read(), data.gwp)
-    return downscale(data, config, choices, partial(read, gwp=gwp), gwp)
+        inputs, dialect = data, Dialect(data.decimal).checked()
+        return downscale(
+            data.data, config, choices, lambda *paths: replace(inputs, data=list(paths)).read(), data.gwp, dialect
+        )
+    return downscale(data, config, choices, partial(read, gwp=gwp, decimal=decimal), gwp, Dialect(decimal).checked())

@@ -28,16 +28,19 @@ from shared._errors import MissingDataError, OptionError
 from shared._gases import POTENTIALS
 from shared._notes import Log
 from shared._progress import steps
+from shared._readers._dialect import Dialect
 from shared._result import Result, result_table
 from shared._tables import Tables
 
 
-def downscale(data: object, config: NameOrPath, choices: Choices, read: Callable[..., Tables], gwp: str) -> Downscaled:
+def downscale(
+    data: object, config: NameOrPath, choices: Choices, read: Callable[..., Tables], gwp: str, dialect: Dialect
+) -> Downscaled:
     gwp, settings, log = gwp.upper(), load_settings(config), Log()
     if gwp not in POTENTIALS:
         raise OptionError("--gwp", f"unknown warming potentials {gwp!r}", f"Use {' or '.join(POTENTIALS)}")
     file = settings.file
-    output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp)
+    output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp, dialect)
     log.extend(given.tables.notes)
     geos, year = chosen_countries_and_year(given, file, choices)
     period = choices.period or file.text("period", str(year))

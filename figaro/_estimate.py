@@ -38,4 +38,4 @@ def estimate(
     models = run.models.values() if method == CALIBRATED else ()
     if learnt := [learnt_rows(model.learnt, model.edgar) for model in models if model.learnt is not None]:
         details["learnt_keys"] = pl.concat(learnt)
-    return run.result(rows, details)
+    return run.result("estimate", rows, details)

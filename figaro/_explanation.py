@@ -105,7 +105,11 @@ def explain(
     rows = rows.filter(geo=geo, gas=gas if gas in accounts else "GHG")
     row = rows.filter(activity=code) if code in LEVELS else _summed(rows, cells)
     result = run.result(
-        row.with_columns(gas=pl.lit(gas), activity=pl.lit(code)), {"explanation": _table(terms)}, geo=geo, activity=code
+        "explain",
+        row.with_columns(gas=pl.lit(gas), activity=pl.lit(code)),
+        {"explanation": _table(terms)},
+        geo=geo,
+        activity=code,
     )
     about = (note for note in result.notes if note.geo in ("", geo) and (note.rule != "gases_missing" or gas == "GHG"))
     return replace(result, notes=tuple(about))

@@ -19,6 +19,7 @@ from shared._geo import EU, MEMBERS, WORLD
 from shared._notes import Log
 from shared._periods import period_option
 from shared._progress import report
+from shared._readers._dialect import Dialect
 from shared._readers._figaro import InputOutputTable, year_in_name
 from shared._result import ESTIMATED, Result, cells, result_table
 
@@ -48,11 +49,13 @@ def footprint(
     year: int | str | None = None,
     gas: str | Sequence[str] | None = None,
     gwp: str = "AR5",
+    decimal: str | None = None,
 ) -> Result:
     """Each region's footprint by the Leontief model, in the industry-by-industry `table` of FIGARO at that path.
 
     `emissions` is a result of `estimate`, its folder or results.csv, or any table of accounts. The `year` is by default
-    the one in the table's name. `gwp` serves for CH4 and N2O that are given as their own mass.
+    the one in the table's name. `gwp` serves for CH4 and N2O that are given as their own mass, and `decimal` is as
+    for `shared.read`.
     """
     if gwp.upper() not in POTENTIALS:
         raise OptionError("--gwp", f"unknown warming potentials {gwp!r}", f"Use {' or '.join(POTENTIALS)}")
@@ -62,7 +65,7 @@ def footprint(
     system, source = read_table(table, log)
     own_year = year_in_name(system.name)
     report("Footprints", 1, 3)
-    given = read_emissions(emissions, asked or own_year, gwp.upper(), log)
+    given = read_emissions(emissions, asked or own_year, gwp.upper(), Dialect(decimal).checked(), log)
     if own_year not in (None, given.year):
         log.warning("years_differ", f"by its name the table is of {own_year}, and the emissions are of {given.year}")
     report("Footprints", 2, 3)
@@ -88,6 +91,7 @@ def footprint(
         options={"year": given.year, "gas": list(laid.gases), "gwp": gwp.upper(), "regions": list(laid.regions)},
         notes=log.notes,
         _sources=(source, *given.sources),
+        _command="figaro footprint",
     )
 
 

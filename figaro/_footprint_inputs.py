@@ -1,12 +1,8 @@
 """The two inputs of a footprint: an input-output table, and emissions in the layout of results.csv or of accounts."""
 
-import gzip
 import hashlib
-import io
 import os
-import zipfile
-import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
@@ -16,10 +12,13 @@ from figaro._sources import whole_years
 from shared._errors import InputError, MissingDataError, first_few
 from shared._notes import Log
 from shared._periods import IS_YEAR, period_code
+from shared._readers._dialect import Dialect
 from shared._readers._figaro import READ_AS, InputOutputTable, input_output_table
+from shared._readers._files import content_of
 from shared._readers._reading import decimal_points
 from shared._readers._sheets import Sheet, sheets
-from shared._result import SYNTHETIC_PREFIX, Result
+from shared._readers._unpack import only_member
+from shared._result import Result
 from shared._tables import ACCOUNTS, Source, place
 from shared._validate import validate
 
@@ -31,7 +30,6 @@ Emissions: TypeAlias = Union[FilePath, Result, pl.DataFrame, "pd.DataFrame"]
 
 METHOD = "leontief"
 _COLUMNS = (*ACCOUNTS.keys, "value", "unit")
-_MOST_UNPACKED_BYTES = 2 * 1024**3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,52 +43,27 @@ class YearOfEmissions:
 
 
 def read_table(path: FilePath, log: Log) -> tuple[InputOutputTable, Source]:
-    packed = _content(Path(path), "--table")
-    table = input_output_table(*_unpacked(str(path), packed), log)
+    packed = content_of(Path(path))
+    member = only_member(str(path), packed)
+    table = input_output_table(member.name, member.content, log)
     if table is None:
         remedy = "Give FIGARO's matrix, whose header starts with rowLabels, or its flat file, with icioiRow, as CSV"
         raise InputError(str(path), "this is no input-output table", remedy)
     return table, Source(str(path), hashlib.sha256(packed).hexdigest(), READ_AS)
 
 
-def _content(path: Path, option: str) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(str(path), str(error.strerror), f"Check the file given as {option}") from error
-
-
-def _unpacked(name: str, content: bytes) -> tuple[str, bytes]:
-    try:
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_UNPACKED_BYTES + 1)
-        elif content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            found = [each for each in archive.namelist() if each.lower().endswith(".csv") and "__MACOSX" not in each]
-            if len(found) != 1:
-                raise InputError(name, f"it holds {len(found)} CSV files", "Give the CSV file of one table")
-            name, content = f"{name}/{found[0]}", archive.open(found[0]).read(_MOST_UNPACKED_BYTES + 1)
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(name, f"the file is damaged or cut short ({error})", "Download or save it again") from error
-    if len(content) > _MOST_UNPACKED_BYTES:
-        raise InputError(name, "it unpacks to more than 2 GiB", "Give the table of one year")
-    return name, content
-
-
-def read_emissions(given: Emissions, year: int | None, gwp: str, log: Log) -> YearOfEmissions:
+def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialect, log: Log) -> YearOfEmissions:
     """Without a `year`, the emissions must be of one only."""
     if isinstance(given, str | os.PathLike):
         path = Path(given) / "results.csv" if Path(given).is_dir() else Path(given)
-        name, content = str(path), _content(path, "--emissions")
+        name, content = str(path), content_of(path)
         sources = [Source(name, hashlib.sha256(content).hexdigest(), "emissions")]
     else:
         name, content = "the emissions given", _as_csv(given)
         sources = [*(given._sources if isinstance(given, Result) else ()), Source(name, None, "emissions")]
-    sheet, rows = _emission_sheet(name, content)
+    sheet, rows = _emission_sheet(name, content, dialect)
     if "data" in rows and "synthetic" in rows["data"]:
-        sources.append(
-            Source(f"{SYNTHETIC_PREFIX}emissions", None, "a mark: the emissions say that they are generated")
-        )
+        sources[-1] = replace(sources[-1], read_as="synthetic emissions")
     rows, year = _of_year(rows, year, name)
     _require_production(rows)
     rows = validate(ACCOUNTS, decimal_points(sheet, rows), gwp)
@@ -116,8 +89,8 @@ def _as_csv(given: "Result | pl.DataFrame | pd.DataFrame") -> bytes:
     return str(frame.to_csv(index=any(frame.index.names))).encode()
 
 
-def _emission_sheet(name: str, content: bytes) -> tuple[Sheet, pl.DataFrame]:
-    for sheet in sheets(name, content):
+def _emission_sheet(name: str, content: bytes, dialect: Dialect) -> tuple[Sheet, pl.DataFrame]:
+    for sheet in sheets(name, content, dialect):
         if (header := sheet.find_header(lambda cells: set(_COLUMNS) <= set(cells))) is not None:
             return sheet, sheet.below(header)
     remedy = f"Give the results.csv of `ghg figaro estimate`, or any table with the columns {', '.join(_COLUMNS)}"

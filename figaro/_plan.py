@@ -34,7 +34,9 @@ class Plan:
     models: Mapping[str, Model]
     log: Log
 
-    def result(self, rows: pl.DataFrame, details: Mapping[str, pl.DataFrame], **options: Option) -> Result:
+    def result(
+        self, command: str, rows: pl.DataFrame, details: Mapping[str, pl.DataFrame], **options: Option
+    ) -> Result:
         log = Log()
         log.extend(self.log.notes)
         for gas, years in self.wanted.items():
@@ -52,6 +54,7 @@ class Plan:
             },
             notes=log.notes,
             _sources=self.tables._sources + self.settings.sources,
+            _command=f"figaro {command}",
         )
 
 

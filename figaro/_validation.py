@@ -47,7 +47,7 @@ def validate(
         compared.append(_compared(model, tried[method], method).filter(asked))
         scores += [_scores(model, own, name).filter(asked) for name, own in tried.items()]
     rows = account_rows(cells, run.wanted, run.settings.regions, run.log, groups=False)
-    return run.result(rows, {"validation": pl.concat(compared), "scores": pl.concat(scores)})
+    return run.result("validate", rows, {"validation": pl.concat(compared), "scores": pl.concat(scores)})
 
 
 def _reports(model: Model) -> Mask:

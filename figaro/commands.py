@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shared._command import GwpOption, Inputs, OutOption, command_group, print_table, reads_data
+from shared._command import DecimalOption, GwpOption, Inputs, OutOption, command_group, print_table, reads_data
 
 if TYPE_CHECKING:
     from shared import Result, Tables
@@ -113,6 +113,7 @@ def _footprint(
         str | None, typer.Option(metavar="pymrio,xlsx,parquet", help="Also write the emissions for other tools.")
     ] = None,
     gwp: GwpOption = "AR5",
+    decimal: DecimalOption = None,
 ) -> None:
     """Assign the world's emissions to the final demand that they serve."""
     from figaro._exports import exports_of_footprints
@@ -122,7 +123,11 @@ def _footprint(
 
     attachments = exports_of_footprints(export)
     write_run(
-        "figaro footprint", out, lambda: footprint(table, emissions, year=year, gas=gas, gwp=gwp), describe, attachments
+        "figaro footprint",
+        out,
+        lambda: footprint(table, emissions, year=year, gas=gas, gwp=gwp, decimal=decimal),
+        describe,
+        attachments,
     )
 
 

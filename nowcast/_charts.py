@@ -6,7 +6,7 @@ import polars as pl
 
 from shared._result import Result
 from shared._sectors import TOTAL
-from shared._writers._page import Chart, Series
+from shared._writers._page import Chart, Series, area_name
 
 MONTHS_AXIS = "Months of data"
 _YEARS_SHOWN = 15
@@ -37,7 +37,7 @@ def fan(result: Result, geo: str) -> Chart:
     ]
     levels, remark = _target(result, geo)
     caption = f"Source: the inventory and monthly fuel statistics.{remark} {_NOT_FROM_ZERO}"
-    return Chart(f"{geo}: inventory and nowcast", caption, series, from_zero=False, levels=levels)
+    return Chart(f"{area_name(geo)}: inventory and nowcast", caption, series, from_zero=False, levels=levels)
 
 
 def path(result: Result, geo: str) -> Chart:
@@ -54,7 +54,7 @@ def path(result: Result, geo: str) -> Chart:
     )
     levels, remark = _target(result, geo)
     caption = f"Each point uses today's files up to that month, so it leaves out revisions.{remark} {_NOT_FROM_ZERO}"
-    title = f"{geo}: how the estimate of {rows['year'][0]} moved"
+    title = f"{area_name(geo)}: how the estimate of {rows['year'][0]} moved"
     return Chart(title, caption, [line], from_zero=False, x_label=MONTHS_AXIS, levels=levels)
 
 
@@ -66,7 +66,7 @@ def terms(result: Result, geo: str) -> Chart:
         "linearly" if result.options["method"] == "scaling" else "as squares, and the second holds the other sectors"
     )
     caption = f"One standard deviation. The two terms add {joined}."
-    return Chart(f"{geo}: the two terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)
+    return Chart(f"{area_name(geo)}: the two terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)
 
 
 def change(result: Result, geo: str, year: int) -> Chart:
@@ -82,4 +82,4 @@ def change(result: Result, geo: str, year: int) -> Chart:
     )
     caption = f"{apart} Uncovered is what moves with the fuels and has no series; drift is the past trend beyond them."
     numbers = [str(at + 1) for at in range(len(parts))]
-    return Chart(f"{geo}: the change from {year - 1} to {year}", caption, bars[::-1], numbers, bars=True)
+    return Chart(f"{area_name(geo)}: the change from {year - 1} to {year}", caption, bars[::-1], numbers, bars=True)

@@ -6,7 +6,7 @@ from nowcast import _charts
 from shared._geo import EU
 from shared._result import Result
 from shared._sectors import TOTAL
-from shared._writers._page import MT, Listing, Page, figure, megatonnes
+from shared._writers._page import MT, Listing, Page, area_name, figure, megatonnes, with_interval
 
 _MOST_SHOWN = 4
 
@@ -28,14 +28,14 @@ def describe(result: Result) -> Page:
     if is_auto:
         charts.append(_charts.change(result, geo, year))
         listings.append(_sectors(result, geo, year))
-        listings += [_estimates(own, f"{geo} in {year}")] if own.height else []
+        listings += [_estimates(own, f"{area_name(geo)} in {year}")] if own.height else []
     else:
-        listings += [_steps(result.details["emission_scaling"]), _projections(own, f"{geo} in {year}")]
+        listings += [_steps(result.details["emission_scaling"]), _projections(own, f"{area_name(geo)} in {year}")]
     return Page(
         title=f"Greenhouse-gas nowcast for {year}",
         headline=(
-            f"{geo} in {year}: {megatonnes(lead['value'])} {MT} (90 % interval {megatonnes(lead['lower'])} to "
-            f"{megatonnes(lead['upper'])}), from {months} of fuel statistics.{_chance(result)}"
+            f"{area_name(geo)} in {year}: {with_interval(lead['value'], lead['lower'], lead['upper'])}, "
+            f"from {months} of fuel statistics.{_chance(result)}"
         ),
         summary=_totals(shown, "" if shown.height == totals.height else f", the {_MOST_SHOWN} largest"),
         charts=[*charts, *(_charts.fan(result, other) for other in largest[1:_MOST_SHOWN])],

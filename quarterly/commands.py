@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from shared._command import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
+from shared._command import (
+    DateOrderOption,
+    DatesAsOption,
+    DecimalOption,
+    EncodingOption,
+    GeoOption,
+    Inputs,
+    OutOption,
+    command_group,
+    print_table,
+    reads_data,
+)
 
 app = command_group("Quarterly figures from annual ones and sub-annual predictors.")
 
@@ -150,3 +161,55 @@ def _show(
 ) -> None:
     """Print a built-in table, to edit and pass back."""
     print_table(Path(__file__).with_name("_data"), name)
+
+
+def disaggregate(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The benchmarks: periods, and one or more series.")],
+    indicator: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Finer series. May be repeated.")] = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="Q|M|D", help="Default: the indicator's frequency, or the next finer.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="A method of R's tempdisagg, such as chow-lin-maxlog or fernandez.")
+    ] = "denton-cholette",
+    conversion: Annotated[str, typer.Option(metavar="sum|average|first|last", help="What a benchmark is.")] = "sum",
+    nonnegative: Annotated[bool, typer.Option("--nonnegative", help="Allow no negative value.")] = False,
+    total: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What the series add up to in each period.")
+    ] = None,
+    h: Annotated[int, typer.Option("--h", metavar="0|1|2", help="Denton's order of differences.")] = 1,
+    criterion: Annotated[str, typer.Option(metavar="proportional|additive", help="Denton's gap.")] = "proportional",
+    fixed_rho: Annotated[float, typer.Option(metavar="RHO", help="For the methods that end in -fixed.")] = 0.5,
+    truncated_rho: Annotated[float, typer.Option(metavar="RHO", help="The lowest rho that is estimated.")] = 0.0,
+    rho_search: Annotated[str, typer.Option(metavar="local|global", help="R's search, or a wider one.")] = "local",
+    intercept: Annotated[bool, typer.Option(help="For regressions.")] = True,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Default: standard output.")] = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    dates_as: DatesAsOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Split years, quarters or months into finer periods."""
+    from functools import partial
+
+    from quarterly._series_files import disaggregate_files
+    from shared._readers._series import read_series
+    from shared._writers._file import write_table
+
+    options: dict[str, object] = {
+        "method": method,
+        "conversion": conversion,
+        "h": h,
+        "criterion": criterion,
+        "to": to and to.upper(),
+    }
+    options |= {"fixed_rho": fixed_rho, "truncated_rho": truncated_rho, "rho_search": rho_search}
+    options |= {"intercept": intercept, "nonnegative": nonnegative}
+    read = partial(read_series, decimal=decimal, date_order=date_order, dates_as=dates_as, encoding=encoding)
+    table, remarks = disaggregate_files(file, indicator or [], total, read, options)
+    for remark in remarks:
+        typer.echo(remark, err=True)
+    if out is None:
+        typer.echo(table.write_csv(), nl=False)
+    else:
+        write_table(table, out, [file, *(indicator or []), *([total] if total else [])])

@@ -59,9 +59,10 @@ class Inputs:
         return {name: word.lower() for name, word in given.items() if word is not None} | {"gwp": self.gwp.upper()}
 
 
-def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+def reads_data(command: Callable[..., None], *, optional: bool = False) -> Callable[..., None]:
     """Show a command's first parameter, an `Inputs`, as the options that it is made of."""
     data, *reading = inspect.signature(Inputs).parameters.values()
+    data = data.replace(default=[]) if optional else data
     own = list(inspect.signature(command).parameters.values())[1:]
 
     def with_options(**options: object) -> None:
@@ -73,6 +74,11 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     with_options.__annotations__ = {each.name: each.annotation for each in parameters}
     with_options.__doc__ = command.__doc__
     return with_options
+
+
+def may_read_data(command: Callable[..., None]) -> Callable[..., None]:
+    """The same for a command that can do without `--data`."""
+    return reads_data(command, optional=True)
 
 
 def command_group(description: str) -> typer.Typer:

@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.publishers import Publishers
+from tests.support import ghg
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
@@ -36,3 +39,22 @@ def write(tmp_path):
         return path
 
     return to_file
+
+
+@pytest.fixture
+def publishers(monkeypatch):
+    """Every publisher's address is this test's own server."""
+    server = Publishers()
+    for name, address in server.environment().items():
+        monkeypatch.setenv(name, address)
+    yield server
+    server.close()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder that `ghg demo` wrote, and its process."""
+    folder = tmp_path_factory.mktemp("demo")
+    done = ghg("demo", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "ghg-demo", done

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import polars as pl
 
-from downscale._inputs._files import Files, decoded, files_in
-from downscale._inputs._table import Table, parse_table
+from downscale._inputs._files import Files, files_in
+from downscale._inputs._table import Table, decoded
 from downscale._settings import Settings
 from shared._errors import InputError, OptionError
 from shared._gases import PARTS, UNIT
 from shared._geo import geo_code
 from shared._periods import period_code
+from shared._readers._dialect import Dialect
 from shared._readers._sheets import frame_sheet
 from shared._result import STATUSES, Result
 from shared._sectors import crf_code
@@ -35,17 +36,17 @@ class Given:
     synthetic: bool
 
 
-def gather(data: object, settings: Settings, read: Callable[..., Tables], gwp: str) -> Given:
+def gather(data: object, settings: Settings, read: Callable[..., Tables], gwp: str, dialect: Dialect) -> Given:
     inputs = list(data) if isinstance(data, list | tuple) else [data]
     paths = [path for each in inputs if isinstance(each, str | os.PathLike) for path in files_in(Path(each))]
-    files = Files(list({path.resolve(): path for path in paths}.values()), settings.folder)
+    files = Files(list({path.resolve(): path for path in paths}.values()), settings.folder, dialect)
     left = [path for path in files.not_named(settings.file_names()) if path.suffix != ".toml"]
     saved = [path for path in left if _is_result(path)]
     for path in saved:
         _check_potentials(path, gwp)
     frames = [each.table if isinstance(each, Result) else each for each in inputs]
     made = [frame for frame in frames if isinstance(frame, pl.DataFrame) and set(_RESULT) <= set(frame.columns)]
-    results = [files.read(path, "results", parse_table, _RESULT) for path in saved]
+    results = [files.table(path, "results", _RESULT) for path in saved]
     results += [Table("the result given", frame_sheet("the result given", frame).below(0)) for frame in made]
     rest = [each for each in frames if not isinstance(each, str | os.PathLike) and not any(each is own for own in made)]
     tables = _tables([*(path for path in left if path not in saved), *rest], read)

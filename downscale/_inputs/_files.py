@@ -1,22 +1,21 @@
 """Finding the files that a configuration names, and recording each that is read."""
 
-import gzip
 import hashlib
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from downscale._inputs._table import Table, parse_table
 from shared._config import Section
-from shared._errors import InputError, MissingDataError, first_few, nearest_hint
+from shared._errors import MissingDataError, first_few, nearest_hint
+from shared._readers._dialect import NO_OPTIONS, Dialect
+from shared._readers._files import content_of, is_passed_over
+from shared._readers._unpack import only_member
 from shared._tables import Source
 
 _Parsed = TypeVar("_Parsed")
-_MOST_UNPACKED_BYTES = 2 * 1024**3
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Files:
 
     given: Sequence[Path]
     beside: Path
+    dialect: Dialect = NO_OPTIONS
     _uses: dict[Path, tuple[str, list[str]]] = field(default_factory=dict)
     _parsed: dict[Hashable, Any] = field(default_factory=dict)
 
@@ -43,15 +43,15 @@ class Files:
         """`parse(name, content, *options)`, done once however many countries ask for it."""
         key = (path, parse, options)
         if key not in self._parsed:
-            try:
-                content = path.read_bytes()
-            except OSError as error:
-                raise InputError(str(path), str(error.strerror), "Check the path and its rights") from error
+            content = content_of(path)
             self._uses.setdefault(path, (hashlib.sha256(content).hexdigest(), []))
-            self._parsed[key] = parse(str(path), _unpacked(str(path), content), *options)
+            self._parsed[key] = parse(str(path), only_member(str(path), content).content, *options)
         self._uses[path][1].append(read_as)
         parsed: _Parsed = self._parsed[key]
         return parsed
+
+    def table(self, path: Path, read_as: str, wanted: tuple[str, ...]) -> Table:
+        return replace(self.read(path, read_as, parse_table, wanted), dialect=self.dialect)
 
     def not_named(self, names: Sequence[str]) -> list[Path]:
         """The files that the configuration does not speak of, for any country or year."""
@@ -77,43 +77,13 @@ def files_in(path: Path) -> Iterator[Path]:
     if (path / "run.json").exists() and (path / "results.csv").exists():
         yield path / "results.csv"
     elif path.is_dir():
-        visible = (entry for entry in sorted(path.iterdir()) if not entry.name.startswith((".", "~$")))
-        for entry in visible:
-            yield from () if (entry / "run.json").exists() else files_in(entry)
+        for entry in sorted(path.iterdir()):
+            yield from () if is_passed_over(entry) else files_in(entry)
     else:
         yield path
-
-
-def decoded(content: bytes) -> str:
-    """Text in UTF-8, UTF-16 or, failing those, Windows' Latin-1, with plain line ends."""
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeError:
-        text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _is_named(path: Path, name: str) -> bool:
     """Whether the path ends in `name`, where a null character stands for a country or a year."""
     pattern = re.escape(Path(name).as_posix()).replace("\0", r"(?:[A-Z]{2}|\d{4})")
     return re.search(rf"(?:^|/){pattern}$", path.absolute().as_posix()) is not None
-
-
-def _unpacked(name: str, content: bytes) -> bytes:
-    """What a gzip file, or a zip archive of one file, holds. A workbook is left as it is."""
-    try:
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_UNPACKED_BYTES)
-        elif content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            members = [each for each in archive.namelist() if not re.search(r"/$|^__MACOSX/|(?i:readme)", each)]
-            if "xl/workbook.xml" in members:
-                return content
-            if len(members) != 1:
-                raise InputError(name, f"the archive holds {len(members)} files", "Unpack it, and name one")
-            content = archive.open(members[0]).read(_MOST_UNPACKED_BYTES)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(name, f"the file is damaged or cut short ({error})", "Download or save it again") from error
-    if len(content) >= _MOST_UNPACKED_BYTES:
-        raise InputError(name, "it has 2 GiB or more", "Cut it to the countries that you need")
-    return content

@@ -10,8 +10,7 @@ import polars as pl
 import shapely
 from numpy.typing import NDArray
 
-from downscale._inputs._files import decoded
-from downscale._inputs._table import Table
+from downscale._inputs._table import Table, decoded
 from shared._errors import InputError
 
 Shapes = NDArray[np.object_]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from downscale._inputs._files import decoded
+from downscale._inputs._table import decoded
 from shared._arrays import Floats
 from shared._errors import InputError
 

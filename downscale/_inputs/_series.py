@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from downscale._inputs._files import Files
-from downscale._inputs._table import Table, parse_table
+from downscale._inputs._table import Table
 from shared._arrays import Floats
 from shared._config import Section
 from shared._errors import InputError
@@ -67,7 +67,7 @@ def from_file(name: str, section: Section, files: Files, log: Log) -> Series:
     columns, stamp = section.texts("value"), section.text("time")
     if not columns:
         raise section.error("value", "no column is named", "Name at least one")
-    table = files.read(files.find(section), "series", parse_table, (stamp, *columns))
+    table = files.table(files.find(section), "series", (stamp, *columns))
     table = table.only(table.matching(section))
     values = table.matrix(columns, signed=True).sum(axis=1)
     if not np.isfinite(values).any():

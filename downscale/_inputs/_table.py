@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from downscale._inputs._files import decoded
 from shared._arrays import Floats, Mask
 from shared._config import Section
 from shared._errors import InputError, first_few, nearest_hint
+from shared._readers._dialect import NO_OPTIONS, Dialect
 from shared._readers._reading import decimal_points
 from shared._readers._sheets import Sheet, sheets
 
@@ -28,6 +28,7 @@ class Table:
     rows: pl.DataFrame
     separator: str = ""
     row_word: str = "line"
+    dialect: Dialect = NO_OPTIONS
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.name}, {self.row_word} {self.rows['line'][int(row)]}"
@@ -49,7 +50,7 @@ class Table:
     def matrix(self, columns: Sequence[str], *, signed: bool = False) -> Floats:
         """Several columns, which settle together whether a comma is a decimal mark."""
         cells = pl.concat(self.rows.select("line", value=self.texts(name)) for name in columns)
-        text = decimal_points(Sheet(self.name, pl.DataFrame(), self.separator), cells)["value"]
+        text = decimal_points(Sheet(self.name, pl.DataFrame(), self.separator, dialect=self.dialect), cells)["value"]
         values = text.cast(pl.Float64, strict=False).to_numpy()
         filled = (~text.str.to_uppercase().is_in(_MISSING)).fill_null(False).to_numpy()
         for wrong, cause in ((filled & ~np.isfinite(values), "is not a number"), (values < 0, "is negative")):
@@ -78,6 +79,15 @@ class Table:
                 raise where.error(column, cause, f"The column has {first_few(present, most=12) or 'no values'}")
             kept &= cells.is_in(wanted).fill_null(False).to_numpy()
         return kept
+
+
+def decoded(content: bytes) -> str:
+    """Text in UTF-8, UTF-16 or, failing those, Windows' Latin-1, with plain line ends."""
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def parse_table(name: str, content: bytes, wanted: tuple[str, ...]) -> Table:

@@ -8,7 +8,6 @@ import shapely
 from pyproj import CRS
 
 from downscale._inputs._raster import is_raster, parse_raster
-from downscale._inputs._table import parse_table
 from downscale._space._grid import Grid
 from downscale._space._land import containing
 from downscale._space._placement import WEIGHT_KEYS, Placement, Territory, class_weights, weight_columns, weights
@@ -69,7 +68,7 @@ def _read(section: Section, territory: Territory, log: Log) -> _Proxy:
             raise InputError(str(path), f"it holds {values[wrong][0]:g}", "Declare that as its value for no data")
         return _Proxy(x.ravel(), y.ravel(), values, raster.size, crs_of(section, raster.crs))
     place = (section.text("x", "x"), section.text("y", "y"))
-    table = files.read(files.find(section), "proxy table", parse_table, (*place, *weight_columns(section)))
+    table = files.table(files.find(section), "proxy table", (*place, *weight_columns(section)))
     table = table.only(table.matching(section))
     if not (size := section.number("size")):
         raise section.error("size", "it is zero", "Give the side of a cell, in the units of `crs`")
@@ -169,7 +168,7 @@ def _through_regions(pieces: _Pieces, section: Section, territory: Territory, lo
 def _regional_values(codes: list[str], section: Section, territory: Territory, log: Log) -> Floats:
     files, code, value = territory.files, section.text("code", "geo"), section.text("value", "value")
     wanted = (code, value, *section.section("where", optional=True))
-    table = files.read(files.find(section), "regional table", parse_table, wanted)
+    table = files.table(files.find(section), "regional table", wanted)
     labels = table.texts(code)
     level = (labels.str.starts_with(codes[0][:2]) & (labels.str.len_chars() == len(codes[0]))).fill_null(False)
     table = table.only(table.matching(section) & level.to_numpy())

@@ -6,7 +6,7 @@ import shapely
 from pyproj import CRS
 
 from downscale._inputs._geojson import is_geojson, parse_geojson
-from downscale._inputs._table import Table, parse_table
+from downscale._inputs._table import Table
 from downscale._space._placement import WEIGHT_KEYS, Placement, Territory, weight_columns, weights
 from downscale._space._projection import crs_of, transform
 from shared._arrays import Floats, Mask
@@ -53,7 +53,7 @@ def _read(section: Section, territory: Territory) -> tuple[Table, Floats, CRS]:
     place = (
         [section.text("geometry")] if "geometry" in section else [section.text("x", "lon"), section.text("y", "lat")]
     )
-    table = files.read(files.find(section), "points", parse_table, (*place, *weight_columns(section)))
+    table = files.table(files.find(section), "points", (*place, *weight_columns(section)))
     table = table.only(table.matching(section))
     if "geometry" not in section:
         return table, table.matrix(place, signed=True).T, crs_of(section, "EPSG:4326")

@@ -3,7 +3,6 @@
 import numpy as np
 
 from downscale._inputs._series import Series, Times
-from downscale._inputs._table import parse_table
 from downscale._settings import is_numbers, numbers
 from downscale._time._calendar import SATURDAY, day_of_year, month_of, weekday
 from downscale._time._conditions import Conditions
@@ -104,7 +103,7 @@ def _positive(section: Section, key: str, factors: Floats) -> Floats:
 def _tno_row(section: Section, columns: tuple[str, ...], conditions: Conditions) -> Floats:
     """The factors on the row that has the code or the name `row`. Hour 1 runs from 0 to 1 o'clock."""
     files, label = conditions.files, section.only("file", "row").text("row")
-    table = files.read(files.find(section), "time factors", parse_table, columns)
+    table = files.table(files.find(section), "time factors", columns)
     labels = [table.texts(name) for name in table.columns if name not in columns]
     rows = sorted({row for cells in labels for row in (cells.str.to_lowercase() == label.lower()).arg_true()})
     if len(rows) != 1:
@@ -119,7 +118,7 @@ def _tno_row(section: Section, columns: tuple[str, ...], conditions: Conditions)
 def _hours_of_the_week(section: Section, conditions: Conditions) -> Floats:
     """BASt's layout: day 0 is Monday, and `count` is a sum over `n_counts` readings where that column is there."""
     files = conditions.files
-    table = files.read(files.find(section.only("file")), "traffic counts", parse_table, ("day", "hour", "count"))
+    table = files.table(files.find(section.only("file")), "traffic counts", ("day", "hour", "count"))
     day, hour, counts = table.matrix(["day", "hour", "count"]).T
     values = ratio(counts, table.numbers("n_counts")) if "n_counts" in table.rows else counts
     order = np.lexsort((hour, day))

@@ -47,7 +47,9 @@ def periods_of(given: Dated, what: str) -> pd.PeriodIndex | None:
         code = _CODES[kinds.pop()]
         periods = _of_dates(pd.DatetimeIndex(codes), what) if code == "D" else pd.PeriodIndex(codes, freq=code)
     if periods.hasnans or periods.has_duplicates:
-        cause = "a date is empty" if periods.hasnans else f"{_names(periods[periods.duplicated()])[0]} is there twice"
+        cause = (
+            "a date is empty" if periods.hasnans else f"{period_names(periods[periods.duplicated()])[0]} is there twice"
+        )
         raise InputError(what, cause, "Give one value for each year, quarter, month or day")
     return periods
 
@@ -75,8 +77,8 @@ def _of_dates(dates: pd.DatetimeIndex, what: str) -> pd.PeriodIndex:
     return periods
 
 
-def _names(periods: pd.PeriodIndex) -> list[str]:
-    return [name.replace("Q", "-Q") for name in periods.astype(str)]
+def period_names(periods: pd.Index) -> list[str]:
+    return [name.replace("-Q", "Q").replace("Q", "-Q") for name in periods.astype(str)]
 
 
 def on_periods(given: Dated, own: pd.PeriodIndex, wanted: pd.PeriodIndex, what: str) -> Floats:
@@ -108,7 +110,7 @@ def align(low: Dated, indicators: Dated | None, ratio: int, to: str | None, conv
         high = on_periods(indicators, given, periods, "indicators")
         whole = np.flatnonzero(~np.isnan(high).any(axis=1))
         kept = slice(whole[0], whole[-1] + 1) if len(whole) else slice(0, len(periods))
-        cut = _names(periods.delete(range(kept.start, kept.stop)))
+        cut = period_names(periods.delete(range(kept.start, kept.stop)))
         periods, high = periods[kept], high[kept]
         rows = given.get_indexer(periods)
         index = indicators.index[rows] if rows.min() >= 0 else periods
@@ -138,7 +140,7 @@ def _calendar(lows: pd.PeriodIndex, periods: pd.PeriodIndex, conversion: str) ->
     if not nested or lows.freq == periods.freq:
         cause = f"periods of frequency {lows.freqstr} cannot be split into periods of frequency {periods.freqstr}"
         raise InputError("low", cause, "Go from years, quarters or months to finer quarters, months or days")
-    low_names, names = _names(lows), _names(periods)
+    low_names, names = period_names(lows), period_names(periods)
     if firsts[0] < periods[0] or lasts[-1] > periods[-1]:
         cause = f"they span {names[0]} to {names[-1]}, and the benchmarks {low_names[0]} to {low_names[-1]}"
         raise MissingDataError("indicators", cause, "Extend the indicators, or drop the benchmarks beyond them")

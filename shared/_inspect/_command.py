@@ -1,6 +1,5 @@
 """`ghg inspect`."""
 
-import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,10 +15,10 @@ from shared._command import (
     Inputs,
     command_group,
 )
-from shared._errors import InputError, OptionError
+from shared._errors import InputError
 
 if TYPE_CHECKING:
-    from shared import Inspection, Result, Tables
+    from shared import Result, Tables
 
 
 def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typer.Typer:
@@ -41,6 +40,7 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         """Show what the files hold, and what can be run on them."""
         from shared._inspect._inspection import inspect
         from shared._inspect._show import lines
+        from shared._writers._file import write_table
         from shared._writers._terminal import progress_shown
 
         options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding).options
@@ -53,31 +53,7 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         if inspection.errors:
             raise inspection.errors[0]
         if out is not None:
-            typer.echo(f"\nWrote {_write(inspection, out):,} rows to {out}")
+            write_table(table := inspection.plain_table(), out, inspection.files["file"])
+            typer.echo(f"\nWrote {table.height:,} rows to {out}")
 
     return app
-
-
-def _write(inspection: "Inspection", out: Path) -> int:
-    """All or nothing, and never over an input."""
-    table = inspection.plain_table()
-    partial = out.parent / f".{out.name}.partial-{os.getpid()}"
-    try:
-        if out.is_dir():
-            raise OptionError("--out", f"{out} is a folder", "Name a file, such as plain.csv")
-        if out.exists() and any(out.samefile(name) for name in inspection.files["file"]):
-            raise OptionError("--out", f"{out} is an input, and would be overwritten", "Name another file")
-        # A device or a link, such as /dev/stdout, is written to and not replaced.
-        if out.is_symlink() or (out.exists() and not out.is_file()):
-            out.write_bytes(table.write_csv().encode())
-            return table.height
-        out.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                table.write_csv(file)
-            partial.replace(out)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise OptionError("--out", f"cannot write {out} ({error.strerror or error})", "Name another file") from error
-    return table.height

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,19 +16,17 @@ from shared._readers._eurostat import read_eurostat, read_jsonstat, read_workboo
 from shared._readers._limits import check_bytes, too_large
 from shared._readers._not_data import not_data
 from shared._readers._plain import near_miss, read_plain
-from shared._readers._publishers import OTHER_PUBLISHERS
+from shared._readers._publishers import OTHER_PUBLISHERS, WHOLE_FILE_READERS
 from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet, frame_sheet, sheets_of
 from shared._readers._unpack import Member, members
-from shared._tables import Source
+from shared._tables import RECORD_SUFFIX, Source
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "pd.Series"]
 
-# Readers that take a file's unpacked bytes, before it is cut into sheets.
-WHOLE_FILE_READERS: tuple[Callable[[str, bytes, Context], Reading | None], ...] = ()
 # Eurostat is first, since only its reader takes the categorical cells of its large files.
 _LAYOUTS = (read_eurostat, *OTHER_PUBLISHERS, read_plain)
 
@@ -114,7 +112,7 @@ def _system_errors_named(path: Path) -> Iterator[None]:
 
 
 def _files(path: Path, seen: set[str]) -> Iterator[Path]:
-    """The file, or the files in a folder and its subfolders, but for hidden ones, lock files and run folders."""
+    """The file, or the files in a folder and its subfolders, but for hidden ones, records of downloads and runs."""
     if not path.exists():
         raise MissingDataError(str(path), "there is no such file or folder", "Check the path")
     if (real := os.path.realpath(path)) in seen:
@@ -125,8 +123,13 @@ def _files(path: Path, seen: set[str]) -> Iterator[Path]:
         return
     for entry in sorted(path.iterdir()):
         is_special = entry.exists() and not (entry.is_file() or entry.is_dir())
-        if not (entry.name.startswith((".", "~$")) or is_special or (entry / "run.json").exists()):
+        if not (is_passed_over(entry) or is_special):
             yield from _files(entry, seen)
+
+
+def is_passed_over(entry: Path) -> bool:
+    """Whether something in a folder of inputs is none itself."""
+    return entry.name.startswith((".", "~$")) or entry.name.endswith(RECORD_SUFFIX) or (entry / "run.json").exists()
 
 
 def _polars(given: "pl.DataFrame | pd.DataFrame | pd.Series") -> pl.DataFrame:

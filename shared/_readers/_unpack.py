@@ -50,6 +50,14 @@ def members(name: str, content: bytes) -> Iterator[Member]:
         yield member
 
 
+def only_member(name: str, content: bytes) -> Member:
+    """The one file that is meant: the file itself, or all that an archive holds beside its readme."""
+    found = [member for member in members(name, content) if not member.incidental]
+    if len(found) != 1:
+        raise InputError(name, f"the archive holds {len(found)} files", "Unpack it, and name one")
+    return found[0]
+
+
 def _members(name: str, content: bytes, depth: int) -> Iterator[Member]:
     if not content.startswith((_GZIP, ZIP)):
         yield Member(name, content)

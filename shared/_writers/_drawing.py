@@ -65,7 +65,7 @@ def _lines(axes: Axes, chart: SimpleNamespace) -> None:
 def _frame(
     width: float, height: float, below: float, labels: list[str], right: float = 0.15
 ) -> tuple[Figure, Axes, int]:
-    """Axes of that size with room `below` for ticks and under that for a legend, and the legend's columns. In inches."""
+    """Axes of that size with room `below` for ticks and then for a legend, in inches; and the legend's columns."""
     columns = max(int(width / (0.62 + 0.075 * max(map(len, labels), default=0))), 1)
     below += 0.23 * -(-len(labels) // columns)
     whole = height + below + 0.35

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -12,8 +13,11 @@ from rich.table import Column, Table
 from shared._notes import Note
 from shared._progress import reported_to
 from shared._result import Result
-from shared._writers._page import Listing, Page
+from shared._writers._page import Listing, Page, figure
 from shared._writers._report import KIND_TITLES, note_groups
+
+if TYPE_CHECKING:
+    from shared._fetch import Fetched
 
 _SHOWN_PER_RULE = 5
 
@@ -61,7 +65,7 @@ def listing(content: Listing, mark: str = "") -> None:
         else Column(name, justify="right", min_width=max((len(row[at]) for row in content.rows), default=0))
         for at, name in enumerate(content.header)
     )
-    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, pad_edge=False)
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
     for row in content.rows:
         table.add_row(*row)
     console = _console()
@@ -80,3 +84,23 @@ def summary(page: Page, result: Result, out: Path) -> None:
         if counts := [f"{group.rule.replace('_', ' ')} ({len(group.notes)})" for group in groups if group.kind == kind]:
             console.print(f"{mark}{KIND_TITLES[kind]}: {', '.join(counts)}")
     console.print(f"{mark}Report: {out / 'report.html'}")
+
+
+def downloads(done: "Fetched", folder: Path) -> None:
+    rows = [
+        (
+            own.path.name,
+            figure(own.path.stat().st_size / 1e6),
+            "now" if own.fetched else own.date[:16].replace("T", " "),
+        )
+        for own in done.files
+    ]
+    listing(Listing(f"In {folder}", ("File", "MB", "Fetched (UTC)"), rows))
+    console = _console()
+    for note in done.notes:
+        if note.kind != "warning":
+            console.print(str(note))
+    for own in done.files:
+        if "-NC" in own.licence:
+            console.print(f"Licence of {own.path.name}: {own.licence}")
+    warnings(done.notes)

@@ -1,0 +1,90 @@
+"""The commands that stand over the estimators: `ghg fetch`, `reconcile`, `init`, `run` and `show`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shared._command import Inputs, OutOption, command_group, may_read_data, print_table
+from shared._errors import OptionError
+
+app = command_group("")
+
+_DATA = Path(__file__).with_name("_data")
+_ProjectArgument = Annotated[Path, typer.Argument(metavar="[PROJECT.toml]", show_default="ghg-project.toml")]
+
+
+@app.command("fetch")
+def _fetch(
+    estimators: Annotated[list[str], typer.Argument(metavar="quarterly|nowcast|figaro|reconcile...")],
+    data: Annotated[Path, typer.Option("--data", metavar="DIR", help="The folder for the downloads.")],
+    geo: Annotated[str | None, typer.Option(metavar="AT,DE", help="Countries. Default: the 27 members.")] = None,
+    years: Annotated[str | None, typer.Option(metavar="2018-2022", help="The years of FIGARO's tables.")] = None,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download even what is less than a day old.")] = False,
+    base: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=URL", help="The address of eurostat, figaro, oecd, edgar or ons. May be repeated."),
+    ] = None,
+    sources: Annotated[str, typer.Option(metavar="FILE", help="What to ask for, and where.")] = "sources",
+) -> None:
+    """Download everything that an estimator needs."""
+    from shared._fetch import fetch
+    from shared._writers import _terminal
+
+    bases = {name: url for name, _, url in (text.partition("=") for text in base or ())}
+    if not all(bases.values()):
+        raise OptionError("--base", "an address has no name, or a name no address", "Write it like oecd=https://...")
+    with _terminal.progress_shown():
+        done = fetch(estimators, data, geo=geo, years=years, refresh=refresh, sources=sources, bases=bases)
+    _terminal.downloads(done, data)
+
+
+@app.command("reconcile")
+@may_read_data
+def _reconcile(
+    inputs: Inputs,
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN_DIR...")],
+    out: OutOption,
+    correlation: Annotated[
+        float, typer.Option(metavar="0..1", help="Of two estimators' errors, from the statistics that both use.")
+    ] = 0.5,
+) -> None:
+    """Compare runs, and make of them one set that adds up."""
+    from shared._reconcile import reconcile
+    from shared._reconcile._report import describe
+    from shared._writers import run_command
+
+    if out.resolve() in [run.resolve() for run in runs]:
+        raise OptionError("--out", f"{out} is one of the runs, and would be overwritten", "Name another folder")
+    run_command("reconcile", inputs, out, lambda tables: reconcile(runs, tables, correlation=correlation), describe)
+
+
+@app.command("init")
+def _init(project: _ProjectArgument = Path("ghg-project.toml")) -> None:
+    """Write a project file to start from."""
+    try:
+        with project.open("xb") as stream:
+            stream.write((_DATA / "project.toml").read_bytes())
+    except OSError as error:
+        raise OptionError(str(project), f"it cannot be written ({error.strerror})", "Name another file") from error
+    typer.echo(f"Wrote {project}. Read it, and then: ghg run {project} --fetch")
+
+
+@app.command("run")
+def _run(
+    context: typer.Context,
+    project: _ProjectArgument = Path("ghg-project.toml"),
+    fetch: Annotated[
+        bool | None, typer.Option("--fetch/--no-fetch", help="Download first. Default: as the project says.")
+    ] = None,
+) -> None:
+    """Fetch, estimate, reconcile and report from one file."""
+    from shared._project import run_project
+
+    run_project(project, fetch, context.find_root().command)
+
+
+@app.command("show")
+def _show(name: Annotated[str, typer.Argument(help="sources or project")]) -> None:
+    """Print a built-in table, to edit and pass back."""
+    print_table(_DATA, name)
