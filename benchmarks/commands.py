@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-ROUNDS = 7
+ROUNDS = 5
 GHG = str(Path(sys.executable).with_name("ghg"))
 PEER = "import polars, numpy and matplotlib"
 
@@ -27,17 +27,25 @@ def measure(command: list[str]) -> tuple[float, float]:
 
 
 def cases(data: Path, out: str) -> dict[str, list[str]]:
-    runs = {
-        "quarterly-eu27": "quarterly run",
-        "quarterly-fi46": "quarterly run",
-        "nowcast-at": "nowcast run",
-        "nowcast-at-vintages/2025-07-16": "nowcast run --preset tracker --calibrate 2019-2023",
-        "figaro": "figaro estimate",
-    }
+    runs = (
+        ("quarterly-eu27", "quarterly run"),
+        ("quarterly-eu27", "quarterly run --method auto --through 2021-Q2"),
+        ("quarterly-eu27", "quarterly backtest --method auto --years 2016-2021"),
+        ("quarterly-fi46", "quarterly run"),
+        ("ipcc-nl", "quarterly ipcc"),
+        ("nowcast-at", "nowcast run"),
+        ("nowcast-eu27", "nowcast run --method auto"),
+        ("nowcast-eu27", "nowcast backtest --years 2019-2022"),
+        ("figaro", "figaro estimate"),
+        ("figaro", "figaro estimate --method calibrated"),
+    )
     return {
         PEER: [sys.executable, "-c", "import polars, numpy, matplotlib.figure"],
         "ghg --help": [GHG, "--help"],
-        **{name: [GHG, *words.split(), "--data", str(data / name), "--out", out] for name, words in runs.items()},
+        **{
+            f"`{words}`, {name}": [GHG, *words.split(), "--data", str(data / name), "--out", out]
+            for name, words in runs
+        },
     }
 
 

@@ -1,20 +1,16 @@
-"""The nowcast's accuracy out of sample, and the time of its commands beside a process that only imports libraries.
+"""The nowcast's accuracy out of sample.
 
-Usage: python benchmarks/nowcasting.py [DATA_FOLDER]. Needs Linux.
+Usage: python benchmarks/nowcasting.py [DATA_FOLDER].
 """
 
 import os
-import statistics
 import sys
-import tempfile
 from pathlib import Path
 
 import polars as pl
-from commands import GHG, PEER, measure
 
 import nowcast
 
-ROUNDS = 3
 MONTHS = (1, 3, 6, 9, 12)
 # A label, the files, the years, the lag and the method, where None is all of them.
 BACKTESTS = (
@@ -52,21 +48,7 @@ def accuracy(data: Path) -> None:
                 print(scores("The EU's total", years, rows.filter(geo="EU27_2020", method=name)))
 
 
-def speed(data: Path) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        places = ["--data", str(data / "nowcast-eu27"), "--out", f"{scratch}/out"]
-        runs = ("run --method auto", "run --method scaling", "backtest --years 2019-2022")
-        commands = {PEER: [sys.executable, "-c", "import polars, numpy, matplotlib.figure"]}
-        commands |= {f"`{words}`": [GHG, "nowcast", *words.split(), *places] for words in runs}
-        rounds = [{name: measure(command)[0] for name, command in commands.items()} for _ in range(ROUNDS)]
-    print("\n| Process, 27 members | Median, s | Ratio to the imports |\n|---|--:|--:|")
-    for name in commands:
-        ratio = statistics.median(each[name] / each[PEER] for each in rounds)
-        print(f"| {name} | {statistics.median(each[name] for each in rounds):.2f} | {ratio:.2f} |")
-
-
 if __name__ == "__main__":
     default = os.environ.get("GHG_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data"
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else default)
     accuracy(folder)
-    speed(folder)

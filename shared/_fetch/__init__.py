@@ -112,9 +112,9 @@ def _one(item: Dataset | File, folder: Path, network: Network, trouble: Download
     scratch.mkdir(parents=True, exist_ok=True)
     with closing(Client(network, scratch)) as client:
         body, facts = _dataset(item, client, log) if isinstance(item, Dataset) else _file(item, client, log)
-    publisher = {"publisher": item.publisher.name, "licence": item.publisher.licence}
-    download = keep(body, path, {**publisher, **facts, "request": request})
-    shutil.rmtree(scratch)
+        publisher = {"publisher": item.publisher.name, "licence": item.publisher.licence}
+        download = keep(body, path, {**publisher, **facts, "request": request})
+        shutil.rmtree(scratch)
     return download
 
 

@@ -55,6 +55,12 @@ class Client:
         self._sessions: dict[bool, httpx.Client] = {}
 
     def close(self) -> None:
+        """Only what a later fetch can go on from is left behind."""
+        for body in self._scratch.glob("*.body"):
+            if not body.with_suffix(".tag").exists():
+                body.unlink()
+        with suppress(OSError):
+            self._scratch.rmdir()
         for session in self._sessions.values():
             session.close()
 

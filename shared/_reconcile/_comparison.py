@@ -75,7 +75,9 @@ def _flags(seen: Picture, correlation: float) -> dict[str, Mask]:
         a, b = (seen.runs[role] if {first, second} <= set(TERRITORY) else figures[role] for role in (first, second))
         a, b = with_some_sigma(a)[0], with_some_sigma(b)[0]
         allowed = np.maximum(Z_90 * sigma_of_difference(a.sigma, b.sigma, correlation), _VINTAGE * a.value)
-        flags[f"{first} and {second}"] = np.abs(a.value - b.value) > allowed
+        differs, reported = np.abs(a.value - b.value) > allowed, (a.sigma == 0) & (b.sigma == 0)
+        flags[f"{first} and {second}"] = differs & ~reported
+        flags[f"the reported figures in {first} and {second}"] = differs & reported
     return flags
 
 
