@@ -11,8 +11,9 @@ from quarterly._engine._families import denton, regression
 from quarterly._engine._method import Method, Statistics
 from shared._arrays import Floats, Mask, ratio
 
-# Taking so many series at a time bounds the memory, and is as fast as taking all.
-_BATCH = 2048
+# Taking so many series at a time bounds the memory, and is as fast as taking all. Denton does little work on each value,
+# so its long series go faster in narrower batches, of so many values, which stay in the processor's cache.
+_BATCH, _NARROWEST, _VALUES = 2048, 400, 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,8 @@ class Outcome:
 
 def solve(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None = None) -> Outcome:
     """`low` is by low-frequency period and series, NaN where missing. `indicators` has the intercept, if any."""
-    cuts = -(-low.shape[1] // _BATCH)
+    width = _BATCH if method.is_regression else min(max(_VALUES // calendar.size, _NARROWEST), _BATCH)
+    cuts = -(-low.shape[1] // width)
     if total is not None or cuts == 1:
         return _batch(low, indicators, calendar, method, total)
     pieces = zip(np.array_split(low, cuts, axis=-1), np.array_split(indicators, cuts, axis=-1), strict=True)
