@@ -78,7 +78,7 @@ class Calendar:
     def fold(self, values: Floats) -> Floats:
         """From periods to (place in block, block). A short block is filled up with its last value."""
         if self.inside.all():
-            return values.reshape(len(self.blocks), -1, *values.shape[1:]).swapaxes(0, 1)
+            return values.reshape(len(self.blocks), len(self.inside), *values.shape[1:]).swapaxes(0, 1)
         starts = self._edges[0][:-1]
         return np.asarray(values[starts + np.minimum(np.arange(len(self.inside))[:, None], self.blocks - 1)])
 
