@@ -60,7 +60,7 @@ def calculation(folder: Path, tool: str) -> None:
     from figaro._footprint_inputs import read_emissions, read_table
     from shared._gases import GASES
     from shared._notes import Log
-from shared._readers._dialect import NO_OPTIONS
+    from shared._readers._dialect import NO_OPTIONS
 
     table, _ = read_table(folder / f"synthetic_full_{YEAR}.csv", Log())
     laid = extension(table, read_emissions(folder / "published", int(YEAR), "AR5", NO_OPTIONS, Log()), GASES, Log())

@@ -11,8 +11,8 @@ from quarterly._engine._families import denton, regression
 from quarterly._engine._method import Method, Statistics
 from shared._arrays import Floats, Mask, ratio
 
-# Taking so many series at a time bounds the memory, and is as fast as taking all. Denton does little work on each value,
-# so its long series go faster in narrower batches, of so many values, which stay in the processor's cache.
+# Taking so many series at a time bounds the memory, and is as fast as taking all. Denton does little work on each
+# value, so its long series go faster in narrower batches, of so many values, which stay in the processor's cache.
 _BATCH, _NARROWEST, _VALUES = 2048, 400, 200_000
 
 
