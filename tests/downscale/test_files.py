@@ -138,6 +138,7 @@ def test_without_the_extra_the_command_says_what_to_install(tmp_path):
         ("points.csv.gz", gzip.compress(f'name,x,y,size\n"a, b",{A},{B},1\nc,{C},{D},3e0\n'.encode("utf-8-sig"))),
         ("points.xlsx", None),
     ],
+    ids=["cp1252", "utf-16", "gzip", "workbook"],
 )
 def test_a_table_is_read_however_it_was_saved(placed, write, tmp_path, name, content):
     if content is None:

@@ -229,7 +229,7 @@ def test_eurostats_bridging_items_keep_their_codes_and_signs(write):
         ),
         ('{"error":[{"status":404,"id":100,"label":"No such dataset"}]}', "error message ('No such dataset')"),
         ("<!DOCTYPE html>\n<html><head><title>Server unavailable</title>", "a web page ('Server unavailable')"),
-        (gzip.compress(b"<html><body>Sorry"), "a web page"),
+        (gzip.compress(b"<html><body>Sorry", mtime=0), "a web page"),
         ("", "an empty file"),
     ],
 )
