@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 
 from quarterly._disaggregate import Fit, disaggregate, disaggregate_many
-from quarterly._engine._dates import period_names
+from quarterly._engine._dates import period_names, periods_of
 from shared._errors import GhgError, InputError, OptionError, first_few
 from shared._notes import Log
 
@@ -38,6 +38,7 @@ def disaggregate_files(
             fit = disaggregate_many(low, shared, total=whole, **options)
     except GhgError as error:
         raise _in_files(error, file, indicators, total) from error
+    _name_the_extrapolated(low, pd.DataFrame(fit.values), log)
     notes = [f"{note.kind.replace('_', ' ').capitalize()}: {note}" for note in (*log.notes, *fit.notes)]
     return _long(fit), [*notes, *_statistics(fit, list(low.columns))]
 
@@ -61,6 +62,18 @@ def _in_files(error: GhgError, file: Path, indicators: Sequence[Path], total: Pa
     paths: Sequence[object] = [file] if word == "low" else [total] if word == "total" else indicators
     where = first_few(paths) + (error.where.removeprefix(word) if word in ("low", "total") else f", {error.where}")
     return type(error)(where, error.cause, error.remedy)
+
+
+def _name_the_extrapolated(low: pd.DataFrame, values: pd.DataFrame, log: Log) -> None:
+    """The output has no status, and an empty first or last cell is easily overlooked."""
+    lows, highs = periods_of(low, "low"), periods_of(values, "values")
+    assert lows is not None
+    assert highs is not None
+    for name in low.columns:
+        known, own = lows[low[name].notna()], log.about(series=name if low.shape[1] > 1 else "")
+        before, after = highs[highs.end_time < known.min().start_time], highs[highs.start_time > known.max().end_time]
+        own.gap_fill("extrapolated", "extrapolated, before the first benchmark", period_names(before))
+        own.gap_fill("extrapolated", "extrapolated, after the last benchmark", period_names(after))
 
 
 def _long(fit: Fit) -> pl.DataFrame:

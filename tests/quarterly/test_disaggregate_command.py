@@ -35,6 +35,15 @@ def test_the_command_prints_what_the_library_returns(write):
     assert "rho 0.0000" in said
 
 
+def test_periods_without_a_benchmark_at_either_end_are_named(write):
+    low = write("y.csv", "year,a,b,c\n2019,,60,5\n2020,60,50,6\n2021,70,,7\n")
+    _, said = printed(low, "--indicator", write("x.csv", by_quarter(fuel=X12)))
+    assert said.splitlines() == [
+        "Gap fill: a, 2019-Q1, 2019-Q2, 2019-Q3, 2019-Q4: extrapolated, before the first benchmark",
+        "Gap fill: b, 2021-Q1, 2021-Q2, 2021-Q3, 2021-Q4: extrapolated, after the last benchmark",
+    ]
+
+
 def test_months_dated_by_their_last_days_become_days(write):
     months = write("m.csv", "date;value\n31.01.2024;310\n29.02.2024;290\n31.03.2024;310\n")
     table, _ = printed(months, "--to", "D", "--method", "uniform")
