@@ -65,7 +65,7 @@ def describe(result: Result) -> Page:
         charts=_charts(result, geo, own, latest),
         listings=[
             _side_by_side(f"{name}: why the sources differ, in Mt", comparison.filter(geo=geo).tail(5)),
-            _listing(f"National totals in {last['period']}", "Country", "geo", latest),
+            _listing(f"National totals in {last['period']}", "Country", "geo", _union_first(latest)),
             *_flagged(comparison),
         ],
     )
@@ -124,6 +124,10 @@ def _what_is_reported(world: pl.DataFrame) -> Heatmap:
         CELLS,
         ("Reported", "Gap-filled", "Reconciled estimate", "Estimated from EDGAR"),
     )
+
+
+def _union_first(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.sort(pl.col("geo") != EU, maintain_order=True)
 
 
 def _listing(title: str, first: str, column: str, rows: pl.DataFrame) -> Listing:
