@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from shared._config import Section, load
-from shared._errors import OptionError
+from shared._errors import MissingDataError, OptionError
 
 # In the order in which they run.
 _STEPS = {
@@ -45,19 +45,18 @@ def _calls(file: Section, fetch: bool | None, root: Any) -> list[list[str]]:
     downloads = file.section("fetch", optional=True)
     is_fetching = downloads.flag("enabled") if fetch is None else fetch
     fetches, runs = [], []
+    absent: list[str] = []
     for name in names:
         table = file.section(name)
         options = {**_defaults(name, names, common, out), **table.entries}
         folders = Section(table.where, options).texts("data", ())
-        if (
-            name == "reconcile"
-            and not is_fetching
-            and "data" in table
-            and not any(Path(each).exists() for each in folders)
-        ):
+        is_absent = bool(folders) and not is_fetching and not any(Path(each).exists() for each in folders)
+        if is_absent and name == "reconcile":
             # The bridging items are optional, so a project that was never fetched can do without their folder.
             typer.echo(f"There is no {', '.join(folders)}; reconciling without bridging items.", err=True)
             del options["data"]
+        elif is_absent and name in _FETCHED:
+            absent += folders
         arguments = [str(out / each) for each in names if each in _ESTIMATORS] if name == "reconcile" else []
         runs.append(_call(root, _STEPS[name], arguments, Section(table.where, {**options, "out": str(out / name)})))
         if "out" in table:
@@ -66,6 +65,9 @@ def _calls(file: Section, fetch: bool | None, root: Any) -> list[list[str]]:
             own = {"data": folders[0], **({"geo": options["geo"]} if "geo" in options else {})}
             own |= {key: value for key, value in downloads.entries.items() if key != "enabled"}
             fetches.append(_call(root, ("fetch",), [name], Section(downloads.where, own)))
+    if absent:
+        remedy = "Download the data with `ghg run --fetch`, or set `data` to files of your own"
+        raise MissingDataError(file.where, f"there is no {', '.join(dict.fromkeys(absent))}", remedy)
     return [*(fetches if is_fetching else ()), *runs]
 
 

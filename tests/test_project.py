@@ -119,3 +119,12 @@ def test_a_fault_anywhere_in_the_project_stops_it_before_the_first_step(write, t
 def test_init_overwrites_nothing(write):
     own = write("mine.toml", "mine")
     assert (ghg("init", own).returncode, own.read_text()) == (2, "mine")
+
+
+def test_a_project_without_its_data_says_how_to_get_them(tmp_path):
+    project = tmp_path / "ghg-project.toml"
+    assert ghg("init", project).returncode == 0
+    done = ghg("run", project)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "data/quarterly, data/nowcast" in done.stderr
+    assert "ghg run --fetch" in done.stderr
