@@ -10,7 +10,7 @@ from downscale._inputs._emissions import Given
 from downscale._totals import periods_of
 from shared._arrays import labels
 from shared._config import Section
-from shared._errors import MissingDataError, OptionError, first_few, nearest_hint
+from shared._errors import MissingDataError, OptionError, check_choice, first_few
 from shared._gases import PARTS, disjoint_gases
 from shared._geo import chosen_countries, is_group
 from shared._periods import years_option
@@ -85,9 +85,6 @@ def chosen_sectors(asked: Sequence[str], countries: Sequence[Country]) -> tuple[
     """The sectors, and whether they are all."""
     known = list(dict.fromkeys(source.sector for country in countries for source in country.sources))
     for name in asked:
-        if name not in known:
-            raise OptionError(
-                "--sector", f"unknown sector {name!r}{nearest_hint(name, known)}", f"Use {', '.join(known)}"
-            )
+        check_choice("--sector", name, known)
     names = [name for name in known if name in asked or not asked]
     return names, names == known

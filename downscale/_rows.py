@@ -11,7 +11,7 @@ from downscale._time._calendar import hours_of
 from shared._gases import UNIT
 from shared._notes import Log
 from shared._periods import months
-from shared._result import STATUSES
+from shared._result import ordered_sum, with_status_names
 
 FITS = pl.Schema(
     {"geo": str, "profile": str, "term": str, "coefficient": float, "share": float, "periods": int, "r2": float}
@@ -39,16 +39,14 @@ def results(sectors: Sequence[Sector], year: int, total: str | None) -> pl.DataF
     def summed(terms: pl.DataFrame, **label: str) -> pl.DataFrame:
         keys = ("geo", "gas", "activity", "period", "national")
         relabelled = terms.with_columns(**{name: pl.lit(text) for name, text in label.items()})
-        # A running sum adds in the order of the rows, whatever the number of threads.
-        sums = relabelled.group_by(keys, maintain_order=True).agg(pl.col("value").cum_sum().last(), pl.max("status"))
+        sums = relabelled.group_by(keys, maintain_order=True).agg(ordered_sum(pl.col("value")), pl.max("status"))
         return sums.select(terms.columns)
 
     if total is not None:
         rows = pl.concat([rows, summed(rows.filter("national"), activity=total)])
     if "GHG" not in rows["gas"]:
         rows = pl.concat([rows, summed(rows, gas="GHG")])
-    status = pl.col("status").replace_strict(dict(enumerate(STATUSES)), return_dtype=pl.String)
-    return rows.with_columns(status).drop("national").sort("geo", maintain_order=True)
+    return with_status_names(rows).drop("national").sort("geo", maintain_order=True)
 
 
 def hourly(sectors: Sequence[Sector], year: int, hours: slice) -> pl.DataFrame:

@@ -25,20 +25,18 @@ from downscale._time._profiles import profile_sections
 from downscale._totals import rows_and_guide
 from shared._config import NameOrPath
 from shared._errors import MissingDataError, OptionError
-from shared._gases import POTENTIALS
+from shared._gases import gwp_option
 from shared._notes import Log
 from shared._progress import steps
 from shared._readers._dialect import Dialect
-from shared._result import Result, result_table
+from shared._result import is_synthetic, result_table
 from shared._tables import Tables
 
 
 def downscale(
     data: object, config: NameOrPath, choices: Choices, read: Callable[..., Tables], gwp: str, dialect: Dialect
 ) -> Downscaled:
-    gwp, settings, log = gwp.upper(), load_settings(config), Log()
-    if gwp not in POTENTIALS:
-        raise OptionError("--gwp", f"unknown warming potentials {gwp!r}", f"Use {' or '.join(POTENTIALS)}")
+    settings, gwp, log = load_settings(config), gwp_option(gwp), Log()
     file = settings.file
     output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp, dialect)
     log.extend(given.tables.notes)
@@ -56,7 +54,7 @@ def downscale(
         raise MissingDataError(str(config), cause, "Choose other gases or sectors")
 
     sources = (*given.tables._sources, *given.files.sources, *settings.sources)
-    synthetic = given.synthetic or Result(pl.DataFrame(), {}, {}, (), sources).synthetic
+    synthetic = given.synthetic or any(map(is_synthetic, sources))
     subject = f"{', '.join(geos)}, {period}" + (" (synthetic data)" if synthetic else "")
     cube = Cube(grid, year, hours, _layers(sectors, gases, names), output, gwp, subject)
     basis = _basis(countries, log)

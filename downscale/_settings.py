@@ -90,11 +90,12 @@ def chosen(section: Section, key: str, name: str, among: Mapping[str, object], k
 def unused(settings: Section) -> list[str]:
     """The user's tables that nothing refers to, as happens when a name is misspelt."""
     referred = {text for _, text in _texts(settings.entries)} | {"temperature"}
+    profiles = built_in("profiles", "time")
     return [
         f"[{kind}.{name}]"
         for kind in ("time", "space", "series")
         for name in settings.section(kind, optional=True)
-        if name not in referred and not (kind == "time" and name in built_in("profiles", "time"))
+        if name not in referred and not (kind == "time" and name in profiles)
     ]
 
 

@@ -13,12 +13,12 @@ from figaro._settings import ACTIVITIES
 from shared._arrays import dense, labels
 from shared._errors import OptionError, nearest_hint
 from shared._gases import PARTS, UNIT
-from shared._geo import REST_OF_WORLD, is_group
+from shared._geo import REST_OF_WORLD, TO_ISO, is_group
 from shared._result import Result
 from shared._writers import Attachments
 
 _FORMATS = ("pymrio", "xlsx", "parquet")
-_AREAS = {"EL": "GR", "UK": "GB", REST_OF_WORLD: "FIGW1"}
+_AREAS = {**TO_ISO, REST_OF_WORLD: "FIGW1"}
 _CODES = {"D": "D35", "O": "O84", "P": "P85", "HH": "P3_S14"}
 _WORDS = "thousand tonnes of CO2 equivalent"
 

@@ -13,15 +13,12 @@ from figaro._settings import LATER_REGIONS
 from shared._activities import CHILDREN, INDEX, INDUSTRIES, NODES, activity_code, cover, leaves
 from shared._arrays import Floats, Ints, Mask, dense, ratio, where
 from shared._errors import InputError, MissingDataError, first_few
-from shared._gases import GASES, PARTS
+from shared._gases import GASES, PARTS, SUMS_OF_GASES
 from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD, is_group
 from shared._hierarchy import ROUNDING
 from shared._notes import Log
 from shared._readers._figaro import InputOutputTable
 from shared._readers._ons import divisions
-
-# Each sum of gases after its parts.
-_SUMS = {"FGAS": PARTS["FGAS"], "NON_CO2": ("CH4", "N2O", "FGAS"), "GHG": ("CO2", "NON_CO2")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,7 +220,7 @@ def _by_gas(given: YearOfEmissions, layout: _Layout, asked: Sequence[str] | None
         }
     found = {gas: _cells(given, gas, layout, log) for gas in PARTS if gas in present}
     single = [gas for gas in GASES if gas in found]
-    for code, parts in _SUMS.items():
+    for code, parts in reversed(SUMS_OF_GASES.items()):
         if known := [found[part] for part in parts if part in found]:
             stated, summed = found.get(code, np.nan * known[0]), np.sum(known, axis=0)
             # Parts prevail only where they are all of the sum's gases; otherwise the sum may hold more than they do.

@@ -13,8 +13,8 @@ from figaro._leontief import Solution, UnsolvableError, solve
 from figaro._settings import gas_option
 from shared._activities import ROOT, activity_code
 from shared._arrays import Floats, long, where
-from shared._errors import InputError, OptionError, first_few
-from shared._gases import POTENTIALS, UNIT
+from shared._errors import InputError, first_few
+from shared._gases import UNIT, gwp_option
 from shared._geo import EU, MEMBERS, WORLD
 from shared._notes import Log
 from shared._periods import period_option
@@ -57,15 +57,14 @@ def footprint(
     the one in the table's name. `gwp` serves for CH4 and N2O that are given as their own mass, and `decimal` is as
     for `shared.read`.
     """
-    if gwp.upper() not in POTENTIALS:
-        raise OptionError("--gwp", f"unknown warming potentials {gwp!r}", f"Use {' or '.join(POTENTIALS)}")
+    gwp = gwp_option(gwp)
     asked = None if year is None else int(period_option("--year", str(year), "2019"))
     gases, log = None if gas is None else gas_option(gas), Log()
     report("Footprints", 0, 3)
     system, source = read_table(table, log)
     own_year = year_in_name(system.name)
     report("Footprints", 1, 3)
-    given = read_emissions(emissions, asked or own_year, gwp.upper(), Dialect(decimal).checked(), log)
+    given = read_emissions(emissions, asked or own_year, gwp, Dialect(decimal).checked(), log)
     if own_year not in (None, given.year):
         log.warning("years_differ", f"by its name the table is of {own_year}, and the emissions are of {given.year}")
     report("Footprints", 2, 3)
@@ -88,7 +87,7 @@ def footprint(
             "trade_balance": dated(balance, *balance.columns[2:]),
             "extension": dated(_extension_rows(flows, system, laid, log)),
         },
-        options={"year": given.year, "gas": list(laid.gases), "gwp": gwp.upper(), "regions": list(laid.regions)},
+        options={"year": given.year, "gas": list(laid.gases), "gwp": gwp, "regions": list(laid.regions)},
         notes=log.notes,
         _sources=(source, *given.sources),
         _command="figaro footprint",

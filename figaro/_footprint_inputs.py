@@ -15,7 +15,7 @@ from shared._periods import IS_YEAR, period_code
 from shared._readers._dialect import Dialect
 from shared._readers._figaro import READ_AS, InputOutputTable, input_output_table
 from shared._readers._files import content_of
-from shared._readers._reading import decimal_points
+from shared._readers._numbers import decimal_points
 from shared._readers._sheets import Sheet, sheets
 from shared._readers._unpack import only_member
 from shared._result import Result

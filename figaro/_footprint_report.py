@@ -6,12 +6,11 @@ import numpy as np
 import polars as pl
 
 from figaro._footprint import EMBODIED, REMAINDER
-from figaro._report import short_name
 from shared._activities import ROOT
 from shared._arrays import dense, ratio
 from shared._geo import REST_OF_WORLD, WORLD
 from shared._result import Result
-from shared._writers._page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes
+from shared._writers._page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes, short_name
 
 _SHOWN, _MAPPED = 12, 20
 _PARTS = {EMBODIED: "In goods and services", "HH": "Households, direct", REMAINDER: "Remainder"}

@@ -7,7 +7,7 @@ import numpy as np
 
 from figaro._reported import CELLS
 from figaro._settings import ACTIVITIES, ReportedTogether
-from shared._activities import INDEX, NODES, ROOT, leaves, leaves_of
+from shared._activities import INDEX, NODES, ROOT, leaves
 from shared._arrays import Floats, Ints, Mask, nearest_known, ratio, where
 from shared._errors import InputError, first_few
 from shared._hierarchy import ROUNDING, complete
@@ -62,10 +62,7 @@ def preparatory_step(
         shares = _shares(auxiliary, cells[:, None] & applies, years, log)[
             [ACTIVITIES.index(code) for code in group.activities]
         ]
-        members = leaves_of(group.activities)
-        # A sum that holds only some of the group is as wrong as they are, and so are the parts of households.
-        tainted = [INDEX[code] for code in NODES if leaves(code) & members and not members <= leaves(code)]
-        prepared[tainted] = np.where(applies, np.nan, prepared[tainted])
+        prepared[group.tainted] = np.where(applies, np.nan, prepared[group.tainted])
         prepared[rows] = np.where(applies, shares * np.nansum(known, axis=0), prepared[rows])
         pooled |= cells[:, None] & applies
         message = f"{', '.join(group.activities)} were reported as one; their sum is split by the estimates' shares"

@@ -15,7 +15,7 @@ from figaro._reported import CELLS, as_given
 from figaro._settings import ACTIVITIES, CALIBRATED, Rule, Settings
 from figaro._transport import Transport, with_transport
 from figaro._uncertainty import LEVELS
-from shared._activities import INDEX, NODES, leaves, leaves_of
+from shared._activities import INDEX
 from shared._arrays import Floats, Ints
 from shared._geo import MEMBERS
 from shared._hierarchy import complete
@@ -63,8 +63,7 @@ class Model:
         """All that follows from `given`, without the figures of activities that were reported as one."""
         exact = complete(self.given)
         for group in self.settings.reported_together:
-            members, at = leaves_of(group.activities), self.settings.regions.index(group.geo)
-            wrong = [INDEX[code] for code in NODES if leaves(code) & members and not members <= leaves(code)]
+            wrong, at = group.tainted, self.settings.regions.index(group.geo)
             applies = np.isin(self.years, group.years or self.years) & (self.gas in group.gases)
             exact[wrong, at] = np.where(applies, np.nan, exact[wrong, at])
         return exact

@@ -10,8 +10,8 @@ from figaro._model import Model
 from figaro._settings import METHODS, Settings, gas_option, load_settings
 from figaro._sources import aligned, with_later_regions
 from figaro._transport import AIR_INDICATOR, oecd_years
-from shared._config import NameOrPath, check_method
-from shared._errors import MissingDataError, OptionError, first_few
+from shared._config import NameOrPath
+from shared._errors import MissingDataError, OptionError, check_choice, first_few
 from shared._gases import GASES, PARTS
 from shared._notes import Log, Note
 from shared._periods import IS_YEAR, years_of, years_option
@@ -66,7 +66,7 @@ def plan(
     tabulated: tuple[NameOrPath, NameOrPath, NameOrPath],
 ) -> Plan:
     """`tabulated` names the regions, the annexes and the fallback keys."""
-    check_method(method, *METHODS)
+    check_choice("--method", method, METHODS)
     asked = None if years is None else years_option("--years", years)
     named = None if gas is None else [code for code in GASES if any(code in PARTS[word] for word in gas_option(gas))]
     settings, tables, log = load_settings(*tabulated), as_tables(data), Log()

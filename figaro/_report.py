@@ -6,9 +6,9 @@ import polars as pl
 from figaro._settings import ACTIVITIES
 from shared._activities import ROOT
 from shared._arrays import dense, labels
-from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD
+from shared._geo import EU, MEMBERS, WORLD
 from shared._result import Result
-from shared._writers._page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes
+from shared._writers._page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes, short_name
 
 _ITEMS = {
     "edgar_world": "EDGAR's world total, with bunkers",
@@ -83,11 +83,6 @@ def _regions(rows: pl.DataFrame, year: str) -> Listing:
     }
     lines = [(geo, *map(megatonnes, row), bounds[geo]) for geo, row in zip(geos, values, strict=True)]
     return Listing(f"Regions in {year}, {MT}", ("Region", "Industries", "Households", "Total", "90 % interval"), lines)
-
-
-def short_name(geo: str) -> str:
-    """An area's code, short enough for an axis."""
-    return {EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo)
 
 
 def _status_map(cells: pl.DataFrame, source: str) -> Heatmap:

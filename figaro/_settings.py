@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from shared._activities import INDUSTRIES, activity_code
+from shared._activities import INDEX, INDUSTRIES, NODES, activity_code, leaves, leaves_of
 from shared._arrays import Floats, Mask
 from shared._config import NameOrPath, Section, load
-from shared._errors import OptionError, nearest_hint
+from shared._errors import check_choice, nearest_hint
 from shared._gases import GASES, PARTS
 from shared._geo import REST_OF_WORLD, geo_code, is_group
 from shared._periods import years_option
@@ -43,6 +43,12 @@ class ReportedTogether:
     activities: tuple[str, ...]
     gases: tuple[str, ...]
     years: tuple[int, ...]
+
+    @property
+    def tainted(self) -> list[int]:
+        """The rows of all activities that hold only some of the group, and are thus as wrong as its members."""
+        members = leaves_of(self.activities)
+        return [INDEX[code] for code in NODES if leaves(code) & members and not members <= leaves(code)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +91,7 @@ def load_settings(
 def gas_option(gas: str | Sequence[str]) -> list[str]:
     words = [word.strip().upper() for word in (gas.split(",") if isinstance(gas, str) else gas)]
     for word in words or [""]:
-        if word not in PARTS:
-            raise OptionError("--gas", f"unknown gas {word!r}{nearest_hint(word, PARTS)}", f"Use {', '.join(PARTS)}")
+        check_choice("--gas", word, PARTS)
     return [code for code in PARTS if code in words]
 
 

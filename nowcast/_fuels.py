@@ -7,7 +7,7 @@ import numpy as np
 
 from nowcast._monthly import Given, Monthly
 from nowcast._preset import Flow, Fuel, Preset
-from shared._arrays import Floats, Mask, nearest_known, ratio, where
+from shared._arrays import Floats, Mask, hold_nearest, ratio, where
 from shared._errors import MissingDataError, first_few
 from shared._notes import Log
 from shared._periods import months
@@ -166,6 +166,5 @@ def _held(part: Floats, whole: Floats, flow: Flow, years: range, log: Log) -> Fl
     if not lacking.any():
         return part
     log.gap_fill("share_held", f"{flow.name} is missing, and keeps its last share", where(months(years), lacking))
-    share = ratio(part, whole)
-    held = share[nearest_known(np.isfinite(share), earlier_first=True)]
+    held = hold_nearest(ratio(part, whole), earlier_first=True)
     return np.where(lacking, np.clip(np.nan_to_num(held), 0, 1) * whole, part)

@@ -8,6 +8,7 @@ from nowcast._inventory import Inventory
 from shared._arrays import long
 from shared._gases import UNIT
 from shared._geo import EU, MEMBERS
+from shared._result import ordered_sum
 
 
 def history_tables(inventories: Mapping[str, Inventory], *, with_eu: bool) -> dict[str, pl.DataFrame]:
@@ -32,6 +33,6 @@ def _of_all_members(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def union_sums(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    """The EU's `value` for each of `keys`. A running sum adds in one order, so that every run gives the same bytes."""
-    sums = rows.group_by(keys, maintain_order=True).agg(pl.col("value").cum_sum().last())
+    """The EU's `value` for each of `keys`."""
+    sums = rows.group_by(keys, maintain_order=True).agg(ordered_sum(pl.col("value")))
     return sums.with_columns(geo=pl.lit(EU))

@@ -7,7 +7,7 @@ import numpy as np
 
 from nowcast._by_gas import GAS_CODES, by_gas, codes_given, disjoint_codes
 from nowcast._preset import Preset
-from shared._arrays import Floats, Mask, dense, labels, nearest_known, where
+from shared._arrays import Floats, Mask, dense, hold_nearest, labels, where
 from shared._errors import InputError, MissingDataError, first_few
 from shared._gases import GASES, PARTS
 from shared._notes import Log
@@ -143,7 +143,7 @@ def _with_ceased(
     if not unlisted.any():
         return cells
     counted = np.array([[code in codes for code in GAS_CODES] for codes in gases])[..., None]
-    nearest = np.take_along_axis(cells, nearest_known(np.isfinite(cells), earlier_first=True), axis=2)
+    nearest = hold_nearest(cells, earlier_first=True)
     total = np.where(counted, np.abs(nearest), 0).sum(axis=(0, 1))
     chapters = np.array([sector[0] if is_crf(sector) else sector for sector in sectors])
     has_any = np.isfinite(cells).sum(axis=1) > 0

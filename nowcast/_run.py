@@ -11,8 +11,8 @@ from nowcast._method import Cut, Method, Outcome, Sources, Total
 from nowcast._preset import Preset, load_preset
 from nowcast._scaling import Scaling
 from nowcast._target import target_option, target_rows
-from shared._config import NameOrPath, check_method
-from shared._errors import MissingDataError, OptionError
+from shared._config import NameOrPath
+from shared._errors import MissingDataError, OptionError, check_choice
 from shared._gases import UNIT
 from shared._geo import EU, MEMBERS, chosen_countries
 from shared._notes import Log
@@ -85,7 +85,7 @@ def run(
 def chosen_presets(method: str | None, preset: NameOrPath | None) -> dict[str, Preset]:
     """The preset of `method`, or of every method."""
     if method is not None:
-        check_method(method, *METHODS)
+        check_choice("--method", method, tuple(METHODS))
     return {
         name: load_preset(usual if preset is None else preset)
         for name, usual in METHODS.items()

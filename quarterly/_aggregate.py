@@ -11,9 +11,8 @@ from quarterly._estimate import Quarters
 from quarterly._scheme import Scheme, Target
 from shared._activities import ROOT, leaves
 from shared._arrays import Floats, Ints, ratio
-from shared._errors import first_few
 from shared._gases import GASES, PARTS
-from shared._geo import MEMBERS
+from shared._geo import MEMBERS, has_all_members
 from shared._notes import Log
 from shared._result import REPORTED, Z_90, cells
 
@@ -60,9 +59,7 @@ def groups_and_totals(
 
 def european_union(countries: Mapping[str, Published], log: Log) -> Published | None:
     """The sum of all 27 members, on the quarters and for the gases that they all have."""
-    if absent := [geo for geo in MEMBERS if geo not in countries]:
-        if len(absent) < len(MEMBERS) / 2:
-            log.warning("no_eu_total", f"no EU total is written without {first_few(absent)}")
+    if not has_all_members(countries, log):
         return None
     members = [countries[geo] for geo in MEMBERS]
     uneven = {gas for gas in GASES if len({gas in member.gases for member in members}) > 1}

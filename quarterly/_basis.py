@@ -16,8 +16,8 @@ from quarterly._recipes import Recipes, load_recipes
 from quarterly._scheme import Scheme
 from quarterly._targets import Annual, annual_targets, gases_held
 from shared._arrays import Floats, labels
-from shared._config import NameOrPath, check_method
-from shared._errors import InputError, MissingDataError, first_few
+from shared._config import NameOrPath
+from shared._errors import InputError, MissingDataError, check_choice, first_few
 from shared._geo import chosen_countries, is_group
 from shared._notes import Log
 from shared._periods import IS_QUARTER, IS_YEAR, quarters
@@ -67,7 +67,7 @@ def settings_from(
     tables: tuple[NameOrPath, NameOrPath, NameOrPath],
 ) -> Settings:
     """`tables` are those of predictors, similar countries and drivers."""
-    check_method(method, *dict.fromkeys(("denton", "auto", *METHODS)))
+    check_choice("--method", method, tuple(dict.fromkeys(("denton", "auto", *METHODS))))
     geos = None if geo is None else chosen_countries(geo)
     return Settings(
         geos, _plan.candidate_schemes(scheme), method, start, load_recipes(*tables[:2]), load_drivers(tables[2])

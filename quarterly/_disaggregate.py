@@ -10,6 +10,7 @@ from quarterly._engine._arguments import Presenter, Timing, many_series, one_ser
 from quarterly._engine._checks import Task, check, check_met
 from quarterly._engine._method import Method
 from quarterly._engine._solve import Outcome, solve
+from shared._arrays import up_to_last
 from shared._errors import InputError
 from shared._notes import Log, Note
 
@@ -129,7 +130,7 @@ def _fit(task: Task, method: Method, present: Presenter, log: Log) -> Fit:
 
 def _record(task: Task, method: Method, outcome: Outcome, log: Log) -> None:
     known, calendar = ~np.isnan(task.low), task.calendar
-    between = ~known & np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1]
+    between = ~known & np.logical_or.accumulate(known) & up_to_last(known, axis=0)
     flat = "the indicator is zero throughout but the benchmark is not; held flat"
     bounded = f"{method.name} alone gives negative values; the best solution without one is used"
     for add, rule, message, marks, name in (

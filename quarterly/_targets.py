@@ -8,7 +8,7 @@ import numpy as np
 
 from quarterly._scheme import Scheme, Target
 from shared._activities import INDEX, NODES, ROOT, cover, leaves
-from shared._arrays import Floats, Ints, Mask, hold_nearest, ratio, where
+from shared._arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_last, where
 from shared._errors import InputError
 from shared._gases import PARTS, disjoint_gases
 from shared._hierarchy import ROUNDING, remainder
@@ -37,7 +37,7 @@ class Annual:
     @property
     def years_ahead(self) -> Ints:
         """How many years each cell lies after the last that its series has."""
-        return np.cumsum(~np.logical_or.accumulate(~np.isnan(self.values[:, ::-1]), axis=1)[:, ::-1], axis=1)
+        return np.cumsum(~up_to_last(~np.isnan(self.values)), axis=1)
 
     def from_first_full_year(self) -> "Annual":
         """From the first year that has every series; where no year has, from the first that has any."""

@@ -63,6 +63,11 @@ def nearest_known(known: Mask, *, earlier_first: bool = False) -> Ints:
     return np.where(known.any(axis=-1, keepdims=True), nearest, own).astype(np.int64)
 
 
-def hold_nearest(values: Floats) -> Floats:
-    """Each NaN replaced by the nearest value along the last axis."""
-    return np.take_along_axis(values, nearest_known(~np.isnan(values)), axis=-1)
+def hold_nearest(values: Floats, *, earlier_first: bool = False) -> Floats:
+    """Each NaN replaced by the nearest value along the last axis, as `nearest_known` finds it."""
+    return np.take_along_axis(values, nearest_known(~np.isnan(values), earlier_first=earlier_first), axis=-1)
+
+
+def up_to_last(mask: Mask, axis: int = -1) -> Mask:
+    """True from the start up to the last cell at which `mask` holds."""
+    return np.flip(np.logical_or.accumulate(np.flip(mask, axis), axis), axis)

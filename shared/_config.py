@@ -155,10 +155,3 @@ def load(option: str, given: NameOrPath, folder: Path, built_in: Sequence[str]) 
         raise OptionError(str(given), f"it is not valid TOML ({error}){shown}", remedy) from error
     sources = (Source(str(path), hashlib.sha256(content).hexdigest(), option),) if own else ()
     return Section(str(given), entries), sources
-
-
-def check_method(method: str, *known: str) -> None:
-    if method not in known:
-        raise OptionError(
-            "--method", f"unknown method {method!r}{nearest_hint(method, known)}", f"Use {', '.join(known)}"
-        )

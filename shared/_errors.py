@@ -1,6 +1,6 @@
 """The one family of errors. The command line turns each into a message."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -42,3 +42,11 @@ def nearest_hint(word: str, valid: Iterable[str]) -> str:
     spellings = {name.lower(): name for name in valid}
     close = get_close_matches(word.lower(), spellings, n=1)
     return f" (did you mean {spellings[close[0]]}?)" if close else ""
+
+
+def check_choice(option: str, value: object, valid: Collection[object]) -> None:
+    """The message calls the value by the name of its option: `--method` gives "unknown method"."""
+    if value not in valid:
+        names = [str(each) for each in valid]
+        hint = nearest_hint(value, names) if isinstance(value, str) else ""
+        raise OptionError(option, f"unknown {option.lstrip('-').lower()} {value!r}{hint}", f"Use {', '.join(names)}")

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cache
 
-from shared._errors import OptionError
+from shared._errors import OptionError, first_few
+from shared._notes import Log
 
 EU = "EU27_2020"
 WORLD = "WORLD"
@@ -16,7 +17,9 @@ MEMBERS = (
 )
 
 _GROUP = re.compile(r"(EXT_)?(EU|EA|EEA)\d\d(_\d{4})?|EU|EA|EEA|EFTA|WORLD")
-_FROM_ISO = {"GR": "EL", "GB": "UK"}
+# The countries whose code at Eurostat is not ISO's.
+TO_ISO = {"EL": "GR", "UK": "GB"}
+_FROM_ISO = {iso: geo for geo, iso in TO_ISO.items()}
 _SPELLINGS = {
     **{code: code for code in (*MEMBERS, "UK", "XK", REST_OF_WORLD)},
     **{"EU27": EU, "EUROPEAN UNION": EU, "FIGW1": REST_OF_WORLD, "REST OF THE WORLD": REST_OF_WORLD},
@@ -69,3 +72,11 @@ def chosen_countries(geo: str | Sequence[str]) -> tuple[str, ...]:
     if not found:
         raise OptionError("--geo", "no country is named", "Name at least one, or leave the option out")
     return tuple(sorted(found))
+
+
+def has_all_members(geos: Container[str], log: Log) -> bool:
+    """Whether an EU total can be made. A run of most members is warned that it cannot."""
+    absent = [geo for geo in MEMBERS if geo not in geos]
+    if 0 < len(absent) < len(MEMBERS) / 2:
+        log.warning("no_eu_total", f"no EU total is written without {first_few(absent)}")
+    return not absent

@@ -43,16 +43,22 @@ class Result:
     @property
     def synthetic(self) -> bool:
         """Whether any input is a generated file, which its name says, or a run on one."""
-        return any(
-            PurePath(source.name).name.startswith(SYNTHETIC_PREFIX) or source.read_as.startswith("synthetic ")
-            for source in self._sources
-        )
+        return any(map(is_synthetic, self._sources))
+
+
+def is_synthetic(source: Source) -> bool:
+    return PurePath(source.name).name.startswith(SYNTHETIC_PREFIX) or source.read_as.startswith("synthetic ")
 
 
 def cells(values: Floats, status: Ints, **axes: Sequence[str] | Sequence[int]) -> pl.DataFrame:
     """Rows of `value` and `status` for every cell that has a value."""
     named = pl.Series("status", STATUSES).gather(np.broadcast_to(status, values.shape).ravel())
     return long(values, **axes).with_columns(named).drop_nulls("value")
+
+
+def with_status_names(rows: pl.DataFrame) -> pl.DataFrame:
+    """For rows whose `status` is still its place among `STATUSES`."""
+    return rows.with_columns(pl.Series("status", STATUSES).gather(rows["status"]))
 
 
 def ordered_sum(values: pl.Expr) -> pl.Expr:

@@ -12,11 +12,13 @@ from shared._arrays import Floats, Mask
 from shared._config import Section
 from shared._errors import InputError, first_few, nearest_hint
 from shared._readers._dialect import NO_OPTIONS, Dialect
-from shared._readers._reading import decimal_points
+from shared._readers._numbers import decimal_points
 from shared._readers._sheets import Sheet, sheets
+from shared._readers._text import HEADER_SEARCH_ROWS
+from shared._readers._unpack import ZIP
+from shared._readers._workbooks import OLD_WORKBOOK
 
-_HEADER_LINES = 40
-_BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
+_BINARY = (ZIP, OLD_WORKBOOK, b"PAR1")
 _MISSING = (":", "NA", "N/A", "NAN", "NULL")
 
 
@@ -108,7 +110,7 @@ def parse_table(name: str, content: bytes, wanted: tuple[str, ...]) -> Table:
 
 def _text_sheet(name: str, content: bytes, names: set[str]) -> Sheet:
     text = _without_eurostat_layout(decoded(content))
-    top = text.split("\n", _HEADER_LINES)[:_HEADER_LINES]
+    top = text.split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
     try:
         splits = [(at, mark, _split(line, mark)) for at, line in enumerate(top) for mark in ",;\t|"]
         header, separator, cells = max(splits, key=lambda split: (len(names & set(split[2])), len(split[2])))

@@ -17,11 +17,11 @@ from downscale._inputs._series import Times, time_zone
 from shared._arrays import Floats, Ints, ratio
 from shared._config import Section
 from shared._errors import OptionError
+from shared._geo import TO_ISO
 from shared._notes import Log
 from shared._periods import frequency, period_code
 
 SATURDAY, SUNDAY = 5, 6
-_ISO = {"EL": "GR", "UK": "GB"}
 
 
 def hours_of(year: int) -> Times:
@@ -143,7 +143,7 @@ class Calendar:
 def calendar_of(geo: str, year: int, section: Section, log: Log) -> Calendar:
     section.only("time_zone", "subdivision", "holidays", "bridge_days")
     zone = time_zone(section, section.text("time_zone")) if "time_zone" in section else _zone(geo, year, section, log)
-    country = _ISO.get(geo, geo)
+    country = TO_ISO.get(geo, geo)
     try:
         subdivisions = holidays.country_holidays(country).subdivisions
     except NotImplementedError:
@@ -162,7 +162,7 @@ def calendar_of(geo: str, year: int, section: Section, log: Log) -> Calendar:
 def _zone(geo: str, year: int, section: Section, log: Log) -> ZoneInfo:
     """The first of the country's zones in the time zone database, which is as a rule that of most of its people."""
     rows = (line.split("\t") for line in next(_zone_tables(), "").splitlines())
-    zones = [ZoneInfo(row[2]) for row in rows if row[0] == _ISO.get(geo, geo)]
+    zones = [ZoneInfo(row[2]) for row in rows if row[0] == TO_ISO.get(geo, geo)]
     if not zones:
         raise section.error("time_zone", f"the time zone of {geo} is not known", "Give it like Europe/Berlin")
     if len({tuple(zone.utcoffset(datetime(year, month, 1)) for month in (1, 7)) for zone in zones}) > 1:

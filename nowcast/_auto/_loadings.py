@@ -9,7 +9,7 @@ import numpy as np
 
 from nowcast._auto._numbers import mean
 from nowcast._auto._panel import ALL_POWER, COAL_POWER, GAS_POWER, OIL_POWER, Panel
-from shared._arrays import Floats, Mask, nearest_known, ratio
+from shared._arrays import Floats, Mask, hold_nearest, ratio
 
 # Tonnes of CO2 per MWh: the IPCC's factors at efficiencies of 38, 34, 48 and 37 %.
 HARD_COAL_PLANT, LIGNITE_PLANT, GAS_PLANT, OIL_PLANT = 0.9, 1.1, 0.42, 0.75
@@ -56,7 +56,8 @@ def hard_coal_share(panel: Panel, history: Floats) -> Floats:
 def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
     """`sums` is by country, series and year, and NaN for a year that cannot be used."""
     base, energy, ships = (
-        _held(each)[:, :-1] for each in (panel.fuel_sectors, panel.energy_industries, panel.marine_bunkers)
+        hold_nearest(each, earlier_first=True)[:, :-1]
+        for each in (panel.fuel_sectors, panel.energy_industries, panel.marine_bunkers)
     )
     before, changes = sums[..., :-1], np.diff(sums, axis=2)
     low, high = np.array([kind.believable for kind in panel.assumed]).T[..., None]
@@ -72,10 +73,6 @@ def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
     uncovered = np.clip(1 - ratio(covered, base, 0.0), 0, 1)
     following = _FOLLOWING * np.minimum(ratio(uncovered, 1 - uncovered, 0.0), 1)
     return Loadings(weights, np.where(used, changes, 0.0), used, breaks, base, uncovered, following, bunkers)
-
-
-def _held(values: Floats) -> Floats:
-    return np.take_along_axis(values, nearest_known(np.isfinite(values), earlier_first=True), axis=-1)
 
 
 def _sum(values: Floats, chosen: Mask) -> Floats:

@@ -10,9 +10,9 @@ import numpy as np
 
 from quarterly._engine._calendar import CONVERSIONS, Calendar
 from quarterly._engine._checks import Task
-from quarterly._engine._method import Method, check_choice
+from quarterly._engine._method import Method
 from shared._arrays import Floats
-from shared._errors import InputError, MissingDataError, OptionError, first_few
+from shared._errors import InputError, MissingDataError, OptionError, check_choice, first_few
 from shared._notes import Log
 
 # Turns values by period and series into what the caller gets.

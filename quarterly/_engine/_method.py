@@ -6,7 +6,7 @@ from numbers import Real
 from quarterly._engine._constrained import Model
 from quarterly._engine._search import BOUND
 from shared._arrays import Floats, Mask
-from shared._errors import OptionError, nearest_hint
+from shared._errors import OptionError, check_choice
 
 DENTON_METHODS = ("denton-cholette", "denton", "uniform")
 REGRESSION_METHODS = (
@@ -16,13 +16,6 @@ REGRESSION_METHODS = (
     *("fernandez", "ols"),
 )
 METHODS = (*DENTON_METHODS, *REGRESSION_METHODS)
-
-
-def check_choice(option: str, value: object, valid: tuple[object, ...]) -> None:
-    if value not in valid:
-        names = [str(each) for each in valid]
-        hint = nearest_hint(value, names) if isinstance(value, str) else ""
-        raise OptionError(option, f"unknown {option} {value!r}{hint}", f"Use {', '.join(names)}")
 
 
 @dataclass(frozen=True)

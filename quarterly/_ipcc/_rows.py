@@ -6,7 +6,7 @@ import polars as pl
 
 from quarterly._ipcc._steps import Estimated
 from shared._gases import UNIT
-from shared._result import STATUSES, ordered_sum
+from shared._result import ordered_sum, with_status_names
 from shared._sectors import TOTAL
 
 _YEAR = pl.col("period").str.head(4)
@@ -30,17 +30,13 @@ def cluster_rows(geo: str, clusters: Sequence[Estimated], periods: list[str]) ->
     )
 
 
-def with_named_status(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.Series("status", STATUSES).gather(rows["status"]))
-
-
 def sector_rows(clusters: pl.DataFrame) -> pl.DataFrame:
     """Each sector and the total, by gas and for all gases. A gas that is not split is in the total alone."""
     rows = clusters.with_columns(activity="sector")
     rows = pl.concat([rows.filter(pl.col("sector") != TOTAL), rows.with_columns(activity=pl.lit(TOTAL))])
     rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
     cells = rows.group_by("geo", "gas", "activity", "period", maintain_order=True)
-    return with_named_status(cells.agg(ordered_sum(pl.col("value")), pl.col("status").max()))
+    return with_status_names(cells.agg(ordered_sum(pl.col("value")), pl.col("status").max()))
 
 
 def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:

@@ -20,7 +20,7 @@ from shared._geo import chosen_countries, is_group
 from shared._notes import Log
 from shared._periods import IS_YEAR, period_option, quarters, years_option
 from shared._readers import Data, as_tables
-from shared._result import Result, backtest_table, result_table
+from shared._result import Result, backtest_table, result_table, with_status_names
 from shared._sectors import TOTAL
 from shared._tables import Tables, missing
 
@@ -77,7 +77,7 @@ def ipcc(
     return Result(
         table=result_table(_rows.sector_rows(clusters), basis="territory", method=METHOD),
         details={
-            "clusters": _rows.with_named_status(clusters),
+            "clusters": with_status_names(clusters),
             "indicator_groups": _rows.indicator_groups(clusters),
             "rebasing": rebasing,
             "average_deviation": _rows.average_deviation(rebasing),

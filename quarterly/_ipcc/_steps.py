@@ -8,7 +8,7 @@ import numpy as np
 from quarterly._ipcc._indicators import Indicators
 from quarterly._ipcc._inventory import Lines
 from quarterly._ipcc._scheme import CONSTANT_GROUP, Cluster
-from shared._arrays import Floats, Ints, ratio, where
+from shared._arrays import Floats, Ints, ratio, up_to_last, where
 from shared._errors import InputError
 from shared._notes import Log
 from shared._result import BENCHMARKED, EXTRAPOLATED, GAP_FILLED
@@ -31,7 +31,7 @@ def estimate(lines: Lines, indicators: Indicators, factors: Mapping[str, Floats]
     length, done = len(indicators.periods) - indicators.first, []
     for line, whole in lines.values.items():
         members, known = lines.scheme.lines[line], ~np.isnan(whole)
-        later = np.logical_or.accumulate(known[::-1])[::-1]
+        later = up_to_last(known)
         status = np.repeat(np.select([known, later], [BENCHMARKED, GAP_FILLED], EXTRAPOLATED), 4)[:length]
         line_log = log.about(series="_".join(line))
         line_log.gap_fill(

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from shared._config import NameOrPath
-from shared._errors import DownloadError, OptionError, nearest_hint
+from shared._errors import DownloadError, OptionError, check_choice
 from shared._fetch._bodies import fault_of_archive, fault_of_text
 from shared._fetch._client import Client, UnreachableError
 from shared._fetch._eurostat import Extraction
@@ -45,9 +45,7 @@ def fetch(
     """
     names, log = [estimators] if isinstance(estimators, str) else list(estimators), Log()
     for name in names:
-        if name not in ESTIMATORS:
-            cause = f"unknown estimator {name!r}{nearest_hint(name, ESTIMATORS)}"
-            raise OptionError("ESTIMATOR", cause, f"Use {', '.join(ESTIMATORS)}")
+        check_choice("ESTIMATOR", name, ESTIMATORS)
     geos = MEMBERS if geo is None else chosen_countries(geo)
     if "figaro" in names and not set(MEMBERS) <= set(geos):
         log.warning("all_members", "every member is fetched, since FIGARO's keys are made from all of them")

@@ -7,7 +7,7 @@ import polars as pl
 
 from shared._activities import CHILDREN
 from shared._arrays import Floats
-from shared._gases import F_GASES
+from shared._gases import SUMS_OF_GASES
 from shared._plausibility._doubts import Doubts, Figures, figure
 from shared._sectors import TOTAL, is_crf, national_sectors
 from shared._tables import ACCOUNTS
@@ -15,7 +15,6 @@ from shared._tables import ACCOUNTS
 # Each parent with its children. Parents stand before their children.
 _Tree = Mapping[str, Sequence[str]]
 
-_GASES: _Tree = {"GHG": ("CO2", "NON_CO2"), "NON_CO2": ("CH4", "N2O", "FGAS"), "FGAS": F_GASES}
 # Publishers round each cell on its own. A smaller excess than this share, or these thousand tonnes, is passed over.
 _SHARE, _AMOUNT = 0.01, 0.5
 
@@ -34,7 +33,7 @@ def parts_above_total(figures: Figures) -> Doubts:
         tree: _Tree = CHILDREN
     else:
         tree = _sector_tree(sorted(code for code in figures.rows[column].unique() if national_sectors([code])))
-    for name, own, words in ((column, tree, "parts"), ("gas", _GASES, "gases")):
+    for name, own, words in ((column, tree, "parts"), ("gas", SUMS_OF_GASES, "gases")):
         text = f"{{}} is {{}} THS_T_CO2E, but its {words} add up to {{}}"
         yield _above(figures, name, own), pl.format(text, figures.cell, figure("value"), figure("parts"))
 

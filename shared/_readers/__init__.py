@@ -8,8 +8,7 @@ from typing import TypeAlias
 import polars as pl
 
 from shared._categories import as_text
-from shared._errors import OptionError
-from shared._gases import POTENTIALS
+from shared._gases import gwp_option
 from shared._notes import Log
 from shared._plausibility import check_plausibility
 from shared._readers._dialect import Dialect
@@ -50,9 +49,7 @@ def as_tables(data: Data) -> Tables:
 
 
 def new_context(gwp: str) -> Context:
-    if gwp.upper() not in POTENTIALS:
-        raise OptionError("--gwp", f"unknown warming potentials {gwp!r}", f"Use {' or '.join(POTENTIALS)}")
-    return Context(gwp.upper(), Log())
+    return Context(gwp_option(gwp), Log())
 
 
 def merged(schema: Schema, parts: Sequence[pl.DataFrame]) -> pl.DataFrame:

@@ -12,11 +12,14 @@ import polars as pl
 
 from shared._errors import InputError, MissingDataError
 from shared._readers._dialect import Dialect
+from shared._readers._edgar import read_edgar
 from shared._readers._eurostat import read_eurostat, read_jsonstat, read_workbook
+from shared._readers._figaro import read_figaro
 from shared._readers._limits import check_bytes, too_large
 from shared._readers._not_data import not_data
+from shared._readers._oecd import read_oecd
+from shared._readers._ons import read_ons
 from shared._readers._plain import near_miss, read_plain
-from shared._readers._publishers import OTHER_PUBLISHERS, WHOLE_FILE_READERS
 from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet, frame_sheet, sheets_of
 from shared._readers._unpack import Member, members
@@ -28,7 +31,7 @@ if TYPE_CHECKING:
 Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "pd.Series"]
 
 # Eurostat is first, since only its reader takes the categorical cells of its large files.
-_LAYOUTS = (read_eurostat, *OTHER_PUBLISHERS, read_plain)
+_LAYOUTS = (read_eurostat, read_edgar, read_oecd, read_ons, read_plain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,7 @@ def _read_whole(member: Member, context: Context) -> Reading | None:
     if reply := not_data(member.content):
         context.log.warning("unrecognised_file", f"{member.name} is {reply[0]}, and was not used. {reply[1]}")
         return Reading(f"{reply[0]}, not used")
-    readings = (reader(member.name, member.content, context) for reader in (*WHOLE_FILE_READERS, read_jsonstat))
+    readings = (reader(member.name, member.content, context) for reader in (read_figaro, read_jsonstat))
     return next(filter(None, readings), None)
 
 

@@ -4,7 +4,8 @@ import polars as pl
 
 from shared._errors import InputError, first_few
 from shared._geo import WORLD, geo_code
-from shared._readers._reading import Context, Reading, decimal_points
+from shared._readers._numbers import decimal_points
+from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet
 from shared._tables import INDICATORS
 from shared._validate import validate

@@ -5,7 +5,8 @@ import polars as pl
 from shared._errors import InputError, first_few
 from shared._notes import Log
 from shared._readers._dates import is_period, settled_periods
-from shared._readers._reading import Context, Reading, decimal_points
+from shared._readers._numbers import decimal_points
+from shared._readers._reading import Context, Reading
 from shared._readers._rows import named, period_columns, table_rows, unpivoted
 from shared._readers._sheets import Sheet
 from shared._tables import ACCOUNTS, BRIDGING, FLAGS, FUELS, INDICATORS, INVENTORY, OUTPUT, Schema, place

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from shared._notes import Log
-from shared._readers._numbers import decimal_points
 from shared._tables import Schema
-
-__all__ = ["Context", "Reading", "decimal_points"]
 
 
 @dataclass(frozen=True)

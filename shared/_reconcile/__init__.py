@@ -22,7 +22,7 @@ from shared._reconcile._estimators import FIGARO, QUARTERLY, TERRITORY, Estimato
 from shared._reconcile._gap import bridging_totals
 from shared._reconcile._series import Series
 from shared._reconcile._world import replaced
-from shared._result import Result, result_table
+from shared._result import Result, result_table, with_status_names
 from shared._runs import RunOrPath
 from shared._tables import Tables
 
@@ -61,7 +61,7 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
         )
     rows = pl.concat(own.rows for own in done.values() if own.rows is not None)
     union, between = _rows.european_union(rows, series, _rows.between_members(estimators), log)
-    table = result_table(_rows.with_status_names(pl.concat([rows, union])), basis="residence", method=METHOD)
+    table = result_table(with_status_names(pl.concat([rows, union])), basis="residence", method=METHOD)
     details = {"comparison": with_european_union(pl.concat(own.comparison for own in done.values()), between)}
     if releases := estimators.of_role(QUARTERLY):
         details["groups"] = releases[0].details["groups"].select("activity", "label")
@@ -115,7 +115,7 @@ def _country(
             log.warning("no_gap", "no year has both accounts and an inventory, so the territory estimate is not used")
         series, weight = reconciled(series, seen, _reported(series, accounts, parts, years), correlation, log)
         rows = _rows.country_rows(geo, series)
-        table = result_table(_rows.with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
+        table = result_table(with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
         result = _totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
     shown = _totals.common_gases([*sources.runs.values(), *([own] if series else [])])
     seen = picture(sources, shown, correlation, Log())

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from shared._activities import ROOT
-from shared._arrays import Floats, Ints, Mask, ratio, where
+from shared._arrays import Floats, Ints, Mask, ratio, up_to_last, where
 from shared._gases import PARTS
 from shared._notes import Log
 from shared._reconcile._adjust import Demands, adjusted
@@ -120,7 +120,7 @@ def reconciled(series: Series, seen: Picture, newer: Floats, correlation: float,
 def _continued(values: Floats, last_year: int) -> Floats:
     """After each series' end and up to `last_year`, each period as a year before."""
     values = values.copy()
-    ended = ~np.logical_or.accumulate(~np.isnan(values).reshape(len(values), -1)[:, ::-1], axis=1)[:, ::-1]
+    ended = ~up_to_last(~np.isnan(values).reshape(len(values), -1))
     for year in range(1, last_year + 1):
         values[:, year] = np.where(ended.reshape(values.shape)[:, year], values[:, year - 1], values[:, year])
     return values

@@ -5,7 +5,7 @@ import polars as pl
 
 from shared._activities import ROOT
 from shared._arrays import dense
-from shared._geo import EU, REST_OF_WORLD, is_group
+from shared._geo import EU, is_group
 from shared._periods import IS_QUARTER, IS_YEAR
 from shared._reconcile._series import CELLS
 from shared._result import Z_90, Result
@@ -20,6 +20,7 @@ from shared._writers._page import (
     figure,
     interval,
     megatonnes,
+    short_name,
     with_interval,
 )
 from shared._writers._quarters import country_chart, group_chart, with_estimates_set_off
@@ -120,7 +121,7 @@ def _what_is_reported(world: pl.DataFrame) -> Heatmap:
         "Source: figaro.csv. Each cell is one region's industry or its households.",
         np.asarray(dense(rows, geo=geos, activity=CELLS)).tolist(),
         "What each figure rests on",
-        ["Rest" if geo == REST_OF_WORLD else geo for geo in geos],
+        list(map(short_name, geos)),
         CELLS,
         ("Reported", "Gap-filled", "Reconciled estimate", "Estimated from EDGAR"),
     )

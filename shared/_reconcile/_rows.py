@@ -7,13 +7,12 @@ import polars as pl
 
 from shared._activities import ROOT
 from shared._arrays import ratio
-from shared._errors import first_few
-from shared._geo import EU, MEMBERS
+from shared._geo import EU, MEMBERS, has_all_members
 from shared._notes import Log
 from shared._reconcile._estimators import Estimators
 from shared._reconcile._series import Series
 from shared._reconcile._totals import parts_of
-from shared._result import BENCHMARKED, REPORTED, STATUSES, ordered_sum
+from shared._result import BENCHMARKED, REPORTED, ordered_sum
 
 CELL = ["gas", "activity", "period"]
 
@@ -84,9 +83,7 @@ def european_union(
 ) -> tuple[pl.DataFrame, float]:
     """The sums of the cells that all 27 members have, and the correlation that their sigmas were added with."""
     used = _ASSUMED_CORRELATION if correlation is None else correlation
-    if absent := [geo for geo in MEMBERS if geo not in countries]:
-        if len(absent) < len(MEMBERS) / 2:
-            log.warning("no_eu_total", f"no EU total is written without {first_few(absent)}")
+    if not has_all_members(countries, log):
         return rows.clear(), used
     members = rows.filter(pl.col("geo").is_in(MEMBERS))
     if len({parts_of(gas for gas, _ in countries[geo].keys if gas != "GHG") for geo in MEMBERS}) > 1:
@@ -103,7 +100,3 @@ def european_union(
             "assumed_correlation", f"no run shows how members' errors are correlated; {used} is assumed"
         )
     return union.select(rows.columns), used
-
-
-def with_status_names(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.Series("status", STATUSES).gather(rows["status"]))

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from shared._activities import INDEX, INDUSTRIES, ROOT, cover, leaves, leaves_of
-from shared._arrays import Floats, Ints, Mask, dense
+from shared._arrays import Floats, Ints, Mask, dense, up_to_last
 from shared._errors import InputError
 from shared._gases import PARTS, disjoint_gases
 from shared._periods import quarters
@@ -94,7 +94,7 @@ def of_figaro(part: Part, years: range) -> Series:
     series = _of_rows(part.rows, keys, finest, years, [str(year) for year in years])
     gases = np.array([gas for gas, _ in keys])
     reports = (gases[:, None] == gases) @ ((series.status == REPORTED) & ~np.isnan(series.values))[:, :, 0]
-    return replace(series, settled=np.logical_or.accumulate(reports[:, ::-1], axis=1)[:, ::-1])
+    return replace(series, settled=up_to_last(reports))
 
 
 def of_totals(totals: Totals) -> Series | None:

@@ -8,6 +8,7 @@ import polars as pl
 import pycountry
 from openpyxl import Workbook
 
+from shared._geo import TO_ISO
 from shared._result import SYNTHETIC_PREFIX
 
 _EDGAR_COLUMNS = (
@@ -17,7 +18,7 @@ _EDGAR_COLUMNS = (
 
 
 def iso3(geo: str) -> str:
-    country = pycountry.countries.get(alpha_2={"EL": "GR", "UK": "GB"}.get(geo, geo))
+    country = pycountry.countries.get(alpha_2=TO_ISO.get(geo, geo))
     return geo if country is None else str(country.alpha_3)
 
 

@@ -128,3 +128,8 @@ def area_name(geo: str) -> str:
         "UK": "United Kingdom",
     }
     return known.get(geo) or (str(getattr(country, "common_name", country.name)) if country else geo)
+
+
+def short_name(geo: str) -> str:
+    """An area's code, short enough for an axis."""
+    return {EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo)

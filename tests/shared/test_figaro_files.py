@@ -12,7 +12,6 @@ from shared import InputError
 from shared._activities import INDUSTRIES
 from shared._notes import Log
 from shared._readers._figaro import input_output_table, read_figaro, year_in_name
-from shared._readers._publishers import WHOLE_FILE_READERS
 from shared._readers._reading import Context
 
 MATRIX = """\
@@ -104,7 +103,7 @@ def test_the_year_is_in_the_name_of_the_file_or_its_archive():
 
 @pytest.mark.parametrize("content", [b"", b"geo,activity,period,value,unit\n", b"PK\x03\x04\0\nrowLabels,a"])
 def test_other_files_are_left_to_the_other_readers(content):
-    assert [reader("a.csv", content, Context("AR5", Log())) for reader in WHOLE_FILE_READERS] == [None]
+    assert read_figaro("a.csv", content, Context("AR5", Log())) is None
 
 
 @given(st.sampled_from([MATRIX, flat(MATRIX)]), st.data())
