@@ -13,6 +13,10 @@ from shared._config import Section
 from shared._errors import OptionError
 from shared._gases import PARTS
 from shared._notes import Log
+from shared._sectors import INDIRECT_CO2
+
+# Indirect CO2 forms largely from their vapours.
+_SOLVENTS = "2.D"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,8 @@ def _spaces(section: Section, time: Section, default: str) -> dict[str, str]:
 def takers(total: Total, sources: Sequence[EmissionSource], log: Log) -> dict[EmissionSource, float]:
     """The sources that take a code, with their shares. The user's codes go first, and then the closest."""
     found = _naming(total.code, sources)
+    if not found and total.code == INDIRECT_CO2 and (found := _naming(_SOLVENTS, sources)):
+        log.about(series=total.code).fallback("indirect_co2", f"placed like {_SOLVENTS}, the use of solvents")
     if not found:
         remedy = "Add it to the `codes` of one or more [source.NAME]"
         if total.code in TOTALS:

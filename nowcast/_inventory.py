@@ -12,7 +12,7 @@ from shared._errors import InputError, MissingDataError, first_few
 from shared._gases import GASES, PARTS
 from shared._notes import Log
 from shared._periods import IS_YEAR
-from shared._sectors import TOTAL, is_crf, lies_within, national_sectors
+from shared._sectors import TOTAL, is_crf, is_name, lies_within, national_sectors
 from shared._tables import Tables, files_of, missing
 
 _COMBUSTION = ("1.A.1", "1.A.2", "1.A.3", "1.A.4")
@@ -159,7 +159,7 @@ def _with_ceased(
 
 
 def _fuel_sectors(geo: str, sectors: list[str], preset: Preset, files: str) -> Mask:
-    codes, names = [each for each in sectors if is_crf(each)], [each for each in sectors if not is_crf(each)]
+    codes, names = [each for each in sectors if is_crf(each)], [each for each in sectors if is_name(each)]
     if codes and names:
         cause = f"the inventory of {geo} has both CRF codes ({codes[0]}) and names ({names[0]}), which may overlap"
         raise InputError(files, cause, "Give it by one or the other")

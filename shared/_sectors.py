@@ -4,6 +4,10 @@ import re
 from collections.abc import Iterable
 
 TOTAL = "TOTAL"
+# CO2 that forms in the air from other emissions. It is inside the national total, and outside the CRF's sectors.
+INDIRECT_CO2 = "indirect_co2"
+# Land use, bunkers and other memo items of energy, and the carbon stored in landfills.
+_OUTSIDE = ("4", "1.D", "5.F")
 _CRF = re.compile(r"(?:CRF_?)?([1-6])(?:\.?([A-Z])(?:\.?(\d+)(?:\.?([A-Z])(?:\.?([IVX]+|\d+))?)?)?)?\.?")
 _MEMO_NAMES = re.compile(r"land_use|lulucf|bunker|international_(aviation|navigation|shipping|transport)|memo")
 
@@ -19,6 +23,8 @@ def crf_code(text: str) -> str | None:
 
 def sector_code(text: str) -> str | None:
     """A CRF code, `TOTAL`, or a name in lower case with underscores. None for a number that is no CRF code."""
+    if text.strip().upper() in ("CRF_INDCO2", "INDCO2"):
+        return INDIRECT_CO2
     if text.strip()[:1].isdigit() or text.strip().upper().startswith("CRF"):
         return crf_code(text)
     name = re.sub(r"[\W_]+", "_", text.lower()).strip("_")
@@ -27,6 +33,11 @@ def sector_code(text: str) -> str | None:
 
 def is_crf(sector: str) -> bool:
     return sector[0].isdigit()
+
+
+def is_name(sector: str) -> bool:
+    """Whether it belongs to an inventory by names. Indirect CO2 and the total may stand beside codes as well."""
+    return not is_crf(sector) and sector not in (TOTAL, INDIRECT_CO2)
 
 
 def lies_within(sector: str, whole: str) -> bool:
@@ -38,7 +49,7 @@ def national_sectors(sectors: Iterable[str]) -> list[str]:
     inside = {
         sector
         for sector in sectors
-        if not (lies_within(sector, "4") or lies_within(sector, "1.D") or _MEMO_NAMES.search(sector))
+        if not (any(lies_within(sector, code) for code in _OUTSIDE) or _MEMO_NAMES.search(sector))
         and "total" not in sector.lower().split("_")
     }
     return sorted(sector for sector in inside if not any(lies_within(sector, other) for other in inside - {sector}))

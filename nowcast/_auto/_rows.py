@@ -12,7 +12,7 @@ from nowcast._history import union_sums
 from nowcast._method import RESULTS, Total
 from shared._gases import UNIT
 from shared._geo import EU, MEMBERS
-from shared._sectors import TOTAL, is_crf, national_sectors
+from shared._sectors import TOTAL, is_name, national_sectors
 
 WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
 _FUELS = pl.Schema(
@@ -68,7 +68,7 @@ def _union_cells(estimate: Estimate, total: Total, cells: dict[tuple[str, int], 
     inventories = [estimate.model.panel.countries[geo].inventory for geo in MEMBERS]
     sectors = sorted({sector for own in inventories for sector in own.sectors})
     same_sectors = national_sectors(sectors) == sectors and (
-        all(map(is_crf, sectors)) or all(own.sectors == sectors for own in inventories)
+        not any(map(is_name, sectors)) or all(own.sectors == sectors for own in inventories)
     )
     same_gases = len({own.gases for own in inventories}) == 1
     sums: dict[tuple[str, str], float] = {}

@@ -9,7 +9,7 @@ from shared._activities import CHILDREN
 from shared._arrays import Floats
 from shared._gases import SUMS_OF_GASES
 from shared._plausibility._doubts import Doubts, Figures, figure
-from shared._sectors import TOTAL, is_crf, national_sectors
+from shared._sectors import TOTAL, is_crf, is_name, national_sectors
 from shared._tables import ACCOUNTS
 
 # Each parent with its children. Parents stand before their children.
@@ -41,7 +41,8 @@ def parts_above_total(figures: Figures) -> Doubts:
 def _sector_tree(sectors: Sequence[str]) -> _Tree:
     """Names may overlap with codes, so they count as parts of the total only where there are no codes."""
     codes = [sector for sector in sectors if is_crf(sector)]
-    tree: dict[str, dict[str, None]] = {TOTAL: {} if codes else dict.fromkeys(national_sectors(sectors))}
+    names = [name for name in national_sectors(sectors) if not is_crf(name) and not (codes and is_name(name))]
+    tree: dict[str, dict[str, None]] = {TOTAL: dict.fromkeys(names)}
     for levels in (code.split(".") for code in codes):
         for depth in range(len(levels)):
             tree.setdefault(".".join(levels[:depth]) or TOTAL, {})[".".join(levels[: depth + 1])] = None

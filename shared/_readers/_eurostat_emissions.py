@@ -7,26 +7,39 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from shared._arrays import Ints
 from shared._categories import distinct_texts, groups, mapped, ranks
 from shared._errors import InputError, first_few
 from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES
-from shared._readers._reading import Context, Reading
-from shared._sectors import TOTAL, crf_code
-from shared._tables import ACCOUNTS, BRIDGING, INVENTORY, Schema
-from shared._validate import checked, own_columns
-
-# The datasets also hold air pollutants, biogenic CO2, F-gases in other groupings and figures per head.
-_OTHER_SUBSTANCES = (
-    r"ACG|O3PR|CO|CO2_BIO|NH3|NOX|SOX|SO2|NMVOC|PM10|PM2_5|PM2_5_PM10|.+_(NMVOCE|SO2E)|(SF6|NF3|HFC_PFC_NSP)_CO2E"
+from shared._readers._gas_parts import (
+    PART,
+    by_part,
+    checked_with_parts,
+    note_empty_parts,
+    summed_parts,
+    with_part_column,
 )
+from shared._readers._reading import Context, Reading
+from shared._sectors import INDIRECT_CO2, TOTAL, crf_code
+from shared._tables import ACCOUNTS, BRIDGING, INVENTORY, Schema
+from shared._validate import merge, own_columns
+
+# The datasets also hold air pollutants, biogenic CO2, and figures per head.
+_OTHER_SUBSTANCES = r"ACG|O3PR|CO|CO2_BIO|NH3|NOX|SOX|SO2|NMVOC|PM10|PM2_5|PM2_5_PM10|.+_(NMVOCE|SO2E)"
 _OTHER_UNITS = r".*_HAB|PCH_.*"
 # The national total without land use and memo items, in today's code and in that of 2016.
 _TOTALS = ("TOTX4_MEMO", "CRF_1-6X1D_4")
+_NAMED_SECTORS = {**dict.fromkeys(_TOTALS, TOTAL), "CRF_INDCO2": INDIRECT_CO2}
 # The gas's own mass first, then the finest unit.
 _PREFERRED = list(EMISSION_UNITS)
 # Eurostat rounds to no fewer than two decimals of a unit.
 _ROUNDING = 0.005
-_GIVEN = ("given_unit", "factor")
+_GIVEN = ("given_unit", "factor", "same_potentials")
+# The warming potentials of Eurostat's CO2 equivalents.
+_PUBLISHED_GWP = "AR5"
+# An empty cell of the inventory with one of these flags does not occur: `: m` today, `: z` in earlier downloads.
+_NOT_OCCURRING = "[a-z]*[mz][a-z]*"
+_ABSENT = "does_not_occur"
 
 
 def read_accounts(rows: pl.DataFrame, context: Context) -> Reading:
@@ -53,7 +66,7 @@ def read_quarterly_estimates(rows: pl.DataFrame, context: Context) -> Reading:
 
 def read_inventory(rows: pl.DataFrame, context: Context) -> Reading:
     codes = sorted(rows["src_crf"].drop_nulls().unique())
-    sectors = {code: TOTAL if code in _TOTALS else crf_code(code) for code in codes}
+    sectors = {code: _NAMED_SECTORS.get(code) or crf_code(code) for code in codes}
     if others := [code for code, sector in sectors.items() if sector is None]:
         message = f"{rows['file'][0]}: sums and memo items that are no CRF category were left out ({first_few(others)})"
         context.log.fallback("rows_left_out", message)
@@ -68,14 +81,34 @@ def read_bridging(rows: pl.DataFrame, context: Context) -> Reading:
 
 
 def without_restatements(schema: Schema, parts: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
-    """The parts, less each cell that another part of the download gives in a preferred unit, equal but for rounding."""
+    """The parts with what only all files together can settle: units, `: m`, and gases that count in another.
+
+    A cell goes if another part of the download gives it in a preferred unit, equal but for rounding.
+    """
+    cells = schema
+    if any(PART in part for part in parts):
+        parts = [with_part_column(part) for part in parts]
+        cells = by_part(schema, parts[0])
     own = [part for part in parts if _GIVEN[0] in part]
     if len(own) > 1:
         rows = pl.concat(own, how="diagonal")
         if _has_restatements(rows):
-            best = _preferred(schema, rows).select(*schema.keys, *_GIVEN, "value")
-            own = [_not_in(part, best, schema) for part in own]
-    return [part.drop(_GIVEN, strict=False) for part in (*own, *(part for part in parts if _GIVEN[0] not in part))]
+            best = _preferred(cells, rows).select(*cells.keys, *_GIVEN, "value")
+            own = [_not_in(part, best, cells) for part in own]
+    parts = [part.drop(_GIVEN, strict=False) for part in (*own, *(part for part in parts if _GIVEN[0] not in part))]
+    if cells == schema and not any(_ABSENT in part for part in parts):
+        return parts
+    rows = _with_zeros(merge(cells, [part.cast({pl.String: pl.Categorical}) for part in parts]))
+    return [rows if cells == schema else summed_parts(schema, rows)]
+
+
+def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
+    """What does not occur is zero, except in a year for which the country has reported nothing."""
+    if _ABSENT not in rows:
+        return rows
+    value = pl.col("value")
+    is_zero = pl.col(_ABSENT) & value.is_null() & value.is_not_null().any().over("geo", "period")
+    return rows.with_columns(value=pl.when(is_zero).then(0.0).otherwise(value)).drop(_ABSENT)
 
 
 def _not_in(part: pl.DataFrame, best: pl.DataFrame, schema: Schema) -> pl.DataFrame:
@@ -94,14 +127,33 @@ def _has_restatements(rows: pl.DataFrame) -> bool:
 
 
 def _preferred(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
-    """Of each cell, the row in the most preferred unit that has a value. Of equals, the first."""
+    """Of each cell, the row with the finest rounding in CO2 equivalents among those that agree with the gas's own mass.
+
+    The mass is taken if the run has other warming potentials than Eurostat, or the download is of earlier ones.
+    """
     last = len(_PREFERRED)
     rank = pl.col("given_unit").replace_strict(_PREFERRED, range(last), default=last, return_dtype=pl.Int64)
-    order = rows.select((rank + last * pl.col("value").is_null()) * pl.len() + pl.int_range(pl.len()))
-    cells, own = groups(ranks(rows[key]) for key in schema.keys), order.to_series().to_numpy()
+    order = rows.select(rank + last * pl.col("value").is_null()).to_series().to_numpy()
+    cells = groups(ranks(rows[key]) for key in schema.keys)
+    mass = _first_of_cell(cells, order)
+    value, factor = rows["value"].to_numpy(), rows["factor"].to_numpy()
+    finer = np.flatnonzero((factor < factor[mass]) & np.isfinite(value) & rows["same_potentials"].to_numpy())
+    excess, rounding = value[finer] - value[mass[finer]], _ROUNDING * (factor[finer] + factor[mass[finer]])
+    agrees, gases = np.abs(excess) <= rounding * (1 + 1e-9), ranks(rows["gas"])[finer]
+    # In a small cell the rounding hides other potentials, so a gas is also judged as a whole.
+    mostly_agrees = np.bincount(gases, np.where(agrees, 1, -1) * np.abs(value[finer])) >= 0
+    finer = finer[agrees & mostly_agrees[gases]]
+    order = order + last
+    order[finer] -= last
+    return rows.filter(pl.Series(_first_of_cell(cells, order) == np.arange(rows.height)))
+
+
+def _first_of_cell(cells: Ints, order: Ints) -> Ints:
+    """For each row, the position of the row of its cell that is lowest in `order`. Of equals, the first."""
+    own = order * len(order) + np.arange(len(order))
     best = np.full(cells.max() + 1, own.max())
     np.minimum.at(best, cells, own)
-    return rows.filter(pl.Series(own == best[cells]))
+    return best[cells] % len(order)
 
 
 def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> pl.DataFrame:
@@ -124,7 +176,22 @@ def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> p
     rows = rows.with_columns(
         gas=mapped(rows["airpol"], lambda code: code.removesuffix("_CO2E")), unit=unit, given_unit=unit
     )
-    rows = checked(replace(schema, keys=(*schema.keys, "given_unit")), rows, context.gwp)
+    rows = checked_with_parts(replace(schema, keys=(*schema.keys, "given_unit")), rows, context)
+    rows = rows.with_columns(same_potentials=pl.lit(context.gwp == _PUBLISHED_GWP))
     if _has_restatements(rows):
-        rows = _preferred(schema, rows)
-    return own_columns(schema, rows, *_GIVEN)
+        rows = _preferred(by_part(schema, rows), rows)
+        _note_other_potentials(rows, context)
+    is_absent = pl.col("value").is_null() & matching("flag", _NOT_OCCURRING) & pl.lit(schema == INVENTORY)
+    note_empty_parts(rows.filter(~is_absent) if PART in rows else rows, context)
+    if count := rows.select(is_absent.sum()).item():
+        message = f"{count} empty cell(s) are flagged as not occurring, and are zero in the years that were reported"
+        context.log.fallback("flagged_not_occurring", f"{file!s}: {message}")
+        rows = rows.with_columns(is_absent.alias(_ABSENT))
+    return own_columns(schema, rows, *_GIVEN, *(name for name in (PART, _ABSENT) if name in rows))
+
+
+def _note_other_potentials(rows: pl.DataFrame, context: Context) -> None:
+    """Eurostat's sums of gases come in equivalents only."""
+    if context.gwp != _PUBLISHED_GWP and "GHG" in distinct_texts(rows["gas"]):
+        message = f"CH4 and N2O are converted with {context.gwp}, but GHG and the F-gases keep Eurostat's potentials"
+        context.log.warning("mixed_potentials", f"{rows['file'][0]}: {message}")

@@ -2,15 +2,17 @@
 
 import polars as pl
 
+from shared._categories import as_text
 from shared._errors import InputError, first_few
 from shared._notes import Log
 from shared._readers._dates import is_period, settled_periods
+from shared._readers._gas_parts import PART, checked_with_parts, note_empty_parts
 from shared._readers._numbers import decimal_points
 from shared._readers._reading import Context, Reading
 from shared._readers._rows import named, period_columns, table_rows, unpivoted
 from shared._readers._sheets import Sheet
 from shared._tables import ACCOUNTS, BRIDGING, FLAGS, FUELS, INDICATORS, INVENTORY, OUTPUT, Schema, place
-from shared._validate import validate
+from shared._validate import own_columns, validate
 
 # The columns that tell a table from the others. Accounts have `activity` too, so they stand before output.
 _MARKS = (
@@ -51,7 +53,11 @@ def read_plain(sheet: Sheet, context: Context) -> Reading | None:
     rows = settled_periods(decimal_points(sheet, rows, log), schema, sheet.dialect, log)
     if "s_adj" in names:
         _check_adjustment(schema, rows, log)
-    return Reading(schema.name, schema, validate(schema, rows, context.gwp))
+    if "gas" not in schema.keys:
+        return Reading(schema.name, schema, validate(schema, rows, context.gwp))
+    rows = checked_with_parts(schema, rows, context)
+    note_empty_parts(rows, context)
+    return Reading(schema.name, schema, as_text(own_columns(schema, rows, *([PART] if PART in rows else []))))
 
 
 def plain_schema(names: list[str]) -> Schema | None:
