@@ -137,7 +137,9 @@ def _preferred(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
     cells = groups(ranks(rows[key]) for key in schema.keys)
     mass = _first_of_cell(cells, order)
     value, factor = rows["value"].to_numpy(), rows["factor"].to_numpy()
-    finer = np.flatnonzero((factor < factor[mass]) & np.isfinite(value) & rows["same_potentials"].to_numpy())
+    # A mass in tonnes is fine enough.
+    is_finer = (factor < factor[mass]) & (factor[mass] > 1) & np.isfinite(value)
+    finer = np.flatnonzero(is_finer & rows["same_potentials"].to_numpy())
     excess, rounding = value[finer] - value[mass[finer]], _ROUNDING * (factor[finer] + factor[mass[finer]])
     agrees, gases = np.abs(excess) <= rounding * (1 + 1e-9), ranks(rows["gas"])[finer]
     # In a small cell the rounding hides other potentials, so a gas is also judged as a whole.
