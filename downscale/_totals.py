@@ -18,6 +18,8 @@ from shared._tables import files_of
 YEAR, QUARTERS, MONTHS = 0, slice(1, 5), slice(5, 17)
 # Parts that miss their whole by less than this share were rounded.
 _ROUNDING = 1e-4
+# And so were those that miss it by these thousand tonnes, however small it is: publishers round each cell to 0.01.
+_ROUNDED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +119,23 @@ def _finest(given: Mapping[str, Total], log: Log) -> list[Total]:
         if (np.isfinite(whole.values) & np.isnan(rest)).any():
             log.fallback("parts_not_used", f"{whole.code} is taken whole, since its parts lack some of its periods")
             return [whole]
-        finer = [each for part in parts for each in split(part)]
-        if not (np.abs(rest) > _ROUNDING * np.abs(whole.values)).any():
-            factor = np.divide(whole.values, whole.values - rest, out=np.ones(len(rest)), where=np.abs(rest) > 0)
-            return [replace(each, values=each.values * factor) for each in finer]
-        if is_national(whole.code) and (rest < -_ROUNDING * np.abs(whole.values)).any():
+        is_rounded = (np.abs(rest) <= _ROUNDED) & (np.abs(rest) < np.abs(whole.values - rest))
+        differs = (np.abs(rest) > _ROUNDING * np.abs(whole.values)) & ~is_rounded
+        if is_national(whole.code) and (differs & (rest < 0)).any():
             cause = f"the parts of {whole.gas} {whole.code} in {log.geo} add up to more than it"
             raise InputError(whole.where, cause, "Correct one of them, or give only the parts")
+        try:
+            finer = [each for part in parts for each in split(part)]
+        except InputError as error:
+            # A part that is too small shows twice: against its own parts, and as a rest here.
+            if not differs.any():
+                raise
+            log.warning("parts_not_used", f"{whole.code} is taken whole, since {error.cause}")
+            return [whole]
+        if not differs.any():
+            factor = np.divide(whole.values, whole.values - rest, out=np.ones(len(rest)), where=np.abs(rest) > 0)
+            return [replace(each, values=each.values * factor) for each in finer]
+        log.fallback("rest_of_code", f"what {whole.code} holds beyond its parts goes to its other sources")
         return [*finer, replace(whole, values=rest, without=tuple(part.code for part in parts))]
 
     return [each for code, total in given.items() if parent[code] is None for each in split(total)]

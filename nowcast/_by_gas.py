@@ -4,11 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from shared._arrays import Floats, ratio, where
+from shared._arrays import Floats, Mask, ratio, where
 from shared._gases import GASES, PARTS, disjoint_gases
 from shared._hierarchy import ROUNDING
 
 GAS_CODES = list(PARTS)
+# Thousand tonnes by which a sum of cells that are each rounded to 0.01 may be off, however small it is.
+_ROUNDED = 0.05
 _SPLITS = (GASES, ("CO2", "CH4", "N2O", "FGAS"), ("CO2", "NON_CO2"))
 
 
@@ -20,6 +22,16 @@ def disjoint_codes(whole: str, present: frozenset[str]) -> tuple[str, ...]:
 def codes_given(cells: Floats) -> frozenset[str]:
     """The gas codes that one sector has a value of. `cells` is by code and year."""
     return frozenset(where(GAS_CODES, np.isfinite(cells).any(axis=1)))
+
+
+def within_rounding(difference: Floats, total: Floats) -> Mask:
+    return np.asarray(np.abs(difference) <= np.maximum(ROUNDING * np.abs(total), _ROUNDED))
+
+
+def gas_sum(cells: Floats) -> Floats:
+    """All gases of one sector by year: the sum of its finest gases, or its GHG in a year that lacks one of them."""
+    summed = cells[[GAS_CODES.index(code) for code in disjoint_codes("GHG", codes_given(cells))]].sum(axis=0)
+    return np.where(np.isnan(summed), cells[GAS_CODES.index("GHG")], summed)
 
 
 def by_gas(cells: Floats, totals: Floats) -> tuple[tuple[str, ...], Floats]:
@@ -45,7 +57,9 @@ def _split(cells: Floats, present: frozenset[str], total: Floats, gases: tuple[s
     codes = [disjoint_codes(gas, present) for gas in gases]
     parts = np.array([cells[[GAS_CODES.index(code) for code in own]].sum(axis=0) for own in codes])
     rest = total - parts.sum(axis=0)
-    is_rounding = np.abs(rest) <= ROUNDING * np.abs(total)
+    is_rounding = within_rounding(rest, total)
+    # A total that is smaller than the rounding of its gases goes to the first.
+    parts[0] += np.where(is_rounding & (parts.sum(axis=0) == 0), rest, 0.0)
     parts = np.where(is_rounding, parts * ratio(total, parts.sum(axis=0), 1.0), parts)
     rest = np.where(is_rounding, 0.0, rest)
     if not (np.abs(rest) > 0).any():

@@ -1,23 +1,28 @@
 """A country's inventory, split into the sectors that fuels explain and the others."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from nowcast._by_gas import GAS_CODES, by_gas, codes_given, disjoint_codes
+from nowcast._by_gas import GAS_CODES, by_gas, codes_given, disjoint_codes, gas_sum, within_rounding
+from nowcast._levels import finest_complete
 from nowcast._preset import Preset
-from shared._arrays import Floats, Mask, dense, hold_nearest, labels, where
+from shared._arrays import Floats, Mask, dense, hold_nearest, labels, ratio, where
 from shared._errors import InputError, MissingDataError, first_few
 from shared._gases import GASES, PARTS
 from shared._notes import Log
 from shared._periods import IS_YEAR
-from shared._sectors import TOTAL, is_crf, is_name, lies_within, national_sectors
+from shared._sectors import INDIRECT_CO2, TOTAL, is_crf, is_name, lies_within
 from shared._tables import Tables, files_of, missing
 
 _COMBUSTION = ("1.A.1", "1.A.2", "1.A.3", "1.A.4")
 # A reported total further than this from the sum of the sectors means that one is absent or counted twice.
 _AGREEMENT = 5e-3
+# A year whose sectors lack this share of the total, while most years agree with it to the second, has a faulty cell.
+_FAULTY, _USUALLY = 0.03, 0.01
+# The years by which an inventory usually trails the year that is estimated.
+USUAL_LAG = 2
 # A category of up to this share of the national total may cease to be reported; above the second, that is warned of.
 _MAY_CEASE, _NOTABLE = 0.03, 1e-3
 
@@ -85,18 +90,29 @@ def inventory_before(
     years = range(reported.years[0], kept[-1] + 1)
     given = reported.values[..., : len(years)]
     present = where(reported.sectors, np.isfinite(given).any(axis=(1, 2)))
-    sectors = national_sectors(present)
+    levels = {sector: given[reported.sectors.index(sector)] for sector in present}
+    if INDIRECT_CO2 in levels and codes_given(levels[INDIRECT_CO2]) == {"GHG"}:
+        is_co2 = np.isin(GAS_CODES, ("CO2", "GHG"))[:, None]
+        levels[INDIRECT_CO2] = np.where(is_co2, gas_sum(levels[INDIRECT_CO2]), np.nan)
+    chosen = finest_complete(levels, preset.fuel_categories, years, log)
+    sectors = sorted(chosen)
     from_fuels = _fuel_sectors(geo, sectors, preset, reported.files)
     if passed_over := [code for code in present if not is_crf(code) and code not in (*sectors, TOTAL)]:
         log.fallback("sectors_left_out", f"{', '.join(passed_over)} taken to be outside the national total")
 
-    rows = [reported.sectors.index(sector) for sector in sectors]
-    gases = [disjoint_codes("GHG", codes_given(own)) for own in given[rows]]
-    cells = _with_ceased(given[rows], reported.listed[rows, :, : len(years)], sectors, gases, years, log)
-    values = np.array(
-        [own[[GAS_CODES.index(gas) for gas in codes]].sum(0) for own, codes in zip(cells, gases, strict=True)]
+    cells, has_row = (
+        np.array([chosen[sector] for sector in sectors]),
+        dict(zip(reported.sectors, reported.listed, strict=True)),
     )
+    listed = np.array(
+        [has_row[each][:, : len(years)] if each in has_row else np.ones(cells.shape[1:], bool) for each in sectors]
+    )
+    gases = [disjoint_codes("GHG", codes_given(own)) for own in cells]
+    cells = _with_ceased(cells, listed, sectors, gases, years, log)
+    values = np.array([gas_sum(own) for own in cells])
     held = {part for codes in gases for code in codes for part in PARTS[code]}
+    faulty = _compared_with_total(values.sum(axis=0), levels.get(TOTAL), held, years, log)
+    values[np.ix_(from_fuels, faulty)] = np.nan
     if lacking := [gas for gas in GASES if gas not in held]:
         log.warning("gases_missing", f"GHG does not hold {', '.join(lacking)}, which the inventory lacks")
 
@@ -108,18 +124,46 @@ def inventory_before(
     log.warning(
         "partial_inventory", "some sectors are missing, so the year is nowcast and not taken as reported", years[end:]
     )
-    stated = _category(reported, TOTAL, ("GHG",), len(years))
-    differs = np.abs(values.sum(axis=0) - stated) > _AGREEMENT * np.abs(stated)
-    log.warning("total_differs", "the sectors do not add up to the inventory's own total", where(years, differs))
     return Inventory(
         sectors,
         years[:end],
         values[:, :end],
         from_fuels,
         *by_gas(cells[..., :end], values[:, :end]),
-        energy_industries=_category(reported, "1.A.1", ("CO2", "GHG"), end),
+        energy_industries=np.where(
+            (faulty | _short_combustion(levels, years))[:end], np.nan, _category(reported, "1.A.1", ("CO2", "GHG"), end)
+        ),
         marine_bunkers=_category(reported, "1.D.1.b", ("CO2", "GHG"), end),
     )
+
+
+def _compared_with_total(summed: Floats, total: Floats | None, held: set[str], years: range, log: Log) -> Mask:
+    """Says by how much the sectors miss the inventory's own total, and returns the years that cannot be used."""
+    if total is None or not held <= {part for code in codes_given(total) for part in PARTS[code]}:
+        return np.zeros(len(years), dtype=bool)
+    stated = gas_sum(total)
+    short = ratio(stated - summed, np.abs(stated))
+    compared = np.isfinite(short)
+    faulty = (short > _FAULTY) & bool(compared.any() and np.median(np.abs(short[compared])) <= _USUALLY)
+    differs = compared & ~faulty & ~within_rounding(stated - summed, stated)
+    if differs.any():
+        largest = short[differs][np.abs(short[differs]).argmax()]
+        message = (
+            f"the sectors do not add up to the inventory's own total, but to as much as {abs(largest):.1%} "
+            f"{'less' if largest > 0 else 'more'}; the estimate is that of the sectors"
+        )
+        (log.warning if abs(largest) > _AGREEMENT else log.fallback)("total_differs", message, where(years, differs))
+    message = f"the sectors lack more than {_FAULTY:.0%} of the inventory's own total, so the year is not used"
+    log.warning("total_differs", message, where(years, faulty))
+    return faulty
+
+
+def _short_combustion(levels: Mapping[str, Floats], years: range) -> Mask:
+    """The years in which the kinds of combustion lack much of 1.A, so that none of them can be relied on."""
+    if not {"1.A", *_COMBUSTION} <= set(levels):
+        return np.zeros(len(years), dtype=bool)
+    parts = np.nansum([gas_sum(levels[code]) for code in (*_COMBUSTION, "1.A.5") if code in levels], axis=0)
+    return np.asarray(parts < (1 - _FAULTY) * gas_sum(levels["1.A"]))
 
 
 def _category(reported: Reported, sector: str, gases: Sequence[str], count: int) -> Floats:

@@ -12,7 +12,7 @@ from nowcast._history import union_sums
 from nowcast._method import RESULTS, Total
 from shared._gases import UNIT
 from shared._geo import EU, MEMBERS
-from shared._sectors import TOTAL, is_name, national_sectors
+from shared._sectors import TOTAL, is_name, lies_within, national_sectors
 
 WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
 _FUELS = pl.Schema(
@@ -67,15 +67,16 @@ def _union_cells(estimate: Estimate, total: Total, cells: dict[tuple[str, int], 
     """The EU has gases and sectors where its members' are alike, and all of them are estimated for the year."""
     inventories = [estimate.model.panel.countries[geo].inventory for geo in MEMBERS]
     sectors = sorted({sector for own in inventories for sector in own.sectors})
-    same_sectors = national_sectors(sectors) == sectors and (
-        not any(map(is_name, sectors)) or all(own.sectors == sectors for own in inventories)
-    )
+    same_sectors = not any(map(is_name, sectors)) or all(own.sectors == sectors for own in inventories)
+    # A category that one member has whole is whole in the EU.
+    widest = {part: whole for whole in national_sectors(sectors) for part in sectors if lies_within(part, whole)}
     same_gases = len({own.gases for own in inventories}) == 1
     sums: dict[tuple[str, str], float] = {}
     if all((geo, total.year) in cells for geo in MEMBERS):
         for gas, sector, value, _ in (cell for geo in MEMBERS for cell in cells[geo, total.year]):
             if (same_gases or gas == "GHG") and (same_sectors or sector == TOTAL) and (gas, sector) != ("GHG", TOTAL):
-                sums[gas, sector] = sums.get((gas, sector), 0.0) + value
+                key = gas, widest.get(sector, sector)
+                sums[key] = sums.get(key, 0.0) + value
     order = [*inventories[0].gases, "GHG"]
     keys = sorted(sums, key=lambda key: (order.index(key[0]), key[1] == TOTAL, key[1]))
     return [*((*key, sums[key], None) for key in keys), ("GHG", TOTAL, total.value, total.sigma)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nowcast._fuels import Consumption, consumption, lacking_datasets, no_fuels, report_unused, require_fuels
-from nowcast._inventory import Inventory
+from nowcast._inventory import USUAL_LAG, Inventory
 from nowcast._method import Cut, Outcome, Sources
 from nowcast._monthly import Monthly
 from nowcast._preset import Preset
@@ -97,6 +97,8 @@ class Scaling:
         inventory = self._sources.inventory(geo, cut.first_unreported, preset, log)
         calibration = self._calibration_years(geo, preset, inventory, log)
         ahead = range(inventory.years[-1] + 1, cut.year + 1)
+        if len(ahead) > USUAL_LAG:
+            log.warning("old_inventory", f"the last inventory is of {inventory.years[-1]}, and the errors add up since")
         if preset.optional_fuels:
             fuels = _usable(fuels, calibration, ahead, preset, log)
         scaling = emission_scaling(geo, fuels, inventory, calibration, log)
