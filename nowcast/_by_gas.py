@@ -31,7 +31,7 @@ def within_rounding(difference: Floats, total: Floats) -> Mask:
 def gas_sum(cells: Floats) -> Floats:
     """All gases of one sector by year: the sum of its finest gases, or its GHG in a year that lacks one of them."""
     summed = cells[[GAS_CODES.index(code) for code in disjoint_codes("GHG", codes_given(cells))]].sum(axis=0)
-    return np.where(np.isnan(summed), cells[GAS_CODES.index("GHG")], summed)
+    return np.asarray(np.where(np.isnan(summed), cells[GAS_CODES.index("GHG")], summed))
 
 
 def by_gas(cells: Floats, totals: Floats) -> tuple[tuple[str, ...], Floats]:

@@ -8,7 +8,7 @@ from nowcast._by_gas import GAS_CODES, codes_given, disjoint_codes, gas_sum, wit
 from shared._arrays import Floats, Mask, hold_nearest, where
 from shared._errors import first_few
 from shared._notes import Log
-from shared._sectors import lies_within, national_sectors
+from shared._sectors import TOTAL, lies_within, national_sectors
 
 # The last level of the code of what a category holds beyond its parts, as in 2.X.
 _REST = "X"
@@ -43,11 +43,7 @@ def finest_complete(given: _Cells, fuel_categories: Sequence[str], years: range,
             )
         if not parts:
             return {whole: own}
-        total = gas_sum(own)
-        known = np.sum([_known_sum(cells) for cells in parts.values()], axis=0)
-        adds_up = within_rounding(total - known, total)
-        differs = np.isfinite(total) & ~adds_up
-        parts = {code: _zero_where(cells, adds_up, years, log.about(series=code)) for code, cells in parts.items()}
+        parts, differs = _against_parent(parts, own, years, log)
         if is_mixed and any(_is_fuel(code, fuel_categories) for code in parts):
             return _with_rest(whole, own, parts, differs, fuel_categories, years, about) if differs.any() else parts
         if differs.any():
@@ -59,7 +55,8 @@ def finest_complete(given: _Cells, fuel_categories: Sequence[str], years: range,
             return parts
         return {whole: own}
 
-    return {code: cells for sector in national_sectors(national) for code, cells in resolved(sector).items()}
+    chosen = {code: cells for sector in national_sectors(national) for code, cells in resolved(sector).items()}
+    return _against_parent(chosen, given[TOTAL], years, log)[0] if chosen and TOTAL in given else chosen
 
 
 def _is_fuel(sector: str, fuel_categories: Sequence[str]) -> bool:
@@ -78,11 +75,15 @@ def _known_sum(cells: Floats, gas: str = "GHG") -> Floats:
     return np.where(np.isnan(stated), np.nansum(cells[rows], axis=0), stated)
 
 
-def _zero_where(cells: Floats, adds_up: Mask, years: range, log: Log) -> Floats:
-    """A missing part is zero in a year in which the others use up their parent."""
-    empty = adds_up & np.isnan(gas_sum(cells))
-    log.gap_fill("nothing_left", "it is missing, and the other parts of its sector leave nothing", where(years, empty))
-    return _filled(cells, empty)
+def _against_parent(parts: _Cells, parent: Floats, years: range, log: Log) -> tuple[dict[str, Floats], Mask]:
+    """The parts, a missing one as zero where the others use up the parent; and the years that do not add up."""
+    total = gas_sum(parent)
+    adds_up = within_rounding(total - np.sum([_known_sum(cells) for cells in parts.values()], axis=0), total)
+    empty = {code: adds_up & np.isnan(gas_sum(cells)) for code, cells in parts.items()}
+    for code, own in empty.items():
+        message = "it is missing, and is taken as zero, since the other parts add up to their total"
+        log.about(series=code).gap_fill("nothing_left", message, where(years, own))
+    return {code: _filled(cells, empty[code]) for code, cells in parts.items()}, np.isfinite(total) & ~adds_up
 
 
 def _filled(cells: Floats, chosen: Mask) -> Floats:

@@ -81,8 +81,9 @@ def test_sectors_that_are_always_short_of_the_total_are_warned_of():
     assert [(note.kind, "less" in note.message) for note in notes(result, "total_differs")] == [("warning", True)]
 
 
-def test_an_empty_part_is_zero_where_the_others_use_up_their_parent():
-    rows = with_sum(pl.concat([parts(), changed(constant("2.H", 0), "2.H", 2020, None)]), "2")
+@pytest.mark.parametrize("parent", ["2", "TOTAL"])
+def test_an_empty_part_is_zero_where_the_others_use_up_their_parent(parent):
+    rows = with_sum(pl.concat([parts(), changed(constant("2.H", 0), "2.H", 2020, None)]), parent)
     result = run(rows)
     assert result.table["period"].unique().to_list() == ["2021"]
     assert notes(result, "nothing_left")[0].series == "2.H"
