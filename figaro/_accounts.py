@@ -7,10 +7,12 @@ import numpy as np
 
 from figaro._gap_filling import Filled, gap_fill, preparatory_step
 from figaro._model import Estimates, Model
+from figaro._reported import CELLS
 from figaro._uncertainty import FEWEST_ERRORS, errors_of, with_totals
-from shared._arrays import Floats, Ints, Mask
+from shared._arrays import Floats, Ints, Mask, where
 from shared._hierarchy import complete
-from shared._result import ESTIMATED, GAP_FILLED, REPORTED
+from shared._imputed import IMPUTED_NOTE, imputation_sigma
+from shared._result import ESTIMATED, GAP_FILLED, REPORTED, Z_90
 from shared._tables import files_of
 
 
@@ -29,19 +31,23 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class GasAccounts:
-    """The `cells`, and what they were made of. `filled` is by reporting region, and each item of `balance` by year."""
+    """The `cells`, and what they were made of. `filled` is by reporting region, and each item of `balance` by year.
+
+    Of the cells that are estimated, the `imputed` ones are their publisher's estimates and not ours.
+    """
 
     cells: Cells
     estimates: Estimates
     filled: Mapping[int, Filled]
     balance: Mapping[str, Floats]
+    imputed: Mask
 
 
 def gas_accounts(model: Model, method: str) -> GasAccounts:
     """Estimate every region from EDGAR (3.3), then let the reported accounts take over, gap-filled (3.1, 3.2)."""
     estimates, settings = model.estimates(method), model.settings
     values, status, filled = estimates.values.copy(), np.full(estimates.values.shape, ESTIMATED), {}
-    files = files_of(model.tables.accounts)
+    imputed, files = np.zeros(values.shape, dtype=bool), files_of(model.tables.accounts)
     for at in np.flatnonzero(~np.isnan(model.given).all(axis=(0, 2))).tolist():
         geo = settings.regions[at]
         together = [each for each in settings.reported_together if each.geo == geo and model.gas in each.gases]
@@ -50,8 +56,23 @@ def gas_accounts(model: Model, method: str) -> GasAccounts:
         exact = complete(prepared) if together else model.exact[:, at]
         own = gap_fill(exact, pooled, auxiliary, model.years, files, log)
         filled[at], values[at], status[at] = own, own.values, own.status
-    cells = Cells(model.years, values, status, _spread(model, method, estimates.values, status == ESTIMATED))
-    return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells))
+        imputed[at] = model.imputed[CELLS, at] & (own.base == np.arange(len(model.years))) & (own.status != ESTIMATED)
+        log.fallback("imputed_year", IMPUTED_NOTE, where(model.years, imputed[at].any(axis=0)))
+    spread = _spread(model, method, estimates.values, status == ESTIMATED)
+    for at in np.flatnonzero(imputed.any(axis=(1, 2))).tolist():
+        spread[:, at] = np.hypot(spread[:, at], _imputed_spread(filled[at], imputed[at], model.years))
+    cells = Cells(model.years, values, np.where(imputed, ESTIMATED, status), spread)
+    return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells, imputed), imputed)
+
+
+def _imputed_spread(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats:
+    """As `Errors.spread`, for one region. Years that were carried from another show nothing of a cell's changes."""
+    columns = np.array(years) - years[0]
+    values = np.full((len(imputed), columns[-1] + 1), np.nan)
+    flags = np.zeros(values.shape, dtype=bool)
+    values[:, columns], flags[:, columns] = np.where(own.base == np.arange(len(years)), own.values, np.nan), imputed
+    terms = with_totals(np.eye(len(imputed))).T > 0
+    return np.multiply.outer([1, Z_90, Z_90], imputation_sigma(values, flags, terms)[:, columns])
 
 
 def _spread(model: Model, method: str, estimates: Floats, is_estimated: Mask) -> Floats:
@@ -66,7 +87,7 @@ def _spread(model: Model, method: str, estimates: Floats, is_estimated: Mask) ->
     return spread
 
 
-def _balance(model: Model, estimates: Estimates, cells: Cells) -> dict[str, Floats]:
+def _balance(model: Model, estimates: Estimates, cells: Cells, imputed: Mask) -> dict[str, Floats]:
     def total(values: Floats, where: Mask) -> Floats:
         return np.asarray(np.nansum(np.where(where, values, 0.0), axis=(0, 1)))
 
@@ -74,9 +95,9 @@ def _balance(model: Model, estimates: Estimates, cells: Cells) -> dict[str, Floa
         "edgar_world": model.edgar.world,
         "less_edgar_air_transport": -estimates.transport.edgar_air_removed.sum(axis=0),
         "plus_oecd_air_transport": estimates.transport.oecd_air_added.sum(axis=0),
-        "less_estimates_for_reporters": -total(estimates.values, cells.status != ESTIMATED),
+        "less_estimates_for_reporters": -total(estimates.values, (cells.status != ESTIMATED) | imputed),
         "plus_reported": total(cells.values, cells.status == REPORTED),
-        "plus_gap_filled": total(cells.values, cells.status == GAP_FILLED),
+        "plus_gap_filled": total(cells.values, (cells.status == GAP_FILLED) | imputed),
     }
     world = np.nansum(cells.values, axis=(0, 1))
     if not np.allclose(sum(balance.values()), world, rtol=1e-9, atol=1e-9):

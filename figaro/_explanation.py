@@ -193,7 +193,8 @@ def _key(model: Model, accounts: GasAccounts, index: int, at: _Figure) -> str:
 
 def _from_accounts(model: Model, accounts: GasAccounts, at: _Figure) -> Iterator[_Term]:
     """What the country reports takes the place of the estimate, cell by cell."""
-    replaced = np.flatnonzero(at.cells & (accounts.cells.status[at.region, :, at.year] != ESTIMATED))
+    imputed = accounts.imputed[at.region, :, at.year]
+    replaced = np.flatnonzero(at.cells & ((accounts.cells.status[at.region, :, at.year] != ESTIMATED) | imputed))
     if not len(replaced):
         return
     estimates, filled = accounts.estimates.values[at.region], accounts.filled[at.region]
@@ -206,9 +207,10 @@ def _from_accounts(model: Model, accounts: GasAccounts, at: _Figure) -> Iterator
         code, value, base = ACTIVITIES[cell], float(filled.values[cell, at.year]), filled.base[cell, at.year]
         if filled.status[cell, at.year] == REPORTED:
             own = given.filter(activity=code)
+            step = "imputed" if imputed[cell] else "reported"
             yield _Term(
-                "reported",
-                f"{code}, reported",
+                step,
+                f"{code}, {step}",
                 place(own) if own.height else "follows exactly from the other cells",
                 value,
             )

@@ -49,6 +49,9 @@ class _Layout:
 
 def extension(table: InputOutputTable, given: YearOfEmissions, gases: Sequence[str] | None, log: Log) -> Extension:
     """Only sums are taken: a cell that the table needs is never worked out as what a total leaves."""
+    if (bad := given.rows.filter(pl.col("value") < 0)).height:
+        cause = f"{' '.join(bad.select('geo', 'gas', 'activity').row(0))} {given.year} is negative"
+        raise InputError(f"{given.name}, line {bad['line'][0]}", cause, "Correct it")
     regions = list(dict.fromkeys(label.geo for label in (*table.industries, *table.final_uses)))
     codes = {code: _industries_of(code, table.name) for code in dict.fromkeys(each.code for each in table.industries)}
     home = np.array([regions.index(label.geo) for label in table.industries])

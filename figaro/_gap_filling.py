@@ -9,7 +9,7 @@ from figaro._reported import CELLS
 from figaro._settings import ACTIVITIES, ReportedTogether
 from shared._activities import INDEX, NODES, ROOT, leaves
 from shared._arrays import Floats, Ints, Mask, nearest_known, ratio, where
-from shared._errors import InputError, first_few
+from shared._errors import first_few
 from shared._hierarchy import ROUNDING, complete
 from shared._notes import Log
 from shared._result import ESTIMATED, GAP_FILLED, REPORTED
@@ -79,9 +79,9 @@ def top_down(exact: Floats, auxiliary: Floats, years: Sequence[int], files: str,
         if not gaps.any():
             continue
         rest = np.where(gaps.any(axis=0), total - np.nansum(cells[inside], axis=0), 0.0)
-        if (over := rest < -ROUNDING * total).any():
-            cause = f"the parts of {log.geo} {log.series} {code} exceed it in {first_few(where(years, over))}"
-            raise InputError(files, cause, "Correct the total or its parts, and check their units")
+        over = rest < -ROUNDING * total
+        log.warning("parent_unused", f"{files}: {code} is less than its parts, and was not used", where(years, over))
+        gaps &= ~over
         cells = np.where(gaps, np.maximum(rest, 0) * _shares(auxiliary, gaps & (rest > 0), years, log), cells)
         message = f"what {code} leaves is split over {_names(gaps)} by the estimates' shares"
         log.gap_fill("top_down", message, where(years, gaps.any(axis=0)))

@@ -16,9 +16,10 @@ from figaro._settings import ACTIVITIES, CALIBRATED, Rule, Settings
 from figaro._transport import Transport, with_transport
 from figaro._uncertainty import LEVELS
 from shared._activities import INDEX
-from shared._arrays import Floats, Ints
+from shared._arrays import Floats, Ints, Mask
 from shared._geo import MEMBERS
 from shared._hierarchy import complete
+from shared._imputed import imputed_cells
 from shared._notes import Log
 from shared._tables import Tables
 
@@ -69,9 +70,19 @@ class Model:
         return exact
 
     @cached_property
+    def imputed(self) -> Mask:
+        """The cells of `exact` that rest on a figure flagged as imputed or estimated."""
+        return imputed_cells(self.tables.accounts.filter(gas=self.gas), geo=self.settings.regions, period=self.years)
+
+    @cached_property
+    def reported(self) -> Floats:
+        """`exact` without the imputed cells, which are no evidence and no outturn."""
+        return np.where(self.imputed, np.nan, self.exact)
+
+    @cached_property
     def actual(self) -> Floats:
-        """`exact` by region, the cells and their two totals, and year."""
-        return self.exact[[INDEX[code] for code in LEVELS]].transpose(1, 0, 2)
+        """`reported` by region, the cells and their two totals, and year."""
+        return self.reported[[INDEX[code] for code in LEVELS]].transpose(1, 0, 2)
 
     @cached_property
     def reporters(self) -> Ints:
@@ -124,7 +135,7 @@ class Model:
     @cached_property
     def learnt(self) -> Learnt | None:
         """The fit to all reporters, and then one without each of them."""
-        seen = evidence(self.exact, self.edgar, self._published)
+        seen = evidence(self.reported, self.edgar, self._published)
         if len(seen.regions) < FEWEST_REPORTERS:
             return None
         heard = seen.regions != np.array([-1, *self.reporters])[:, None]

@@ -16,7 +16,7 @@ _ITEMS = {
     "plus_oecd_air_transport": "plus the OECD's air transport",
     "less_estimates_for_reporters": "less our estimates for countries that report",
     "plus_reported": "plus their reported cells",
-    "plus_gap_filled": "plus their gap-filled cells",
+    "plus_gap_filled": "plus their gap-filled and imputed cells",
     "accounts_world": "The world in these accounts",
 }
 _STATUSES = ("reported", "gap_filled", "estimated")

@@ -9,6 +9,7 @@ from figaro._settings import LATER_REGIONS, Settings
 from figaro._transport import AIR_INDICATOR, SEA_INDICATOR
 from shared._activities import INDUSTRIES
 from shared._errors import InputError, first_few
+from shared._faults import without_faults
 from shared._geo import REST_OF_WORLD, is_group
 from shared._notes import Log
 from shared._periods import IS_MONTH, IS_QUARTER, IS_YEAR
@@ -29,7 +30,7 @@ def with_later_regions(settings: Settings, tables: Tables) -> Settings:
 def aligned(tables: Tables, regions: Sequence[str], log: Log) -> Tables:
     return replace(
         tables,
-        accounts=_with_british_nf3_sf6(tables, log),
+        accounts=without_faults(_with_british_nf3_sf6(tables, log), log),
         indicators=_with_years(tables.indicators, log),
         output=_output_by_region(tables, regions, log),
         _edgar=_serbia_and_montenegro_apart(tables, regions, log),

@@ -17,6 +17,7 @@ from shared._arrays import labels
 from shared._config import NameOrPath
 from shared._errors import MissingDataError, OptionError, first_few
 from shared._geo import EU, MEMBERS
+from shared._imputed import IS_IMPUTED
 from shared._notes import Log
 from shared._periods import period_option, years_option
 from shared._progress import steps
@@ -46,7 +47,7 @@ def backtest(
 ) -> Result:
     """Each of `years` as `run` estimates it from accounts that end `lag` years before, beside what was reported.
 
-    The predictors end with that year. By default the years are the last five that accounts and predictors both have.
+    The predictors end with that year. By default the years are the last five with reported accounts and predictors.
     Accounts of years that end after `through` do not count.
     """
     settings = settings_from(geo, scheme, method, start, (predictors, similar, drivers))
@@ -94,12 +95,21 @@ def _years(tables: Tables, settings: Settings, asked: Sequence[int] | None, lag:
     possible = [year for year in found if year - lag >= found[0]]
     if asked is None:
         through = through or prepare(tables, replace(settings, method="denton"), None, Log()).through
-        asked = [year for year in possible if f"{year}-Q4" <= through][-_USUAL_YEARS:]
+        scored = _years_with_outturn(rows, settings.geos)
+        asked = [year for year in possible if f"{year}-Q4" <= through and str(year) in scored][-_USUAL_YEARS:]
     if not asked or not set(asked) <= set(possible):
         lacking = first_few(year for year in asked if year not in possible) or "any year"
         cause = f"a backtest of {lacking} needs accounts for that year and for {lag} or more years before it"
         raise MissingDataError(files_of(rows), cause, f"They have {first_few(found, 40)}; add more, or change --years")
     return list(asked)
+
+
+def _years_with_outturn(rows: pl.DataFrame, geos: Sequence[str] | None) -> list[str]:
+    """The years in which most countries report their gases, with no flag of imputation."""
+    rows = rows if geos is None else rows.filter(pl.col("geo").is_in(list(geos)))
+    by_gas = rows.filter((pl.col("gas") != "GHG") | (pl.col("gas") == "GHG").all())
+    countries = by_gas.group_by("period", "geo").agg(is_firm=~IS_IMPUTED.any())
+    return countries.filter(pl.col("is_firm").mean().over("period") >= 0.5)["period"].unique().to_list()
 
 
 def _reported(tables: Tables, basis: Basis, start: int | None, year: int) -> pl.DataFrame:
@@ -108,9 +118,10 @@ def _reported(tables: Tables, basis: Basis, start: int | None, year: int) -> pl.
     accounts = completed_accounts(annual_rows(tables, start, f"{year}-Q4"), list(basis.annual), years)
     rows = []
     for geo, known in basis.annual.items():
-        whole = annual_targets(accounts.countries[geo], years, basis.scheme, accounts.files, Log(geo))
+        whole = annual_targets(accounts.countries[geo], years, basis.scheme, Log(geo))
         own = [whole.targets.index(target) for target in known.targets]
-        actual, filled = whole.values[own, -1], whole.filled[own, -1]
+        # An imputed figure is the publisher's own estimate, and no outturn.
+        actual, filled = np.where(whole.imputed, np.nan, whole.values)[own, -1], whole.filled[own, -1]
         last = np.take_along_axis(known.values, -1 - known.years_ahead[:, -1:], axis=1)[:, 0]
         for key, terms in terms_of(known.targets, tuple(basis.scheme.groups)).items():
             # A share of a suppressed parent is our own guess, and no outturn.
@@ -131,8 +142,9 @@ def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log)
     )
     rows = quarters.group_by(*_ROW, "method", maintain_order=True).agg(sums)
     rows = rows.join(reported, on=_ROW, maintain_order="left")
+    message = "the accounts lack this year's gases, or flag them as imputed or estimated, so it is not scored"
     for geo in rows.filter(pl.col("actual").is_null(), gas="GHG", activity=ROOT)["geo"]:
-        log.about(geo).warning("no_outturn", "the accounts do not give this year's total, so it is not scored", [year])
+        log.about(geo).warning("no_outturn", message, [year])
     nothing = pl.lit(None, pl.Float64)
     naive = rows.with_columns(method=pl.lit(LAST_YEAR), value=LAST_YEAR, lower=nothing, upper=nothing)
     actual = pl.col("actual")

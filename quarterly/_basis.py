@@ -1,7 +1,6 @@
 """What a release rests on: the options as checked, the annual series, and the predictors up to its last quarter."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,8 @@ from quarterly._scheme import Scheme
 from quarterly._targets import Annual, annual_targets, gases_held
 from shared._arrays import Floats, labels
 from shared._config import NameOrPath
-from shared._errors import InputError, MissingDataError, check_choice, first_few
+from shared._errors import MissingDataError, check_choice, first_few
+from shared._faults import without_faults
 from shared._geo import chosen_countries, is_group
 from shared._notes import Log
 from shared._periods import IS_QUARTER, IS_YEAR, quarters
@@ -96,14 +96,15 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
         observed[code] = quarterly_series(tables, recipes[code], span, len(periods))
     span = range(span.start, years.stop)
     herds = annual_series(tables, recipes["LIVESTOCK"], span)
+    own_quarters = tables.accounts.filter(IS_QUARTER, pl.col("geo").is_in(geos))
     return Basis(
         scheme=scheme,
         annual={geo: _from_first_full_year(own, log.about(geo)) for geo, own in annual.items()},
         others=_others(rows, geos, years, scheme) if is_auto else {},
-        gases={geo: gases_held(accounts.countries[geo], scheme) for geo in geos},
+        gases={geo: gases_held(accounts.countries[geo].values, scheme) for geo in geos},
         predictors=Predictors(observed, periods, recipes, log),
         livestock={geo: herds[geo].values if geo in herds else np.full(len(span), np.nan) for geo in geos},
-        own_quarters=tables.accounts.filter(IS_QUARTER).drop_nulls("value"),
+        own_quarters=without_faults(own_quarters, log).drop_nulls("value"),
         span=span,
     )
 
@@ -173,7 +174,6 @@ def _from_first_full_year(annual: Annual, log: Log) -> Annual:
 def _others(rows: pl.DataFrame, geos: Sequence[str], years: range, scheme: Scheme) -> dict[str, Annual]:
     """The other countries whose accounts support the scheme. A fault in theirs does not stop this release."""
     names, others = [geo for geo in labels(rows, "geo") if geo not in geos and not is_group(geo)], {}
-    for geo, gases in _plan.completed_accounts(rows, names, years).countries.items() if names else ():
-        with suppress(InputError):
-            others[geo] = annual_targets(gases, years, scheme, "", Log()).from_first_full_year()
+    for geo, accounts in _plan.completed_accounts(rows, names, years).countries.items() if names else ():
+        others[geo] = annual_targets(accounts, years, scheme, Log()).from_first_full_year()
     return {geo: own for geo, own in others.items() if own.targets and not own.unsupported}

@@ -1,7 +1,7 @@
 """What a release covers when the options leave it open: the countries, the scheme and the last quarter."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -9,14 +9,16 @@ import polars as pl
 from quarterly._observations import Observed, quarterly_series
 from quarterly._recipes import Recipes
 from quarterly._scheme import BUILT_IN, Scheme, load_scheme
-from quarterly._targets import Annual, annual_targets
-from shared._activities import NODES
-from shared._arrays import Floats, dense, labels, where
+from quarterly._targets import Annual, CountryAccounts, annual_targets
+from shared._activities import NODES, leaves
+from shared._arrays import Mask, dense, labels, where
 from shared._config import NameOrPath
-from shared._errors import MissingDataError, first_few
+from shared._errors import InputError, MissingDataError, first_few
+from shared._faults import without_faults
 from shared._geo import MEMBERS, is_group
 from shared._hierarchy import complete
-from shared._notes import Log
+from shared._imputed import imputed_cells
+from shared._notes import Log, Note
 from shared._tables import Tables, files_of, missing
 
 Observations = Mapping[str, Mapping[str, Observed]]
@@ -24,22 +26,36 @@ Observations = Mapping[str, Mapping[str, Observed]]
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """Annual accounts with all that is exact derived: by country and gas, an array of activities by year."""
+    """Annual accounts by country, with all that is exact derived.
+
+    `faults` are the warnings about cells that were left out. `listed` marks, by activity, country, gas and year, the
+    cells that the files have, faulty or not.
+    """
 
     years: range
-    countries: Mapping[str, Mapping[str, Floats]]
+    countries: Mapping[str, CountryAccounts]
     files: str
+    faults: tuple[Note, ...]
+    gases: Sequence[str]
+    listed: Mask
 
 
 def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range) -> Accounts:
-    gases = labels(rows, "gas")
-    values = complete(dense(rows, activity=NODES, geo=geos, gas=gases, period=years))
-    has = np.isfinite(values).sum(axis=(0, 3)) > 0
+    gases, log = labels(rows, "gas"), Log()
+    sound = without_faults(rows.filter(pl.col("geo").is_in(list(geos))), log)
+    given = dense(sound, activity=NODES, geo=geos, gas=gases, period=years)
+    listed = ~np.isnan(dense(rows, activity=NODES, geo=geos, gas=gases, period=years))
+    values, imputed = complete(given), imputed_cells(sound, geo=geos, gas=gases, period=years)
+    has, faulty = listed.sum(axis=(0, 3)) > 0, (listed & np.isnan(given)).sum(axis=(0, 2)) > 0
     countries = {
-        geo: {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]}
+        geo: CountryAccounts(
+            {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]},
+            {gas: imputed[:, row, column] for column, gas in enumerate(gases)},
+            faulty[row],
+        )
         for row, geo in enumerate(geos)
     }
-    return Accounts(years, countries, files_of(rows))
+    return Accounts(years, countries, files_of(rows), log.notes, gases, listed)
 
 
 def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> list[str]:
@@ -62,29 +78,48 @@ def candidate_schemes(given: NameOrPath | None) -> list[Scheme]:
 def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) -> tuple[Scheme, dict[str, Annual]]:
     """The first scheme whose every series the accounts give for every country, with those series."""
     reason, partly = "", False
+    log.extend(accounts.faults)
     for scheme in schemes:
         trial = Log()
         annual = {
-            geo: annual_targets(gases, accounts.years, scheme, accounts.files, trial.about(geo))
-            for geo, gases in accounts.countries.items()
+            geo: annual_targets(own, accounts.years, scheme, trial.about(geo))
+            for geo, own in accounts.countries.items()
         }
         lacking = {
             geo: names for geo, own in annual.items() if (names := own.unsupported if own.targets else ["any gas"])
         }
-        if not lacking:
+        if all(_only_faults_prevent(scheme, accounts, geo) for geo in lacking):
+            if len(lacking) == len(annual):
+                cause = next(note.message for note in accounts.faults if note.geo in lacking)
+                raise InputError(accounts.files, f"no release can be made. {cause}", "Correct it, and check the units")
+            for geo, names in lacking.items():
+                message = f"left out, since no year gives {first_few(names)} without a faulty cell"
+                log.about(geo).warning("country_left_out", message)
             if reason:
                 # It is a surprise, and so a warning, when a few countries cost the others their detail.
                 (log.warning if partly else log.fallback)(
                     "coarser_scheme", f"scheme {scheme.name} is used, because {reason}"
                 )
             log.extend(trial.notes)
-            return scheme, annual
+            return scheme, {geo: own for geo, own in annual.items() if geo not in lacking}
         partly = len(lacking) < len(annual)
         geo, names = next(iter(lacking.items()))
         others = f" (and likewise for {first_few(list(lacking)[1:])})" if len(lacking) > 1 else ""
         reason = f"the accounts do not give {first_few(names)} of scheme {scheme.name} for {geo}{others}"
     remedy = "Add those activities by gas, leave the country out with --geo, or use a coarser --scheme"
     raise MissingDataError(accounts.files, reason, remedy)
+
+
+def _only_faults_prevent(scheme: Scheme, accounts: Accounts, geo: str) -> bool:
+    """Whether the country's cells would give every series if their values were consistent."""
+    country = accounts.countries[geo]
+    if not country.faulty.any():
+        return False
+    sizes = np.array([len(leaves(code)) for code in NODES], dtype=float)[:, None, None]
+    cells = complete(np.where(accounts.listed[:, list(accounts.countries).index(geo)], sizes, np.nan))
+    consistent = replace(country, values={gas: cells[:, accounts.gases.index(gas)] for gas in country.values})
+    annual = annual_targets(consistent, accounts.years, scheme, Log())
+    return bool(annual.targets) and not annual.unsupported
 
 
 def require_predictors(

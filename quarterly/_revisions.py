@@ -74,13 +74,14 @@ def _previous_accounts(rows: pl.DataFrame, annual: Annual) -> Annual | None:
         name=pl.concat_str("gas", "activity", separator="_")
     )
     values = dense(known, name=names, period=quarters(annual.years)).reshape(len(names), -1, 4).sum(axis=2)
-    earlier = Annual(annual.targets, annual.years, values, np.zeros(values.shape, dtype=bool))
+    none = np.zeros(values.shape, dtype=bool)
+    earlier = Annual(annual.targets, annual.years, values, filled=none, imputed=none)
     return None if earlier.unsupported else earlier.from_first_full_year()
 
 
 def _until(annual: Annual, previous: Run) -> Annual:
     """Another country's accounts, as far as the previous release's went."""
-    last = str(previous.table.filter(pl.col("status") == "benchmarked")["period"].max())[:4]
+    last = str(previous.table.filter(pl.col("status").is_in(["benchmarked", "estimated"]))["period"].max())[:4]
     return replace(annual, values=np.where(np.array(annual.years).astype(str) > last, np.nan, annual.values))
 
 

@@ -42,7 +42,10 @@ def release_workbook(result: Result) -> bytes:
         sheet = book.create_sheet(title)
         _text(sheet, 1, 1, f"{mark}Greenhouse-gas emissions by quarter, {unit}").font = _font(bold=True, size=13)
         _text(
-            sheet, 2, 1, "Not seasonally adjusted. Shaded: extrapolated. A colon: not available. See the sheet Notes."
+            sheet,
+            2,
+            1,
+            "Not seasonally adjusted. Shaded: extrapolated or estimated. A colon: not available. See Notes.",
         )
         _fill(sheet, rows.with_columns(shown=column, label=pl.col("activity").replace(labels)), number_format)
     if "seasonal" in result.details:
@@ -91,7 +94,7 @@ def _fill(sheet: Worksheet, rows: pl.DataFrame, number_format: str) -> None:
             figure.number_format = number_format
             if value is None:
                 figure.alignment = Alignment(horizontal="right")
-            elif status == "extrapolated":
+            elif status in ("extrapolated", "estimated"):
                 figure.font, figure.fill = _ITALIC, _AMBER
 
 

@@ -17,7 +17,7 @@ def remainder(whole: Floats, parts: Floats) -> Floats:
     return np.where((rest <= _NOISE * whole) & (rest >= -ROUNDING * whole), 0.0, rest)
 
 
-def _known_sums(values: Floats) -> tuple[Floats, Mask]:
+def known_sums(values: Floats) -> tuple[Floats, Mask]:
     """For each activity, the sum of what is known at or below it, and whether anything there is unknown."""
     sums, is_open = np.nan_to_num(values), np.isnan(values)
     for parent, children in reversed(CHILDREN.items()):
@@ -33,7 +33,7 @@ def complete(values: Floats) -> Floats:
     A parent is the sum of its parts; a single missing part is its parent less the others; and since no
     emission is negative, several missing parts are all zero when the others use up the parent.
     """
-    sums, is_open = _known_sums(values)
+    sums, is_open = known_sums(values)
     done = np.where(is_open, np.nan, sums)
     for parent, children in CHILDREN.items():
         whole, below = done[INDEX[parent]], [INDEX[child] for child in children]

@@ -14,7 +14,7 @@ from shared._gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES, UN
 from shared._geo import geo_code, unaccented
 from shared._periods import FIRST_YEAR, LAST_YEAR, frequency, period_code
 from shared._sectors import sector_code
-from shared._tables import FLAGS, FUELS, INDICATORS, OUTPUT, Schema, place
+from shared._tables import ACCOUNTS, FLAGS, FUELS, INDICATORS, OUTPUT, Schema, place
 
 # Eurostat's mark for a missing value, and R's.
 MISSING = (":", "NA")
@@ -146,10 +146,20 @@ def _numbers(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
         cause = f"{bad['value'][0]!r} is not a number ({_cell_name(schema, bad)})"
         raise _refuse(bad, "value", cause, "Write it like 1234.5, or leave the cell empty if the value is missing")
     bad = rows.filter(pl.col("number") < 0)
-    if bad.height and not schema.signed:
+    if bad.height and _refuses_negatives(schema, rows):
         cause = f"{bad['value'][0]} is negative ({_cell_name(schema, bad)})"
         raise _refuse(bad, "value", cause, "Correct it, or leave the cell empty if the value is missing")
     return rows.with_columns(value="number").drop("number")
+
+
+def _refuses_negatives(schema: Schema, rows: pl.DataFrame) -> bool:
+    """In a publisher's accounts, or those of several countries, one cell must not cost the others.
+
+    It is read as it is, and each method treats it as missing, with a warning.
+    """
+    if schema.signed:
+        return False
+    return "gas" not in schema.keys or (schema == ACCOUNTS and rows["geo"].n_unique() == 1)
 
 
 def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:

@@ -8,9 +8,11 @@ import numpy as np
 import polars as pl
 
 from shared._activities import INDEX, NODES, ROOT
-from shared._arrays import Floats, dense, labels
+from shared._arrays import Floats, Mask, dense, labels, where
 from shared._errors import MissingDataError, OptionError, first_few
+from shared._faults import without_faults
 from shared._hierarchy import complete
+from shared._imputed import IMPUTED_NOTE, imputed_cells
 from shared._notes import Log
 from shared._periods import IS_YEAR
 from shared._progress import steps
@@ -91,15 +93,22 @@ def _years(estimators: Estimators, tables: Tables) -> range:
 def _country(
     geo: str, parts: Mapping[str, Part], tables: Tables, years: range, correlation: float, log: Log
 ) -> _Country:
-    accounts = _completed(tables.accounts.filter(IS_YEAR, geo=geo), years)
+    given = without_faults(tables.accounts.filter(IS_YEAR, geo=geo), log)
+    accounts = _completed(given, years)
+    imputed = {gas: imputed_cells(given.filter(gas=gas), period=years) for gas in accounts}
     has_inventory = any(role in parts for role in TERRITORY)
     sources = Sources(
         years,
         {role: _totals.of_run(part, years) for role, part in parts.items()},
-        _totals.reported(years, {gas: own[INDEX[ROOT]] for gas, own in accounts.items()}),
+        _totals.reported(
+            years,
+            {gas: own[INDEX[ROOT]] for gas, own in accounts.items()},
+            {gas: own[INDEX[ROOT]] for gas, own in imputed.items()},
+        ),
         _totals.of_inventory(tables.inventory.filter(IS_YEAR, geo=geo), years, Log() if has_inventory else log),
         bridging_totals(tables._eurostat.get("bridging"), geo, years),
         _totals.of_run(parts[QUARTERLY], years, "H") if QUARTERLY in parts else _totals.reported(years, {}),
+        _imputed_years(parts, years),
     )
     series, own = _residence(parts, sources)
     territory = [sources.runs[role] for role in TERRITORY if role in parts]
@@ -113,7 +122,10 @@ def _country(
         seen = picture(sources, gases, correlation, log)
         if territory and np.isnan(seen.gap.value).all():
             log.warning("no_gap", "no year has both accounts and an inventory, so the territory estimate is not used")
-        series, weight = reconciled(series, seen, _reported(series, accounts, parts, years), correlation, log)
+        flagged = sources.imputed | ((seen.stated.sigma > 0) & ~series.settled.all(axis=0))
+        log.fallback("imputed_year", IMPUTED_NOTE, where(years, flagged))
+        firm = {gas: np.where(imputed[gas], np.nan, own) for gas, own in accounts.items()}
+        series, weight = reconciled(series, seen, _reported(series, firm, parts, years), correlation, log)
         rows = _rows.country_rows(geo, series)
         table = result_table(with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
         result = _totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
@@ -130,6 +142,14 @@ def _residence(parts: Mapping[str, Part], sources: Sources) -> tuple[Series | No
         return _series.of_figaro(parts[FIGARO], sources.years), sources.runs[FIGARO]
     totals = sources.accounts if sources.accounts.by_gas else sources.bridging["accounts"]
     return _series.of_totals(totals), totals
+
+
+def _imputed_years(parts: Mapping[str, Part], years: range) -> Mask:
+    """The years in which the quarterly run rests on imputed accounts."""
+    if QUARTERLY not in parts:
+        return np.zeros(len(years), dtype=bool)
+    periods = parts[QUARTERLY].rows.filter(status="estimated")["period"].unique()
+    return np.isin(years, [int(period[:4]) for period in periods])
 
 
 def _completed(rows: pl.DataFrame, years: range) -> dict[str, Floats]:

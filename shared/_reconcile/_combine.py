@@ -3,10 +3,8 @@
 import numpy as np
 
 from shared._arrays import Floats, Mask, nearest_known, ratio
+from shared._imputed import typical_change
 from shared._reconcile._totals import Figures
-
-# With no change to go by, "same as last year" is taken to be off by this share; it counts as so many years.
-_ASSUMED_CHANGE, _PRIOR_YEARS = 0.05, 1
 
 
 def combined(first: Figures, second: Figures, correlation: float) -> tuple[Figures, Floats]:
@@ -30,12 +28,8 @@ def sigma_of_difference(first: Floats, second: Floats, correlation: float) -> Fl
 
 def naive_share(values: Floats, settled: Mask) -> Floats:
     """By year, along the last axis: the relative sigma of "same as the last settled year", from the years before."""
-    known = np.where(settled, values, np.nan)
-    changes = np.diff(known, axis=-1, prepend=np.nan)
-    changes = ratio(changes, known - changes / 2)
-    squares, count = np.cumsum(np.nan_to_num(changes) ** 2, axis=-1), np.cumsum(~np.isnan(changes), axis=-1)
     ahead = np.maximum(np.abs(np.arange(values.shape[-1]) - nearest_known(settled, earlier_first=True)), 1)
-    return np.asarray(np.sqrt(ahead * (squares + _PRIOR_YEARS * _ASSUMED_CHANGE**2) / (count + _PRIOR_YEARS)))
+    return np.asarray(np.sqrt(ahead) * typical_change(np.where(settled, values, np.nan)))
 
 
 def with_some_sigma(figures: Figures) -> tuple[Figures, Mask]:

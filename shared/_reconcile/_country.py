@@ -7,23 +7,23 @@ from functools import reduce
 import numpy as np
 
 from shared._activities import ROOT
-from shared._arrays import Floats, Ints, Mask, ratio, up_to_last, where
+from shared._arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_last, where
 from shared._gases import PARTS
 from shared._notes import Log
 from shared._reconcile._adjust import Demands, adjusted
 from shared._reconcile._combine import combined, naive_share, with_some_sigma
 from shared._reconcile._estimators import FIGARO, QUARTERLY, TERRITORY
-from shared._reconcile._gap import Bridging, Gap, bridging_on, gap_between
+from shared._reconcile._gap import Bridging, Gap, bridging_on, gap_between, without_imputed_changes
 from shared._reconcile._series import Series
 from shared._reconcile._totals import Figures, Gases, Totals, gas_label
-from shared._result import BENCHMARKED, EXTRAPOLATED, NOWCAST, REPORTED
+from shared._result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, NOWCAST, REPORTED
 
 
 @dataclass(frozen=True, eq=False)
 class Sources:
     """A country's totals: from each run by its role, from the inputs, and from the bridging items by their name.
 
-    `transport` is the quarterly run's section H.
+    `transport` is the quarterly run's section H, and `imputed` marks the years that this run has from flagged accounts.
     """
 
     years: range
@@ -32,11 +32,15 @@ class Sources:
     inventory: Totals
     bridging: dict[str, Totals]
     transport: Totals
+    imputed: Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """The sources on one set of gases. `territory` is the inventory, or else the estimates of it as one."""
+    """The sources on one set of gases. `territory` is the inventory, or else the estimates of it as one.
+
+    `accounts` are reported years only. `stated` is the total in the inputs, which has a sigma where it is imputed.
+    """
 
     gases: Gases | None
     runs: Mapping[str, Figures]
@@ -45,6 +49,7 @@ class Picture:
     territory: Figures
     bridging: Bridging
     gap: Gap
+    stated: Figures
 
     @property
     def by_way_of_territory(self) -> Figures:
@@ -57,7 +62,7 @@ def picture(sources: Sources, gases: Gases | None, correlation: float, log: Log)
 
     def first_reported(roles: tuple[str, ...], *others: Totals) -> Floats:
         figures = [runs[role].reported for role in roles if role in runs and (gases or role != FIGARO)]
-        figures += [own.on(gases).value for own in others if gases or not figures]
+        figures += [own.on(gases).reported for own in others if gases or not figures]
         return reduce(lambda a, b: np.where(np.isnan(a), b, a), figures)
 
     accounts = first_reported((QUARTERLY, FIGARO), sources.accounts, sources.bridging["accounts"])
@@ -68,10 +73,11 @@ def picture(sources: Sources, gases: Gases | None, correlation: float, log: Log)
         _record_assumed_sigma(role, assumed & np.isnan(inventory), sources.years, log)
         territory, _ = combined(territory, figures, correlation)
     bridging = bridging_on(sources.bridging, gases)
-    gap = gap_between(
-        accounts, inventory, bridging.gap, territory.value, sources.transport.on(gases).value, sources.years, log
+    transport = without_imputed_changes(sources.transport.on(gases).value, sources.imputed)
+    gap = gap_between(accounts, inventory, bridging.gap, territory.value, transport, sources.years, log)
+    return Picture(
+        gases, runs, accounts, inventory, territory, bridging, gap, sources.accounts.on(gases or frozenset())
     )
-    return Picture(gases, runs, accounts, inventory, territory, bridging, gap)
 
 
 def _record_assumed_sigma(role: str, years_of_it: Mask, years: range, log: Log) -> None:
@@ -88,21 +94,32 @@ def reconciled(series: Series, seen: Picture, newer: Floats, correlation: float,
     given, settled = series.values[rows], series.settled[rows]
     newer = np.where(settled, np.nan, newer)
     has = ~np.isnan(given).all(axis=(0, 2))
-    wanted = (~np.isnan(other.value) | ~np.isnan(newer).all(axis=0)) & (np.arange(len(years)) > has.argmax())
+    counted = np.array([seen.gases is None or set(PARTS[series.keys[at][0]]) <= seen.gases for at in rows])
+    is_estimated = (series.status[rows] == ESTIMATED).any(axis=2)
+    imputed = is_estimated[counted].any(axis=0) & (is_estimated | settled)[counted].all(axis=0)
+    # The inputs' total serves for a year that the run has not got from the accounts, such as one of GHG only.
+    stated = ~np.isnan(seen.stated.value) & ~(imputed & (seen.stated.sigma > 0))
+    has_total = ~np.isnan(other.value) | stated
+    wanted = (has_total | ~np.isnan(newer).all(axis=0)) & ((np.arange(len(years)) > has.argmax()) | imputed)
     prior = _continued(given, int(np.flatnonzero(wanted).max(initial=-1)))
     newer = np.where(np.isnan(prior).any(axis=2), np.nan, newer)
-    counted = np.array([seen.gases is None or set(PARTS[series.keys[at][0]]) <= seen.gases for at in rows])
     fixed = _fixed(series) | (~counted[:, None] & np.isnan(newer))[..., None]
     fixed &= np.isnan(newer)[..., None]
 
     own, assumed = _own_estimate(series, prior, fixed, counted)
-    target, weight = combined(own, other, correlation)
+    own = Figures(np.where(stated, seen.stated.value, own.value), np.where(stated, seen.stated.sigma, own.sigma))
+    target, _ = combined(own, other, correlation)
+    is_firm = settled[counted].all(axis=0) | ~np.isnan(newer).all(axis=0)
+    corrections = np.where(imputed | stated, ratio(target.value, prior[counted].sum(axis=(0, 2))), np.nan)
+    target, weight = combined(_rebased(own, np.where(is_firm, 1.0, corrections)), other, correlation)
     free, floor = (np.where(each, prior, 0.0)[counted].sum(axis=(0, 2)) for each in (~fixed, fixed))
-    open_years = wanted & (free > 0) & np.isnan(newer).all(axis=0) & ~np.isnan(other.value)
+    open_years = wanted & (free > 0) & np.isnan(newer).all(axis=0) & has_total
     message = "the combined year is below what is already reported of it, and was not used"
     log.warning("not_combined", message, where(years, open_years & (target.value < floor)))
     open_years &= target.value >= floor
-    _record_assumed_sigma("residence", assumed & open_years, years, log)
+    _record_assumed_sigma("residence", assumed & open_years & ~stated, years, log)
+    message = "the run lacks this year, so its series are scaled to the national total of the inputs"
+    log.gap_fill("total_only", message, where(years, open_years & stated))
     message = "the inputs report this year and the run did not have it; the reported figures prevail"
     log.warning("newer_accounts", message, where(years, ~np.isnan(newer).all(axis=0)))
     message = "no run has these periods; they start from those of the year before"
@@ -111,10 +128,17 @@ def reconciled(series: Series, seen: Picture, newer: Floats, correlation: float,
     demands = Demands(fixed, newer, counted, np.where(open_years, target.value, np.nan))
     values = adjusted(prior, _relative_sigma(series), demands)
     status = np.where(np.isnan(given), EXTRAPOLATED, series.status[rows])
-    status = np.where(open_years[:, None] & ~fixed, NOWCAST, status)
+    of_year = np.select([stated & (seen.stated.sigma == 0), stated | imputed], [GAP_FILLED, ESTIMATED], NOWCAST)
+    status = np.where(open_years[:, None] & ~fixed, of_year[:, None], status)
     status = np.where(np.isnan(newer)[..., None], status, BENCHMARKED if values.shape[2] > 1 else REPORTED)
-    sigma = np.where(open_years, target.sigma, np.nan)
+    sigma = np.where(open_years & (target.sigma > 0), target.sigma, np.nan)
     return _with_sums(series, values, status, sigma), np.where(open_years, weight, np.nan)
+
+
+def _rebased(own: Figures, corrections: Floats) -> Figures:
+    """A year that was extrapolated from the accounts takes on the factor by which their last year is corrected."""
+    is_later = np.isnan(corrections) & np.logical_or.accumulate(~np.isnan(corrections))
+    return Figures(own.value * np.where(is_later, hold_nearest(corrections, earlier_first=True), 1.0), own.sigma)
 
 
 def _continued(values: Floats, last_year: int) -> Floats:
@@ -169,10 +193,10 @@ def _with_sums(series: Series, finest: Floats, status: Ints, sigma_of_year: Floa
     values = np.where(same, series.values, values)
     least_firm = np.array([status[own].max(axis=0) for own in terms])
     status = np.where(same & (series.status == REPORTED), REPORTED, least_firm)
-    sigma = np.where(status > BENCHMARKED, values * ratio(series.sigma, series.values), np.nan)
+    sigma = np.where(status > GAP_FILLED, values * ratio(series.sigma, series.values), np.nan)
     if ("GHG", ROOT) in series.keys:
         at = series.keys.index(("GHG", ROOT))
-        moving = np.where(status[at] == NOWCAST, values[at], 0.0)
+        moving = np.where((status[at] >= ESTIMATED) & ~np.isnan(sigma_of_year)[:, None], values[at], 0.0)
         share = ratio(moving, moving.sum(axis=1, keepdims=True))
         sigma[at] = np.where(moving > 0, sigma_of_year[:, None] * share, sigma[at])
     return replace(series, values=values, sigma=sigma, status=status)

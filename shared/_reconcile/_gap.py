@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shared._arrays import Floats, dense, labels, nearest_known, ratio, where
+from shared._arrays import Floats, Mask, dense, labels, nearest_known, ratio, up_to_last, where
+from shared._imputed import IS_IMPUTED
 from shared._notes import Log
 from shared._reconcile._totals import Gases, Totals, reported
+from shared._tables import BRIDGING
 
 # Eurostat's codes, then the OECD's.
 _ITEMS = {
@@ -47,20 +49,29 @@ class Gap:
 
 
 def bridging_totals(rows: pl.DataFrame | None, geo: str, years: range) -> dict[str, Totals]:
-    own = None if rows is None else rows.filter(geo=geo)
-    return {
-        name: reported(years, {} if own is None else _by_gas(own.filter(pl.col("item").is_in(codes)), years))
-        for name, codes in _ITEMS.items()
-    }
+    own = (BRIDGING.empty() if rows is None else rows).filter(geo=geo)
+    return {name: _item(own.filter(pl.col("item").is_in(codes)), years) for name, codes in _ITEMS.items()}
+
+
+def _item(rows: pl.DataFrame, years: range) -> Totals:
+    flagged = _by_gas(rows.filter(IS_IMPUTED), years) if rows.height else {}
+    return reported(years, _by_gas(rows, years), {gas: ~np.isnan(own) for gas, own in flagged.items()})
 
 
 def _by_gas(rows: pl.DataFrame, years: range) -> dict[str, Floats]:
     return {gas: dense(rows.filter(gas=gas), period=years) for gas in labels(rows, "gas")} if rows.height else {}
 
 
+def without_imputed_changes(transport: Floats, imputed: Mask) -> Floats:
+    """The series with no figure in imputed years. Years after the last of them go on from the level before them."""
+    moves = np.where(imputed, np.diff(transport, prepend=np.nan), 0.0)
+    latest_run = imputed & ~up_to_last(~imputed & up_to_last(imputed))
+    return np.where(imputed, np.nan, transport - np.nancumsum(moves * latest_run))
+
+
 def bridging_on(items: dict[str, Totals], gases: Gases | None) -> Bridging:
     """Other adjustments are what the two totals leave, since publishers sign them differently."""
-    own = {name: totals.on(gases or frozenset()).value for name, totals in items.items()}
+    own = {name: totals.on(gases or frozenset()).reported for name, totals in items.items()}
     left = own["accounts"] - own["inventory"] - own["residents_abroad"] + own["non_residents"]
     return Bridging(
         own["residents_abroad"], own["non_residents"], np.where(np.isnan(left), -own["towards_inventory"], left)

@@ -12,7 +12,7 @@ from shared._notes import Log
 from shared._reconcile._estimators import Estimators
 from shared._reconcile._series import Series
 from shared._reconcile._totals import parts_of
-from shared._result import BENCHMARKED, REPORTED, ordered_sum
+from shared._result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, ordered_sum
 
 CELL = ["gas", "activity", "period"]
 
@@ -89,8 +89,10 @@ def european_union(
     if len({parts_of(gas for gas, _ in countries[geo].keys if gas != "GHG") for geo in MEMBERS}) > 1:
         log.warning("no_eu_total", "the members do not have the same gases, so no EU total of all gases is written")
         members = members.filter(pl.col("gas") != "GHG")
+    # One member's filled cell does not cost the sum the interval of an imputed year.
+    firm = pl.when((pl.col("status") == ESTIMATED).any().over(CELL)).then(GAP_FILLED).otherwise(BENCHMARKED)
     members = members.with_columns(
-        sigma=pl.when(pl.col("status") <= BENCHMARKED).then(0.0).otherwise(pl.col("sigma").fill_null(np.nan))
+        sigma=pl.when(pl.col("status") <= firm).then(0.0).otherwise(pl.col("sigma").fill_null(np.nan))
     )
     sums = members.filter(pl.len().over(CELL) == len(MEMBERS)).group_by(CELL, maintain_order=True)
     union = sums.agg(ordered_sum(pl.col("value")), sigma=sigma_of_sum("sigma", used), status=pl.col("status").max())

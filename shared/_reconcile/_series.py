@@ -13,7 +13,7 @@ from shared._gases import PARTS, disjoint_gases
 from shared._periods import quarters
 from shared._reconcile._estimators import Part
 from shared._reconcile._totals import Totals
-from shared._result import BENCHMARKED, EXTRAPOLATED, REPORTED, STATUSES
+from shared._result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, REPORTED, STATUSES
 
 Key = tuple[str, str]
 
@@ -94,21 +94,23 @@ def of_figaro(part: Part, years: range) -> Series:
     series = _of_rows(part.rows, keys, finest, years, [str(year) for year in years])
     gases = np.array([gas for gas, _ in keys])
     reports = (gases[:, None] == gases) @ ((series.status == REPORTED) & ~np.isnan(series.values))[:, :, 0]
-    return replace(series, settled=up_to_last(reports))
+    # A year in between in which the gas has only estimates is one that the accounts flag as imputed.
+    reports_or_filled = (gases[:, None] == gases) @ ((series.status != ESTIMATED) | np.isnan(series.values))[:, :, 0]
+    return replace(series, settled=up_to_last(reports) & reports_or_filled)
 
 
 def of_totals(totals: Totals) -> Series | None:
-    """Reported totals by gas, for a country that no run has on the residence basis."""
+    """The accounts' totals by gas, for a country that no run has on the residence basis."""
     codes = disjoint_gases("GHG", set(totals.by_gas))
     if not codes:
         return None
     keys = [(code, ROOT) for code in dict.fromkeys((*codes, "GHG"))]
-    values = np.array([totals.by_gas[code].value for code in codes])
+    parts = np.array([(totals.by_gas[code].value, totals.by_gas[code].sigma) for code in codes])
     terms = np.array([[gas in (code, "GHG") for code in codes] for gas, _ in keys])
-    values = np.array([values[own].sum(axis=0) for own in terms])[:, :, None]
-    finest = dict.fromkeys(range(len(codes)), leaves(ROOT))
-    status = np.full(values.shape, REPORTED)
-    return Series(keys, finest, terms, totals.years, values, values * np.nan, status, ~np.isnan(values[:, :, 0]))
+    values, sigma = np.array([parts[own].sum(axis=0) for own in terms]).transpose(1, 0, 2)[..., None]
+    finest, imputed = dict.fromkeys(range(len(codes)), leaves(ROOT)), sigma > 0
+    status, settled = np.where(imputed, ESTIMATED, REPORTED), (~np.isnan(values) & ~imputed)[:, :, 0]
+    return Series(keys, finest, terms, totals.years, values, np.where(imputed, sigma, np.nan), status, settled)
 
 
 def _of_rows(

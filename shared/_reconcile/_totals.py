@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from shared._activities import ROOT
-from shared._arrays import Floats, dense, hold_nearest, labels, where
+from shared._arrays import Floats, Mask, dense, hold_nearest, labels, where
 from shared._gases import PARTS, disjoint_gases
+from shared._imputed import imputation_sigma
 from shared._notes import Log
 from shared._periods import IS_QUARTER, quarters
 from shared._reconcile._estimators import Part
@@ -65,7 +66,8 @@ class Totals:
             return Figures(*np.full((2, len(self.years)), np.nan))
         value, sigma = np.sum([(self.by_gas[code].value, self.by_gas[code].sigma) for code in codes], axis=0)
         # A sum of sigmas takes the gases' errors as one, and that of all gases together is then the better figure.
-        return Figures(value, np.fmin(sigma, self.by_gas["GHG"].sigma) if "GHG" in self.by_gas else sigma)
+        whole = self.by_gas["GHG"].sigma if "GHG" in self.by_gas else sigma
+        return Figures(value, np.where((whole == 0) & (sigma > 0), sigma, np.fmin(sigma, whole)))
 
 
 def parts_of(codes: Iterable[str]) -> Gases:
@@ -113,9 +115,13 @@ def _history(part: Part) -> pl.DataFrame:
     return pl.concat(table.select("gas", "period", "value") for table in tables)
 
 
-def reported(years: range, values: Mapping[str, Floats]) -> Totals:
-    """Figures from the inputs, where GHG is all gases."""
+def reported(years: range, values: Mapping[str, Floats], imputed: Mapping[str, Mask] | None = None) -> Totals:
+    """Figures from the inputs, where GHG is all gases. Those that are `imputed` have a sigma."""
     given = {code: Figures(own, own * 0) for code, own in values.items() if np.isfinite(own).any()}
+    for code, flags in (imputed or {}).items():
+        if own := given.get(code):
+            sigma = imputation_sigma(own.value[None], flags[None], np.ones((1, 1), dtype=bool))[0]
+            given[code] = Figures(own.value, own.sigma + sigma)
     return Totals(years, given, parts_of(given))
 
 

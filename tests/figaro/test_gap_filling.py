@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from figaro._gap_filling import gap_fill
 from figaro._reported import CELLS
 from figaro._settings import ACTIVITIES
-from shared import InputError
 from shared._activities import INDEX, NODES, ROOT, leaves
 from shared._hierarchy import complete
 from shared._notes import Log
@@ -57,11 +56,6 @@ def test_missing_divisions_share_their_total_from_the_top_down():
 def test_parts_of_a_zero_total_are_zero():
     result = estimate(EDGAR, reported(C=[0, 0, 8], C20=[0, None, 6], C24=[0, None, 2]))
     assert (cell(result, "C20"), cell(result, "C24")) == ([0, 0, 6], [0, 0, 2])
-
-
-def test_parts_above_their_total_are_an_error():
-    with pytest.raises(InputError, match="US CO2 C exceed it in 2019"):
-        estimate(EDGAR, reported(C=[9], C19=[20], C20=[None], C24=[None]))
 
 
 @pytest.mark.parametrize("elsewhere", [0, None])
