@@ -1,7 +1,7 @@
 """Complete quarterly predictors for each country: its own, or a similar country's, with gaps filled (4.4)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from quarterly._gaps import fill_gaps
 from quarterly._observations import Observed
 from quarterly._recipes import Recipes
 from quarterly._scheme import Target
+from quarterly._weather import DegreeDays
 from shared._arrays import Floats, where
+from shared._degree_days import NORMAL_YEARS
 from shared._geo import EU
 from shared._notes import Log
 
@@ -23,6 +25,7 @@ class Predictors:
     recipes: Recipes
     log: Log
     _filled: dict[tuple[str, str, int], Floats | None] = field(default_factory=dict)
+    _weather: dict[tuple[str, str], DegreeDays] = field(default_factory=dict)
 
     def for_target(self, geo: str, target: Target, first_year: int) -> Floats | None:
         """The target's predictor from `first_year` on; None when it has none or none can be had.
@@ -38,11 +41,45 @@ class Predictors:
             self.log.about(geo, target.name).warning("no_predictor", message)
         return np.sum(scaled, axis=0) if scaled else None
 
+    def weather_anomalies(self, geo: str, target: Target, first_year: int) -> Floats:
+        """What each earlier year's weather, in place of the normal, would add to the predictor of `for_target`."""
+        start = self.periods.index(f"{first_year}-Q1")
+        total = np.zeros((NORMAL_YEARS, len(self.periods) - start))
+        for code, weight in target.predictors:
+            donor = self._donor(geo, code, start) if self.recipes[code].degree_days else None
+            if (
+                donor
+                and (own := self.degree_days(donor, code))
+                and (part := self._complete(geo, code, start)) is not None
+            ):
+                total += weight * own.anomalies[:, start:] / part.mean()
+        return total
+
+    def unrecorded(self) -> "Predictors":
+        """The same predictors, for use that leaves no note in the run."""
+        return replace(self, log=Log(), _filled={})
+
+    def degree_days(self, geo: str, code: str) -> DegreeDays | None:
+        """The country's own, from nothing after the release's last quarter; None for any other predictor."""
+        geo = self.recipes[code].area_for(geo, self.observed[code])
+        if (own := self.observed[code].get(geo)) is None or own.weather is None:
+            return None
+        if (geo, code) not in self._weather:
+            self._weather[geo, code] = own.weather.through(len(self.periods), geo, code)
+        return self._weather[geo, code]
+
     def own_values(self, geo: str, code: str) -> Floats:
         """What was observed of the predictor for this country, on all `periods`, with NaN for the rest."""
+        if weather := self.degree_days(geo, code):
+            return weather.measured
         own = self.observed[code].get(self.recipes[code].area_for(geo, self.observed[code]))
         values = np.full(len(self.periods), np.nan) if own is None else own.values[: len(self.periods)]
         return np.where(values < 0, np.nan, values)
+
+    def with_normal_weather(self, geo: str, code: str) -> Floats:
+        """As `own_values`, but missing months of degree days have normal weather."""
+        weather = self.degree_days(geo, code)
+        return weather.filled if weather else self.own_values(geo, code)
 
     def _complete(self, geo: str, code: str, start: int) -> Floats | None:
         geo = self.recipes[code].area_for(geo, self.observed[code])
@@ -50,12 +87,15 @@ class Predictors:
             self._filled[geo, code, start] = self._from_own_or_similar_country(geo, code, start)
         return self._filled[geo, code, start]
 
-    def _from_own_or_similar_country(self, geo: str, code: str, start: int) -> Floats | None:
-        log = self.log.about(geo, code)
-        series = {area: own.values[: len(self.periods)] for area, own in self.observed[code].items()}
+    def _donor(self, geo: str, code: str, start: int) -> str | None:
+        """The area whose series serves the country. One with nothing above zero says nothing about the seasons."""
+        series, geo = self.observed[code], self.recipes[code].area_for(geo, self.observed[code])
         donors = (geo, *self.recipes.similar.get((geo, self.recipes[code].topic), ()), EU)
-        # A series with nothing above zero says nothing about the seasons.
-        donor = next((each for each in donors if each in series and (series[each][start:] > 0).any()), None)
+        wanted = slice(start, len(self.periods))
+        return next((each for each in donors if each in series and (series[each].values[wanted] > 0).any()), None)
+
+    def _from_own_or_similar_country(self, geo: str, code: str, start: int) -> Floats | None:
+        log, donor = self.log.about(geo, code), self._donor(geo, code, start)
         if donor is None:
             return None
         if donor != geo:
@@ -63,7 +103,10 @@ class Predictors:
             log.gap_fill("similar_country", message)
         if fallback := self.observed[code][donor].fallback:
             self.log.about(donor, code).fallback("predictor_source", fallback)
-        values = series[donor]
+        values = self.observed[code][donor].values[: len(self.periods)]
+        if weather := self.degree_days(donor, code):
+            values = weather.filled
+            log.extend(weather.notes)
         negative = values < 0
         log.warning(
             "negative_predictor", "negative, and treated as missing", where(self.periods[start:], negative[start:])

@@ -8,6 +8,7 @@ from shared._config import NameOrPath, Section, load
 from shared._geo import geo_code
 from shared._readers._eurostat import DIMENSIONS
 from shared._tables import Source
+from shared._weather import DEGREE_DAYS
 
 _TOPICS = ("economy", "industry", "power", "climate", "transport")
 
@@ -39,6 +40,13 @@ class Recipe:
     topic: str = _TOPICS[0]
     geo: str = ""
     selections: tuple[Selection, ...] = ()
+
+    @property
+    def degree_days(self) -> str | None:
+        """HDD or CDD, if the predictor is a sum of those."""
+        selected = (code for own in self.selections for code in own.patterns.get("indic_nrg", ()))
+        kinds = (code for code in (self.code, *self.aliases, *selected) if code in DEGREE_DAYS)
+        return next(kinds, None) if self.months == "sum" else None
 
     def area_for(self, geo: str, available: Container[str]) -> str:
         """Whose series serves `geo`: the recipe's area where there is one, and else the country itself."""

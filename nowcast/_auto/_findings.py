@@ -55,8 +55,10 @@ def _note_inputs(estimate: Estimate, row: int, log: Log) -> None:
     if not np.isfinite(estimate.given[row, ~panel.is_fuel]).any():
         log.fallback("no_generation", "without nrg_cb_pem, no generation stands in for a fuel that is absent or late")
     if not estimate.weather_known[row, DEGREE_DAYS.index("HDD")].any():
-        log.fallback("no_degree_days", "without three years of nrg_chdd_m, the weather stays part of each fuel")
+        message = "without three years of degree days or daily temperatures, the weather stays part of each fuel"
+        log.fallback("no_degree_days", message)
         return
+    log.extend(panel.weather_notes[panel.geos[row]])
     fuelled = np.isfinite(estimate.given[row, panel.is_fuel]).any(axis=0) & ~estimate.weather_known[row, 0]
     fuelled[: 12 * anchor] = False
     log.fallback(

@@ -11,8 +11,10 @@ from nowcast._inventory import Inventory
 from nowcast._kinds import GENERATION, KINDS, Kind
 from nowcast._preset import Preset
 from shared._arrays import Floats, Ints, Mask, dense
+from shared._notes import Log, Note
 from shared._periods import months
 from shared._tables import Tables
+from shared._weather import extended, stations
 
 # The target year and those before it. Older data are not used, so files of any length give the same estimate.
 YEARS = 16
@@ -45,6 +47,8 @@ class Panel:
     fuel_sectors: Floats
     energy_industries: Floats
     marine_bunkers: Floats
+    # By country: which degree days were computed from temperatures, and how.
+    weather_notes: Mapping[str, Sequence[Note]]
 
     @property
     def geos(self) -> list[str]:
@@ -86,6 +90,15 @@ def make_panel(
     generation = _eurostat(tables, "nrg_cb_pem", "GWH", geo=geos, siec=list(_GENERATION.values()), period=periods)
     published = _eurostat(tables, "nrg_chdd_m", "NR", geo=geos, indic_nrg=DEGREE_DAYS, period=periods)
     plain = dense(tables.indicators, geo=geos, indicator=DEGREE_DAYS, period=periods)
+    degree_days = np.where(np.isfinite(plain[..., :-12]).any(axis=2, keepdims=True), plain, published)
+    logs, in_time = {geo: Log(geo) for geo in geos}, sum(month <= (through or month) for month in months(years))
+    for column, kind in enumerate(DEGREE_DAYS):
+        for geo, sources in stations(tables, kind, years).items():
+            if geo in countries:
+                # One panel serves every month of the target year, so none of that year may calibrate.
+                series, log = degree_days[geos.index(geo), column], logs[geo].about(series=kind)
+                sources = [source.before(in_time) for source in sources]
+                series[:] = extended(series, sources, months(years), len(series) - 12, log)
     inventories = [country.inventory for country in countries.values()]
     return Panel(
         countries,
@@ -94,10 +107,11 @@ def make_panel(
         [*(fuel.kind for fuel in preset.fuels), *_GENERATION],
         preset.datasets,
         np.concatenate([fuels.reshape(len(geos), len(names), -1), generation], axis=1),
-        np.where(np.isfinite(plain[..., :-12]).any(axis=2, keepdims=True), plain, published),
+        degree_days,
         np.array([_on(years, own.years, own.fuel_sectors) for own in inventories]),
         np.array([_on(years, own.years, own.energy_industries) for own in inventories]),
         np.array([_on(years, own.years, own.marine_bunkers) for own in inventories]),
+        {geo: log.notes for geo, log in logs.items()},
     )
 
 

@@ -84,9 +84,10 @@ def driver_growth(blend: Blend, predictors: Predictors, geos: Sequence[str]) -> 
 
     It is NaN where they are fewer than half of the release's quarters in that year, or where either sum is zero.
     Filled gaps and other countries' series are never used, since they say nothing of this country's growth.
+    Normal weather is used, since it says how this year is likely to differ from a mild or a cold one before it.
     """
     spare = -len(predictors.periods) % 4
-    values = np.array([[predictors.own_values(geo, code) for geo in geos] for code in blend.terms])
+    values = np.array([[predictors.with_normal_weather(geo, code) for geo in geos] for code in blend.terms])
     values = np.pad(values, ((0, 0), (0, 0), (4, spare)), constant_values=np.nan).reshape(len(values), len(geos), -1, 4)
     both = ~np.isnan(values[:, :, 1:] + values[:, :, :-1])
     common = both[[code not in blend.optional for code in blend.terms]].all(axis=0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from quarterly._auto._drivers import Drivers, Model, driver_growth, growth
 from quarterly._auto._pooled import rolling_forecasts
+from quarterly._auto._weather_errors import weather_errors
 from quarterly._predictors import Predictors
 from quarterly._scheme import Target
 from quarterly._targets import Annual
@@ -41,6 +42,8 @@ class Forecasts:
     expected: Floats
     choices: list[Choice]
     notes: tuple[Note, ...]
+    # By series, earlier year and quarter: the relative change if that year's weather took the place of the normal.
+    weather_errors: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,8 @@ class _Average:
     weights: Floats
     partial: Mask
     factor: Floats
+    # By driver, then country and year: the elasticity of the average.
+    elasticities: Mapping[str, Floats]
 
 
 def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Drivers) -> dict[str, Forecasts]:
@@ -68,14 +73,18 @@ def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Driv
             if target in own.targets:
                 row[-len(own.years) :] = own.values[own.targets.index(target)]
         actual, models = growth(levels[:, 1:], levels[:, :-1]), drivers.models_for(target)
-        rates = np.array(
-            [rolling_forecasts(own, actual, [driver(name)[0] for name in own.elasticities]) for own in models]
-        )
+        fits = [rolling_forecasts(own, actual, [driver(name)[0] for name in own.elasticities]) for own in models]
+        rates = np.array([rates for rates, _ in fits])
         weights = _weights(rates, actual, levels[:, :-1])
         rate = np.nansum(weights * rates, axis=0).clip(-_LARGEST_GROWTH, _LARGEST_GROWTH)
         partial = [sum((driver(name)[1] for name in own.elasticities), np.zeros(rate.shape)) > 0 for own in models]
-        averages[target] = _Average(models, weights, np.array(partial), (2 + rate) / (2 - rate))
-    return {geo: _country(geo, row, annual[geo], averages) for row, geo in enumerate(geos)}
+        elasticities: dict[str, Floats] = {}
+        for model, weight, (_, fitted) in zip(models, weights, fits, strict=True):
+            for name, elasticity in zip(model.elasticities, fitted, strict=True):
+                elasticities[name] = weight * elasticity + elasticities.get(name, 0.0)
+        averages[target] = _Average(models, weights, np.array(partial), (2 + rate) / (2 - rate), elasticities)
+    unrecorded = predictors.unrecorded()
+    return {geo: _country(geo, row, annual[geo], averages, unrecorded) for row, geo in enumerate(geos)}
 
 
 def _weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
@@ -101,14 +110,16 @@ def _weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=0))
 
 
-def _country(geo: str, row: int, annual: Annual, averages: Mapping[Target, _Average]) -> Forecasts:
+def _country(
+    geo: str, row: int, annual: Annual, averages: Mapping[Target, _Average], predictors: Predictors
+) -> Forecasts:
     count, ahead, log = len(annual.years), annual.years_ahead > 0, Log(geo)
     factors = np.array([averages[target].factor[row, -count:] for target in annual.targets])
     values, expected = annual.values.copy(), np.full(factors.shape, np.nan)
     for year in range(1, count):
         expected[:, year] = values[:, year - 1] * factors[:, year]
         values[:, year] = np.where(ahead[:, year], expected[:, year], values[:, year])
-    choices = []
+    choices, errors = [], []
     for target, forecast_years, emits in zip(annual.targets, ahead, values[:, -1] > 0, strict=True):
         average, own_log, years = averages[target], log.about(series=target.name), {}
         for at in np.flatnonzero(forecast_years).tolist():
@@ -127,4 +138,6 @@ def _country(geo: str, row: int, annual: Annual, averages: Mapping[Target, _Aver
             if emits and partial[weights > 0].any():
                 own_log.fallback("partial_driver", "a driver's growth is that of the quarters which it has", [year])
         choices.append(Choice(geo=geo, series=target.name, method="denton-cholette", forecasts=years))
-    return Forecasts(annual, values, expected, choices, log.notes)
+        elasticities = {name: own[row, -count:] for name, own in average.elasticities.items()}
+        errors.append(weather_errors(geo, target, annual.years, elasticities, predictors, log))
+    return Forecasts(annual, values, expected, choices, log.notes, np.array(errors))

@@ -11,10 +11,10 @@ from quarterly._auto._drivers import growth
 from quarterly._auto._forecast import Forecasts
 from quarterly._scheme import Scheme
 from shared._activities import ROOT
-from shared._arrays import Floats
+from shared._arrays import Floats, ratio
 from shared._geo import EU, MEMBERS
 from shared._notes import Log
-from shared._result import EXTRAPOLATED
+from shared._result import EXTRAPOLATED, Z_90
 
 # A country's own errors are joined by up to so many of the median country's.
 _BORROWED = 4
@@ -31,6 +31,7 @@ def with_intervals(
     """Every row has its own past errors, so those of a sum hold the correlation between its terms.
 
     The half-width is Student's t times their standard deviation, times the root of the years since the last accounts.
+    Weather that is not known yet adds its own half-width, as an independent error.
     """
     from scipy.special import stdtrit
 
@@ -47,6 +48,11 @@ def with_intervals(
         sums[EU] = {key: np.array([*each[:, :2].sum(axis=0), each[:, 2].max(axis=0)]) for key, each in members.items()}
         errors[EU] = {key: _errors(rows) for key, rows in sums[EU].items()}
 
+    weather = {geo: _weather_effects(area, forecasts[geo], scheme) for geo, area in areas.items() if geo in forecasts}
+    if EU in areas:
+        last = slice(-len(areas[EU].periods), None)
+        weather[EU] = {key: np.sum([weather[geo][key][:, last] for geo in MEMBERS], axis=0) for key in areas[EU].keys}
+
     done = {}
     for geo, area in areas.items():
         sizes, number = np.array([errors[geo][key] for key in area.keys]).T
@@ -55,12 +61,23 @@ def with_intervals(
         width = stdtrit(number, 0.95) * _SIGMA_PER_MEAN_ERROR * (sizes + borrowed * usual) / number
         ahead = np.array([sums[geo][key][2] for key in area.keys])[:, (-len(area.periods) // 4) :]
         spread = width[:, None] * np.sqrt(np.repeat(ahead, 4, axis=1)[:, : len(area.periods)])
+        weather_sd = np.linalg.norm([weather[geo][key] for key in area.keys], axis=1)
+        spread = np.hypot(spread, np.log1p(Z_90 * ratio(weather_sd, area.values, 0.0)))
         done[geo] = replace(area, spread=np.where(area.status == EXTRAPOLATED, spread, np.nan))
         total = area.keys.index(("GHG", ROOT)) if ("GHG", ROOT) in area.keys else 0
         if np.isnan(width[total]) and (area.status[total] == EXTRAPOLATED).any():
             message = f"no interval: it takes {_FEWEST_ERRORS + 1} years of accounts in a row to see past errors"
             log.about(geo).warning("no_interval", message)
     return done
+
+
+def _weather_effects(area: Published, own: Forecasts, scheme: Scheme) -> dict[Key, Floats]:
+    """For each published row, by earlier year and quarter: the thousand tonnes that that year's weather would add."""
+    rows = [area.keys.index((target.gas, target.activity)) for target in own.annual.targets]
+    effects = own.weather_errors * area.values[rows][:, None]
+    return {
+        key: effects[terms].sum(axis=0) for key, terms in terms_of(own.annual.targets, tuple(scheme.groups)).items()
+    }
 
 
 def _sums(own: Forecasts, scheme: Scheme, count: int) -> dict[Key, Floats]:

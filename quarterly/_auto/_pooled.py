@@ -22,8 +22,10 @@ def median(values: Floats, known: Mask) -> Floats:
     return np.asarray(np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1))
 
 
-def rolling_forecasts(model: Model, actual: Floats, drivers: list[Floats]) -> Floats:
+def rolling_forecasts(model: Model, actual: Floats, drivers: list[Floats]) -> tuple[Floats, Floats]:
     """By country and year, from that year's drivers and a fit on the years before it. NaN where a driver is.
+
+    With them come the elasticities of that fit, by driver, country and year.
 
     A country's own figure for a driver is noisy, and the movement that countries have in common is not. So the
     distance to the median country is a regressor too, so that the noise does not damp the response to a common shock.
@@ -38,7 +40,8 @@ def rolling_forecasts(model: Model, actual: Floats, drivers: list[Floats]) -> Fl
     assumed = regressors @ means
     earlier = np.tri(actual.shape[1], k=-1, dtype=bool)[:, None] & ~np.isnan(actual - assumed)
     departures = _departures(np.nan_to_num(actual - assumed), np.nan_to_num(regressors), earlier, np.array(spreads))
-    return np.asarray(assumed + np.einsum("cyk,yck->cy", regressors, departures))
+    elasticities = (departures + np.array(means)).T[1 : 1 + len(drivers)]
+    return assumed + np.einsum("cyk,yck->cy", regressors, departures), elasticities
 
 
 def _departures(unexplained: Floats, regressors: Floats, used: Mask, spreads: Floats) -> Floats:

@@ -50,6 +50,9 @@ class Indicators:
         if code not in self.observed:
             return None
         values, log = self.observed[code].values[: len(self.periods)], self.log.about(series=code)
+        weather = self.observed[code].weather
+        if degree_days := weather and weather.through(len(self.periods), log.geo, code):
+            values = degree_days.measured
         log.warning("negative_predictor", "negative, and treated as missing", where(self.periods, values < 0))
         values = np.where(values < 0, np.nan, values)
         if not (values[self.first :] > 0).any():
@@ -57,6 +60,9 @@ class Indicators:
         last = int(np.flatnonzero(~np.isnan(values))[-1])
         message = f"the indicator ends in {self.periods[last]}, so these quarters rest on filled values"
         log.warning("stale_predictor", message, self.periods[last + 1 :])
+        if degree_days:
+            values = degree_days.filled
+            log.extend(degree_days.notes)
         return replace(self.observed[code], values=fill_gaps(values, self.periods, self.first, log))
 
     def _derived(self, code: str) -> Observed | None:

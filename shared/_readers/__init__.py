@@ -15,8 +15,10 @@ from shared._readers._dialect import Dialect
 from shared._readers._eurostat_emissions import without_restatements
 from shared._readers._files import Input, ReadFile, each_input, read_file
 from shared._readers._reading import Context
+from shared._readers._temperatures import in_celsius, latest_downloads
 from shared._tables import EDGAR, FLAGS, PLAIN, Schema, Tables
 from shared._validate import merge
+from shared._weather import TEMPERATURES
 
 __all__ = ["Data", "Input", "as_tables", "combined", "merged", "new_context", "read"]
 
@@ -74,6 +76,8 @@ def combined(files: Sequence[ReadFile], inputs: Sequence[Input], context: Contex
     for reading in (reading for file in files for reading in file.readings):
         if reading.used and reading.schema is not None and reading.rows is not None:
             parts[reading.schema].append(reading.rows)
+    if TEMPERATURES in parts:
+        parts[TEMPERATURES] = [latest_downloads(parts[TEMPERATURES], context.log)]
     tables = {schema: merged(schema, parts[schema]) for schema in dict.fromkeys((*PLAIN, EDGAR, *parts))}
     check_plausibility(tables, context.log)
     tables = {schema: _finished(schema, rows) for schema, rows in tables.items()}
@@ -82,7 +86,7 @@ def combined(files: Sequence[ReadFile], inputs: Sequence[Input], context: Contex
     return Tables(
         accounts=accounts,
         inventory=inventory,
-        indicators=indicators,
+        indicators=in_celsius(indicators, context.log),
         fuels=fuels,
         output=output,
         notes=context.log.notes,

@@ -22,6 +22,7 @@ from shared._readers._ons import read_ons
 from shared._readers._plain import near_miss, read_plain
 from shared._readers._reading import Context, Reading
 from shared._readers._sheets import Sheet, frame_sheet, sheets_of
+from shared._readers._temperatures import read_nasa_power
 from shared._readers._unpack import Member, members
 from shared._tables import RECORD_SUFFIX, Source
 
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "pd.Series"]
 
 # Eurostat is first, since only its reader takes the categorical cells of its large files.
-_LAYOUTS = (read_eurostat, read_edgar, read_oecd, read_ons, read_plain)
+_LAYOUTS = (read_eurostat, read_nasa_power, read_edgar, read_oecd, read_ons, read_plain)
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,7 @@ def test_the_pooled_regression_is_not_moved_by_one_break():
     driver = np.random.default_rng(1).normal(0, 0.1, (6, 10))
     actual = 0.7 * driver - 0.02
     actual[0, 4] = 1.0
-    forecasts = rolling_forecasts(Model("m", {"X": 0.2}), actual, [driver])
+    forecasts, _ = rolling_forecasts(Model("m", {"X": 0.2}), actual, [driver])
     assert forecasts[:, -1] == pytest.approx(actual[:, -1], abs=0.01)
     assert forecasts[:, 0] == pytest.approx(0.2 * driver[:, 0])
 
