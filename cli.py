@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -59,13 +60,20 @@ def _demo(
         "ghg-demo"
     ),
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Another seed gives another world.")] = 1,
+    today: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day on which the world ends. Default: today."
+        ),
+    ] = None,
 ) -> None:
     """Run every estimator on a synthetic world, and reconcile them."""
     from downscale._extra import installed
     from shared._synthetic import show_errors, write_world
 
-    typer.echo(f"[synthetic] Writing a generated world to {out / 'data'}. None of its figures is real.")
-    truth = write_world(out, seed)
+    day = date.today() if today is None else today.date()
+    typer.echo(f"[synthetic] Writing a generated world, as published on {day}, to {out / 'data'}. No figure is real.")
+    truth = write_world(out, seed, day)
     runs = {"quarterly": "run", "nowcast": "run", "figaro": "estimate"}
     folders = [_demo_step([name, verb, f"--data={out / 'data'}"], out / name) for name, verb in runs.items()]
     others = []
@@ -75,7 +83,8 @@ def _demo(
         others.append(_demo_step(["downscale", "run", *write_demo(out / "downscale-data", seed)], out / "downscale"))
     else:
         typer.echo("\n[synthetic] With the extra grid, the demo also shows ghg downscale.")
-    reconciled = _demo_step(["reconcile", *map(str, folders)], out / "reconcile")
+    bridging = out / "data" / "synthetic_env_ac_aibrid_r2.tsv.gz"
+    reconciled = _demo_step(["reconcile", *map(str, folders), f"--data={bridging}"], out / "reconcile")
     show_errors(truth, [*folders, reconciled])
     for folder in (*folders, *others, reconciled):
         typer.echo(f"[synthetic] Open {folder / 'report.html'}")

@@ -55,6 +55,6 @@ def publishers(monkeypatch):
 def demo(tmp_path_factory):
     """The folder that `ghg demo` wrote, and its process."""
     folder = tmp_path_factory.mktemp("demo")
-    done = ghg("demo", cwd=folder)
+    done = ghg("demo", "--today=2026-12-20", cwd=folder)
     assert done.returncode == 0, done.stderr
     return folder / "ghg-demo", done

@@ -1,6 +1,7 @@
 """The demo's synthetic world: its published files, and the truth that they only partly reveal."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,31 +13,42 @@ from shared._errors import OptionError
 from shared._gases import UNIT
 from shared._periods import quarters
 from shared._sectors import TOTAL
-from shared._synthetic import _eurostat, _global, _trade
+from shared._synthetic import _emissions, _eurostat, _global, _trade, _weather
 from shared._synthetic._layouts import write_csv
-from shared._synthetic._world import YEARS, World, by_quarter, by_year, generate
+from shared._synthetic._world import World, by_quarter, by_year, generate
 from shared._writers import _terminal
 from shared._writers._page import Listing, figure
 
 _CELL = ["geo", "gas", "activity", "period", "basis"]
+# The matrix must be of a past year, and the trends make no sense for ever.
+_YEARS_OF_TODAY = range(2024, 2061)
 
 
-def write_world(out: Path, seed: int) -> pl.DataFrame:
-    """Write the inputs to `out/data`, and beside it an input-output table and the true totals, which it returns."""
+def write_world(out: Path, seed: int, today: date) -> pl.DataFrame:
+    """Write what is published by `today` to `out/data`, and beside it a matrix and the true totals, which it returns."""
+    if today.year not in _YEARS_OF_TODAY:
+        remedy = f"Give a day from {_YEARS_OF_TODAY[0]} to {_YEARS_OF_TODAY[-1]}"
+        raise OptionError("--today", f"the synthetic world cannot end on {today}", remedy)
     random = np.random.default_rng(seed)
-    world, folder = generate(random), out / "data"
+    world, folder = generate(random, today), out / "data"
     truth = _truth(world)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _eurostat.write_accounts(folder, world)
-        _eurostat.write_inventory(folder, world)
+        _emissions.write_accounts(folder, world, random)
+        _emissions.write_british_accounts(folder, world)
+        _emissions.write_inventory(folder, world)
+        _emissions.write_bridging_items(folder, world)
         _eurostat.write_road_fuel_by_industry(folder, world)
         _eurostat.write_economy(folder, world, random)
         _eurostat.write_energy(folder, world, random)
+        _eurostat.write_electricity(folder, world, random)
         _eurostat.write_counts(folder, world)
         _global.write_edgar(folder, world, random)
         _global.write_oecd(folder, world, random)
+        _trade.write_output(folder, world)
         _trade.write_matrix(out, world, random)
+        _weather.write_degree_days(folder, world)
+        _weather.write_temperatures(folder, world, random)
         write_csv(out, "truth", truth)
     except OSError as error:
         raise OptionError("--out", f"cannot write {folder} ({error.strerror})", "Name another folder") from error
@@ -65,11 +77,11 @@ def show_errors(truth: pl.DataFrame, folders: Sequence[Path]) -> None:
 
 def _truth(world: World) -> pl.DataFrame:
     residence = world.by_region(world.emissions.sum(axis=(1, 2)))
-    territory = world.by_region(np.sum(list(_eurostat.inventory(world).values()), axis=(0, 2)))
+    territory = world.by_region(_emissions.inventory(world)["TOTX4_MEMO"].sum(axis=1))
     parts = (
-        (by_quarter(residence), ROOT, quarters(YEARS)),
-        (by_year(residence), ROOT, YEARS),
-        (territory, TOTAL, YEARS),
+        (by_quarter(residence), ROOT, quarters(world.years)),
+        (by_year(residence), ROOT, world.years),
+        (territory, TOTAL, world.years),
     )
     tables = (
         long(values[:, None, None], geo=world.regions, gas=["GHG"], activity=[activity], period=periods)

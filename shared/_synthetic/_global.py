@@ -7,47 +7,50 @@ import polars as pl
 
 from shared._arrays import long
 from shared._gases import F_GASES, POTENTIALS
-from shared._periods import quarters
-from shared._synthetic._eurostat import LAST_ACCOUNTS, LAST_QUARTER
+from shared._periods import months
+from shared._synthetic._delays import is_published, last_year
 from shared._synthetic._layouts import edgar_workbook, oecd_csv
-from shared._synthetic._world import FINEST, YEARS, World, by_quarter, by_year
+from shared._synthetic._world import FINEST, FIRST_YEAR, World, by_year
 
 _WORKBOOKS = {"IEA_EDGAR_CO2": ("CO2",), "EDGAR_CH4": ("CH4",), "EDGAR_N2O": ("N2O",), "EDGAR_AR5g_F-gases": F_GASES}
 _BUNKERS = {"AIR": "1.A.3.a", "SEA": "1.A.3.d"}
 
 
-def write_edgar(folder: Path, world: World, random: np.random.Generator, last_year: int = int(LAST_ACCOUNTS)) -> None:
-    """Each of EDGAR's series is off by a few per cent."""
-    years = range(YEARS[0], last_year + 1)
+def write_edgar(folder: Path, world: World, random: np.random.Generator) -> None:
+    """Each of EDGAR's series is off by a few per cent. The F-gases' last year is empty."""
+    years = range(FIRST_YEAR, last_year(world.today, "EDGAR") + 1)
+    # EDGAR still has Serbia and Montenegro as one.
+    names = ["SCG" if area in ("ME", "RS") else area for area in world.areas]
+    areas = list(dict.fromkeys(names))
+    merged = np.array([[name == area for name in names] for area in areas], dtype=float)
     for name, gases in _WORKBOOKS.items():
-        rows = []
+        rows, filled = [], len(years) - (gases == F_GASES)
         for gas in gases:
             substance = f"GWP_100_AR5_{gas.removeprefix('NF3_')}" if gas in F_GASES else gas
             for category in world.categories[gas]:
-                values = by_year(world.in_category(gas, category))[:, : len(years)] / POTENTIALS["AR5"].get(gas, 1.0)
+                values = (
+                    merged @ by_year(world.in_category(gas, category))[:, :filled] / POTENTIALS["AR5"].get(gas, 1.0)
+                )
                 values = values * random.lognormal(0, 0.04, (len(values), 1))
                 if category in _BUNKERS:
                     rows.append((category, _BUNKERS[category], substance, values.sum(axis=0).tolist()))
                 else:
-                    rows += [
-                        (area, category, substance, own) for area, own in zip(world.areas, values.tolist(), strict=True)
-                    ]
+                    rows += [(area, category, substance, own) for area, own in zip(areas, values.tolist(), strict=True)]
         unit = "Gg CO2eq" if gases == F_GASES else "Gg"
-        edgar_workbook(folder, f"{name}_{years[0]}_{years[-1]}", unit, years, sorted(rows))
+        edgar_workbook(folder, name, unit, years, sorted(rows))
 
 
 def write_oecd(folder: Path, world: World, random: np.random.Generator) -> None:
-    """Air transport is annual from 2013 and quarterly from 2019; maritime transport starts in 2019."""
+    """Air transport is annual from 2013 and monthly from 2019, without quarters. Maritime transport starts in 2019."""
     geos, period = [*world.areas, "W"], pl.col("period")
 
-    def series(activity: str, first: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def series(activity: str, first: str, source: str) -> tuple[pl.DataFrame, pl.DataFrame]:
         monthly = world.emissions[:, 0, FINEST.index(activity)] * random.lognormal(0, 0.04, (len(world.areas), 1))
-        monthly = np.vstack([monthly, monthly.sum(axis=0)])
-        annual = long(by_year(monthly), geo=geos, period=YEARS).filter(period >= first, period < LAST_QUARTER[:4])
-        by_quarters = long(by_quarter(monthly), geo=geos, period=quarters(YEARS))
-        return annual, by_quarters.filter(period >= "2019", period <= LAST_QUARTER)
+        monthly, is_out = np.vstack([monthly, monthly.sum(axis=0)]), is_published(world.today, source)
+        annual = long(by_year(monthly), geo=geos, period=world.years).filter(period >= first, is_out)
+        return annual, long(monthly, geo=geos, period=months(world.years)).filter(period >= "2019", is_out)
 
     codes = {"FLIGHT_TYPE": "_T", "EMISSIONS_SOURCE": "RES_TOTAL", "METHODOLOGY": "EMISSIONS_SEEA"}
-    oecd_csv(folder, "air_transport", pl.concat(series("H51", "2013")), codes)
+    oecd_csv(folder, "air_transport", pl.concat(series("H51", "2013", "OECD air")), codes)
     codes = {"METHODOLOGY": "EMISSIONS_SEEA", "VESSEL": "ALL_VESSELS", "VESSEL_EMISSIONS_SOURCE": "RES_TOTAL"}
-    oecd_csv(folder, "maritime_transport", series("H50", "2019")[0], codes)
+    oecd_csv(folder, "maritime_transport", series("H50", "2019", "OECD maritime")[0], codes)

@@ -1,5 +1,6 @@
-"""A synthetic input-output table in the layout of FIGARO's matrix, on which footprints can be tried."""
+"""FIGARO's view of the synthetic world: output, and a small matrix on which footprints can be tried."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,24 +10,36 @@ import polars as pl
 from shared._activities import INDUSTRIES
 from shared._arrays import Floats
 from shared._result import SYNTHETIC_PREFIX
-from shared._synthetic._eurostat import LAST_ACCOUNTS
-from shared._synthetic._world import YEARS, World
+from shared._synthetic._delays import is_published
+from shared._synthetic._layouts import table_of, write_csv
+from shared._synthetic._world import BALKANS, World
 
 FINAL_USES = {"P3_S13": 0.18, "P3_S14": 0.54, "P3_S15": 0.02, "P51G": 0.25, "P5M": 0.01}
-_AREAS = ("DE", "FR", "IT", "PL", "UK", "CN", "IN", "JP", "RU", "US")
+# The manual's examples name the matrix, so its year does not move with the date.
+MATRIX_YEAR = 2022
+_AREAS = ("DE", "EL", "FR", "PL", "UK", "CN", "IN", "US")
+_SPELLINGS = {"EL": "GR", "UK": "GB", "D": "D35", "O": "O84", "P": "P85"}
 # How much likelier a region is to buy at home than its size alone would make it.
 _HOME_BIAS = 40
 
 
+def write_output(folder: Path, world: World) -> None:
+    """A plain table of FIGARO's 50 regions."""
+    values, balkans = world.by_region(world.output), world.of(world.output, BALKANS)
+    values[-1] -= balkans.sum(axis=0)
+    axes = {"geo": [*world.regions, *BALKANS], "activity": INDUSTRIES, "period": world.years}
+    table = table_of(np.concatenate([values, balkans]).round(2), {"unit": "MIO_EUR"}, **axes)
+    write_csv(folder, "output", table.filter(is_published(world.today, "FIGARO")))
+
+
 def write_matrix(folder: Path, world: World, random: np.random.Generator) -> None:
-    """Ten countries and the rest of the world, by section, with the output of the last year of accounts."""
-    output = world.output[..., YEARS.index(int(LAST_ACCOUNTS))]
-    sections = sorted({code[0] for code in INDUSTRIES})
-    output = output @ np.array([[code[0] == section for section in sections] for code in INDUSTRIES], dtype=float)
-    by_area = {geo.replace("UK", "GB"): output[world.areas.index(geo)] for geo in _AREAS}
+    """Eight countries and the rest of the world, spelt as in FIGARO's files: GB, GR, FIGW1, C10T12, C31_32, D35."""
+    output = world.output[..., world.years.index(MATRIX_YEAR)]
+    by_area = {_SPELLINGS.get(geo, geo): output[world.areas.index(geo)] for geo in _AREAS}
     by_area["FIGW1"] = output[~np.isin(world.areas, _AREAS)].sum(axis=0)
-    name = f"{SYNTHETIC_PREFIX}matrix_ind-by-ind_{LAST_ACCOUNTS}.csv"
-    matrix(by_area, sections, random).write_csv(folder / name, float_precision=3)
+    codes = [_SPELLINGS.get(code, re.sub(r"([-_])[A-U]", r"\1", code).replace("-", "T")) for code in INDUSTRIES]
+    name = f"{SYNTHETIC_PREFIX}matrix_ind-by-ind_{MATRIX_YEAR}.csv"
+    matrix(by_area, codes, random).write_csv(folder / name, float_precision=3)
 
 
 def matrix(output: Mapping[str, Floats], codes: Sequence[str], random: np.random.Generator) -> pl.DataFrame:

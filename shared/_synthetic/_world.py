@@ -1,36 +1,59 @@
 """A seeded synthetic world, in which every activity's emissions are known month by month."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from shared._activities import CHILDREN, INDUSTRIES
+from shared._activities import CHILDREN, INDUSTRIES, NODES, leaves
 from shared._arrays import Floats
 from shared._gases import GASES
-from shared._geo import REST_OF_WORLD
+from shared._geo import MEMBERS, REST_OF_WORLD
 
-YEARS = range(2010, 2025)
+FIRST_YEAR = 2010
 FINEST = (*INDUSTRIES, *CHILDREN["HH"])
 _PERSONS_OF_THE_SIZES = 450
-_AREAS_IN_THE_REST = 5
+_AREAS_IN_THE_REST = 9
+# FIGARO's tables show these apart, and the emission accounts keep them in the rest of the world.
+BALKANS = ("AL", "ME", "MK", "RS")
+# The mean temperature and half the seasons' range, in degrees Celsius, that give about so many degree days in a year.
+_CLIMATES = {100: (24, 5), 500: (19, 7), 1200: (16, 7), 2300: (11.7, 8), 3000: (9.7, 9), 4000: (7, 11), 5400: (3, 12)}
+# A country's mean temperature hides colder and warmer parts, in which degree days are counted separately.
+_PARTS_OF_A_COUNTRY = (-2.0, 0.0, 2.0)
+_ANOMALY_AR1_PHI = 0.75
+# Hot water and cooking use as much fuel in a month as so many degree days.
+_BASE_LOAD = 60
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """`emissions` is by area, gas, finest activity and month, in thousand tonnes; `drivers` by area and month."""
+    """`emissions` is by area, gas, finest activity and month, in thousand tonnes; `drivers` by area and month.
 
+    The world runs to the end of the year of `today`, and its publishers show what they know on that day.
+    """
+
+    today: date
     areas: list[str]
     persons: Floats
     drivers: Mapping[str, Floats]
-    degree_days: Floats
+    # By area and day, in degrees Celsius.
+    temperatures: Floats
     emissions: Floats
     # By area, industry and year, in million euro.
     output: Floats
     # For each gas and EDGAR category, the share of each finest activity's emissions that falls in it.
     categories: Mapping[str, Mapping[str, Floats]]
+
+    @property
+    def years(self) -> range:
+        return range(FIRST_YEAR, self.today.year + 1)
+
+    def of(self, values: Floats, geos: Sequence[str] = MEMBERS) -> Floats:
+        return values[[self.areas.index(geo) for geo in geos]]
 
     @property
     def regions(self) -> list[str]:
@@ -52,16 +75,36 @@ def by_quarter(monthly: Floats) -> Floats:
     return np.asarray(monthly.reshape(*monthly.shape[:-1], -1, 3).sum(axis=-1))
 
 
-def generate(random: np.random.Generator) -> World:
+def at_every_level(values: Floats) -> Floats:
+    """The last axis but one, from the finest activities to all of them."""
+    return np.asarray(np.array([[code in leaves(node) for code in FINEST] for node in NODES], dtype=float) @ values)
+
+
+def days_of(years: range) -> NDArray[np.datetime64]:
+    return np.arange(str(years.start), str(years.stop), dtype="datetime64[D]")
+
+
+def degree_days(temperatures: Floats, years: range) -> tuple[Floats, Floats]:
+    """Heating and cooling degree days by area and month, by Eurostat's definition."""
+    _, starts = np.unique(days_of(years).astype("datetime64[M]"), return_index=True)
+    parts = np.add.outer(_PARTS_OF_A_COUNTRY, temperatures)
+    daily = np.array([np.where(parts <= 15, 18 - parts, 0), np.where(parts >= 24, parts - 21, 0)])
+    heating, cooling = np.add.reduceat(daily.mean(axis=1), starts, axis=-1)
+    return heating, cooling
+
+
+def generate(random: np.random.Generator, today: date) -> World:
+    years = range(FIRST_YEAR, today.year + 1)
     structure = tomllib.loads(Path(__file__).with_name("structure.toml").read_text(encoding="utf-8"))
     millions, per_head, climate = np.array(list(structure["areas"].values()), dtype=float).T
     size = millions * per_head / _PERSONS_OF_THE_SIZES
-    drivers = _drivers(len(size), random)
+    temperatures = _temperatures(climate, years, random)
+    drivers = _drivers(degree_days(temperatures, years)[0], random)
     followed = np.stack([drivers[structure["drivers"].get(code, "economy")] for code in FINEST], axis=1)
     # An industry that is large in a country both produces and emits more.
     speciality = random.lognormal(0, 0.3, (len(size), len(FINEST)))
     speciality[:, FINEST.index("HH_HEAT")] *= climate / 2800
-    time = np.arange(12 * len(YEARS)) / 12
+    time = np.arange(12 * len(years)) / 12
 
     emissions, categories = [], {}
     for gas in GASES:
@@ -83,27 +126,36 @@ def generate(random: np.random.Generator) -> World:
         / 12
     )
     persons = (
-        1e6 * millions[:, None] * np.exp(np.outer(random.normal(0.002, 0.003, len(size)), np.arange(len(YEARS)) - 5))
+        1e6 * millions[:, None] * np.exp(np.outer(random.normal(0.002, 0.003, len(size)), np.arange(len(years)) - 5))
     )
-    degree_days = climate[:, None] / 12 * np.maximum(drivers["heating"] - 0.15, 0) / 0.85
-    return World(
-        list(structure["areas"]), persons, drivers, degree_days, np.stack(emissions, axis=1), output, categories
-    )
+    areas = list(structure["areas"])
+    return World(today, areas, persons, drivers, temperatures, np.stack(emissions, axis=1), output, categories)
+
+
+def _temperatures(climate: Floats, years: range, random: np.random.Generator) -> Floats:
+    """The seasons, and anomalies that last some days and that all areas partly share."""
+    days = len(days_of(years))
+    mean, amplitude = (np.interp(climate, list(_CLIMATES), own) for own in zip(*_CLIMATES.values(), strict=True))
+    anomalies = random.normal(0, 1.2, (days, 1)) + random.normal(0, 1.0, (days, len(climate)))
+    for day in range(1, days):
+        anomalies[day] += _ANOMALY_AR1_PHI * anomalies[day - 1]
+    winter = np.cos(2 * np.pi * (np.arange(days) / 365.25 - 0.05))
+    return np.asarray((mean - np.outer(winter, amplitude) + anomalies).T)
 
 
 def _wander(random: np.random.Generator, shape: tuple[int, ...], step: float) -> Floats:
     return np.asarray(np.exp(random.normal(0, step, shape).cumsum(axis=-1)))
 
 
-def _drivers(areas: int, random: np.random.Generator) -> dict[str, Floats]:
+def _drivers(heating_degree_days: Floats, random: np.random.Generator) -> dict[str, Floats]:
     """Indices around one, with growth, seasons, shared weather and a slump in the spring of 2020."""
-    time = (np.arange(12 * len(YEARS)) + 0.5) / 12
-    shape, winter = (areas, len(time)), np.cos(2 * np.pi * (time - 0.04))
-    since = time - (2020.2 - YEARS[0])
+    shape = heating_degree_days.shape
+    time = (np.arange(shape[1]) + 0.5) / 12
+    winter = np.cos(2 * np.pi * (time - 0.04))
+    since = time - (2020.2 - FIRST_YEAR)
     slump = np.where(since > 0, np.exp(-np.abs(since) / 0.6), 0.0)
     cycle = np.exp(0.012 * (time - 5)) * _wander(random, (1, len(time)), 0.002) * _wander(random, shape, 0.003)
-    weather = random.lognormal(0, 0.08, len(time)) * random.lognormal(0, 0.05, shape)
-    heating = 0.15 + 0.8 * np.maximum(1 + 1.15 * winter, 0) * weather
+    heating = (heating_degree_days + _BASE_LOAD) / (heating_degree_days.mean(axis=1, keepdims=True) + _BASE_LOAD)
 
     def index(season: float, fall: float, noise: float) -> Floats:
         return np.asarray(cycle * (1 + season * winter) * (1 - fall * slump) * random.lognormal(0, noise, shape))
