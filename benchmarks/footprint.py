@@ -11,6 +11,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 
 from commands import GHG, measure
@@ -22,22 +23,22 @@ INPUTS = ("env_a", "accounts_uk", "oecd", "output")
 
 
 def prepare(folder: Path) -> None:
-    """The demo's inputs with a 14th year of EDGAR, its estimate, and a whole table of its 46 regions and four more."""
+    """The demo's inputs of October 2024 (14 years of EDGAR), its estimate, and a whole table of its 46 regions and four more."""
     import numpy as np
 
     from figaro._exports import figaro_code
     from figaro._settings import LATER_REGIONS
     from shared import _synthetic
     from shared._activities import INDUSTRIES
-    from shared._synthetic import _global, _trade, _world
+    from shared._synthetic import _trade, _world
 
-    _synthetic.write_world(folder, seed=1)
+    today = date(2024, 10, 1)
+    _synthetic.write_world(folder, 1, today)
     for path in list((folder / "data").iterdir()):
         if not any(name in path.name for name in INPUTS):
             path.unlink()
     random = np.random.default_rng(1)
-    world = _world.generate(random)
-    _global.write_edgar(folder / "data", world, random, last_year=2023)
+    world = _world.generate(random, today)
     output = dict(zip(world.regions, world.by_region(world.output)[..., -1] + 1, strict=True))
     output |= dict.fromkeys(LATER_REGIONS, output["CY"])
     table = _trade.matrix(output, [figaro_code(code) for code in INDUSTRIES], random)

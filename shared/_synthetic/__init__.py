@@ -25,7 +25,7 @@ _YEARS_OF_TODAY = range(2024, 2061)
 
 
 def write_world(out: Path, seed: int, today: date) -> pl.DataFrame:
-    """Write what is published by `today` to `out/data`, and beside it a matrix and the true totals, which it returns."""
+    """Write what is published by `today` to `out/data`, and beside it a matrix and the truth, which it returns."""
     if today.year not in _YEARS_OF_TODAY:
         remedy = f"Give a day from {_YEARS_OF_TODAY[0]} to {_YEARS_OF_TODAY[-1]}"
         raise OptionError("--today", f"the synthetic world cannot end on {today}", remedy)

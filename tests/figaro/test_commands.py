@@ -1,4 +1,5 @@
 import json
+from datetime import date
 
 import numpy as np
 import openpyxl
@@ -111,12 +112,10 @@ def test_real_data_world_footprint_is_world_emissions_and_pymrio_agrees(real, tm
 
 def test_the_demos_matrix_serves_for_footprints_that_are_marked_synthetic(write, tmp_path):
     random = np.random.default_rng(1)
-    world = _world.generate(random)
+    world = _world.generate(random, date(2026, 12, 20))
     _trade.write_matrix(tmp_path, world, random)
     (matrix,) = tmp_path.glob("synthetic_*")
-    rows = emissions(
-        *(f"{geo} {code} 1 CO2 2022" for geo in world.regions for code in (*"ABCDEFGHIJKLMNOPQRSTU", "HH"))
-    )
+    rows = emissions(*(f"{geo} {code} 1 CO2 2022" for geo in world.regions for code in (*_world.INDUSTRIES, "HH")))
     path, out = write("e.csv", rows.with_columns(data=pl.lit("synthetic")).write_csv()), tmp_path / "out"
     plain = matrix.rename(tmp_path / "matrix_2022.csv")
     assert run("footprint", "--table", plain, "--emissions", path, "--out", out, "--export", "pymrio").startswith(
