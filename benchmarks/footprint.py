@@ -23,7 +23,7 @@ INPUTS = ("env_a", "accounts_uk", "oecd", "output")
 
 
 def prepare(folder: Path) -> None:
-    """The demo's inputs of October 2024 (14 years of EDGAR), its estimate, and a whole table of its 46 regions and four more."""
+    """The demo's inputs of October 2024, their estimate, and a whole table of the 46 regions and four more."""
     import numpy as np
 
     from figaro._exports import figaro_code

@@ -82,7 +82,7 @@ def by_pymrio(matrix, folder):
     system.ghg = pymrio.load(folder / "pymrio")
     assert system.ghg.F.columns.equals(rows)
     assert system.ghg.F_Y.columns.equals(uses)
-    return system.calc_all().ghg.D_cba_reg.rename(columns={"GB": "UK", "FIGW1": "WRL_REST"})
+    return system.calc_all().ghg.D_cba_reg.rename(columns={"GB": "UK", "GR": "EL", "FIGW1": "WRL_REST"})
 
 
 def assert_same_as_pymrio(matrix, out):
