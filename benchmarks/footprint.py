@@ -23,7 +23,7 @@ INPUTS = ("env_a", "accounts_uk", "oecd", "output")
 
 
 def prepare(folder: Path) -> None:
-    """The demo's inputs of October 2024, their estimate, and a whole table of the 46 regions and four more."""
+    """The demo's inputs with 14 years of EDGAR, their estimate, and a whole table of the 46 regions and four more."""
     import numpy as np
 
     from figaro._exports import figaro_code
@@ -32,7 +32,7 @@ def prepare(folder: Path) -> None:
     from shared._activities import INDUSTRIES
     from shared._synthetic import _trade, _world
 
-    today = date(2024, 10, 1)
+    today = date(_world.FIRST_YEAR + 14, 10, 1)
     _synthetic.write_world(folder, 1, today)
     for path in list((folder / "data").iterdir()):
         if not any(name in path.name for name in INPUTS):

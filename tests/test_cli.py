@@ -125,10 +125,11 @@ def test_printed_tables_can_be_passed_back_and_the_same_inputs_give_the_same_byt
 def test_the_demo_covers_the_whole_of_each_method(demo):
     folder, _ = demo
     quarterly, nowcast, figaro = (results(folder / package) for package in RUNS)
-    assert (quarterly["geo"].n_unique(), quarterly["period"].max()) == (28, "2024-Q2")
+    assert (quarterly["geo"].n_unique(), quarterly["period"].max()) == (28, "2026-Q3")
     assert json.loads((folder / "quarterly" / "run.json").read_text())["options"]["scheme"] == "eurostat46"
     assert nowcast.filter(gas="GHG", activity="TOTAL").height == 27 * 2
-    assert figaro.height == (46 + 2) * (6 + 1) * (65 + 2) * 13
+    # The last year lacks the three F-gases, and so their sum with the others.
+    assert figaro.height == (46 + 2) * (65 + 2) * ((6 + 1) * 11 + 3)
     assert not {"no_pefa", "no_eu_accounts", "no_oecd"} & set(
         re.findall(r"\w+", (folder / "figaro" / "run.json").read_text())
     )

@@ -67,9 +67,9 @@ def test_a_day_on_which_the_world_cannot_end_exits_with_2(tmp_path, today):
 
 def test_a_later_world_leaves_no_workbook_of_an_earlier_one(tmp_path):
     (tmp_path / "data").mkdir()
-    (tmp_path / "data" / "synthetic_EDGAR_CH4_2010_2021.xlsx").touch()
+    (tmp_path / "data" / "synthetic_EDGAR_CH4_2014_2021.xlsx").touch()
     write_world(tmp_path, 1, date(2024, 1, 1))
-    assert [path.name for path in tmp_path.rglob("*CH4*")] == ["synthetic_EDGAR_CH4_2010_2022.xlsx"]
+    assert [path.name for path in tmp_path.rglob("*CH4*")] == ["synthetic_EDGAR_CH4_2014_2022.xlsx"]
 
 
 def test_the_accounts_end_in_flagged_years(data):
@@ -141,7 +141,7 @@ def test_the_oecds_air_total_has_no_quarters(data):
 
 def test_edgar_has_24_categories_of_methane_and_an_empty_last_year_of_f_gases(data):
     def table(name):
-        header, *rows = list(openpyxl.load_workbook(data / f"synthetic_EDGAR_{name}_2010_2025.xlsx").active.values)[9:]
+        header, *rows = list(openpyxl.load_workbook(data / f"synthetic_EDGAR_{name}_2014_2025.xlsx").active.values)[9:]
         return dict(zip(header, map(set, zip(*rows, strict=True)), strict=True))
 
     assert len(table("CH4")["ipcc_code_2006_for_standard_report"]) == 24

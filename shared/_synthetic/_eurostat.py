@@ -48,7 +48,7 @@ def write_road_fuel_by_industry(folder: Path, world: World) -> None:
     terajoules = np.multiply.outer([0.3, 0.7], at_every_level(road) / 0.073)
     fixed = {"freq": "A", "stk_flow": "ER_USE", "unit": "TJ", "geo": EU}
     table = table_of(terajoules, fixed, prod_nrg=["P14", "P17"], nace_r2=NODES, period=world.years)
-    table = table.filter(pl.col("period") >= "2014", is_published(world.today, "energy accounts"))
+    table = table.filter(is_published(world.today, "energy accounts"))
     eurostat_csv(folder, "env_ac_pefasu", table, "freq stk_flow nace_r2 prod_nrg unit geo", world.today)
 
 

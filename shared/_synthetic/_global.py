@@ -41,7 +41,7 @@ def write_edgar(folder: Path, world: World, random: np.random.Generator) -> None
 
 
 def write_oecd(folder: Path, world: World, random: np.random.Generator) -> None:
-    """Air transport is annual from 2013 and monthly from 2019, without quarters. Maritime transport starts in 2019."""
+    """Air transport is annual, and also monthly from 2019, without quarters. Maritime transport starts in 2019."""
     geos, period = [*world.areas, "W"], pl.col("period")
 
     def series(activity: str, first: str, source: str) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -51,6 +51,6 @@ def write_oecd(folder: Path, world: World, random: np.random.Generator) -> None:
         return annual, long(monthly, geo=geos, period=months(world.years)).filter(period >= "2019", is_out)
 
     codes = {"FLIGHT_TYPE": "_T", "EMISSIONS_SOURCE": "RES_TOTAL", "METHODOLOGY": "EMISSIONS_SEEA"}
-    oecd_csv(folder, "air_transport", pl.concat(series("H51", "2013", "OECD air")), codes)
+    oecd_csv(folder, "air_transport", pl.concat(series("H51", str(FIRST_YEAR), "OECD air")), codes)
     codes = {"METHODOLOGY": "EMISSIONS_SEEA", "VESSEL": "ALL_VESSELS", "VESSEL_EMISSIONS_SOURCE": "RES_TOTAL"}
     oecd_csv(folder, "maritime_transport", series("H50", "2019", "OECD maritime")[0], codes)

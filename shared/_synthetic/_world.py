@@ -14,7 +14,7 @@ from shared._arrays import Floats
 from shared._gases import GASES
 from shared._geo import MEMBERS, REST_OF_WORLD
 
-FIRST_YEAR = 2010
+FIRST_YEAR = 2014
 FINEST = (*INDUSTRIES, *CHILDREN["HH"])
 _PERSONS_OF_THE_SIZES = 450
 _AREAS_IN_THE_REST = 9
