@@ -67,7 +67,7 @@ def test_a_day_on_which_the_world_cannot_end_exits_with_2(tmp_path, today):
 
 def test_a_later_world_leaves_no_workbook_of_an_earlier_one(tmp_path):
     (tmp_path / "data").mkdir()
-    (tmp_path / "data" / "synthetic_EDGAR_CH4_2014_2021.xlsx").touch()
+    (tmp_path / "data" / "synthetic_EDGAR_CH4_2010_2022.xlsx").touch()
     write_world(tmp_path, 1, date(2024, 1, 1))
     assert [path.name for path in tmp_path.rglob("*CH4*")] == ["synthetic_EDGAR_CH4_2014_2022.xlsx"]
 

@@ -3,6 +3,7 @@
 import gzip
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -20,6 +21,7 @@ _EDGAR_COLUMNS = (
 )
 
 
+@cache
 def iso3(geo: str) -> str:
     country = pycountry.countries.get(alpha_2=TO_ISO.get(geo, geo))
     return geo if country is None else str(country.alpha_3)
@@ -115,9 +117,9 @@ def edgar_workbook(
 ) -> None:
     """`rows` holds an area, a category, a substance and its values, which may end early.
 
-    The workbook replaces that of an earlier demo, whose name may end in another year.
+    The workbook replaces that of an earlier demo, whose name may have other years.
     """
-    for earlier in folder.glob(f"{SYNTHETIC_PREFIX}{name}_{years[0]}_????.xlsx"):
+    for earlier in folder.glob(f"{SYNTHETIC_PREFIX}{name}_????_????.xlsx"):
         earlier.unlink()
     book = Workbook(write_only=True)
     sheet = book.create_sheet("IPCC 2006")
