@@ -153,13 +153,13 @@ def _numbers(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _refuses_negatives(schema: Schema, rows: pl.DataFrame) -> bool:
-    """In a publisher's accounts, or those of several countries, one cell must not cost the others.
+    """In Eurostat's accounts, or those of several countries, one cell must not cost the others.
 
     It is read as it is, and each method treats it as missing, with a warning.
     """
     if schema.signed:
         return False
-    return "gas" not in schema.keys or (schema == ACCOUNTS and rows["geo"].n_unique() == 1)
+    return not {"gas", "activity"} <= set(schema.keys) or (schema == ACCOUNTS and rows["geo"].n_unique() == 1)
 
 
 def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:

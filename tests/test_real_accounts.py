@@ -14,6 +14,7 @@ from shared._faults import without_faults
 from shared._geo import EU, MEMBERS
 from shared._imputed import IS_IMPUTED, imputation_sigma
 from shared._notes import Log
+from shared._reconcile._gap import without_imputed_changes
 from shared._result import Z_90
 from tests.figaro import world
 from tests.support import accounts, indicator, inventory, notes, values
@@ -134,7 +135,22 @@ def test_figaro_keeps_imputed_cells_as_estimates_with_an_interval():
     assert values(result, "lower", **row)[2] == pytest.approx(12 * (1 - Z_90 * FLAT))
     assert values(result, "sigma", geo="US", **TOTAL)[2] == pytest.approx(76 * FLAT)
     assert notes(result, "imputed_year")[0].periods == ("2021",)
+    balance = result.details["balance"].filter(period="2021")
+    assert [balance.filter(item=item)["value"].item() for item in ("plus_reported", "plus_gap_filled")] == [0, 76]
     assert values(reconcile(result), "status", geo="US", **TOTAL) == ["reported", "reported", "estimated"]
+
+
+def test_figaros_imputed_year_is_weighed_against_the_inventory():
+    edgar, cells = american()
+    run = world.estimate(edgar, flagged(cells, 2021))
+    result = reconcile(run, inventory({"TOTAL": [74, 74, 74]}, "US", "CO2"), correlation=0)
+    own, gap = (76 * FLAT) ** 2, 2 * 0.74**2 / 3
+    assert values(result, geo="US", **TOTAL) == pytest.approx([74, 74, 76 - 2 * own / (own + gap)])
+
+
+def test_an_imputed_change_in_transport_does_not_move_the_gap():
+    found = without_imputed_changes(np.array([9.0, 10, 15, 16]), np.array([False, False, True, False]))
+    assert found == pytest.approx([9, 10, np.nan, 11], nan_ok=True)
 
 
 def test_figaro_is_not_validated_against_an_imputed_year():

@@ -123,7 +123,7 @@ def _what_is_reported(world: pl.DataFrame) -> Heatmap:
         "What each figure rests on",
         list(map(short_name, geos)),
         CELLS,
-        ("Reported", "Gap-filled", "Reconciled estimate", "Estimated from EDGAR"),
+        ("Reported", "Gap-filled", "Reconciled estimate", "Imputed, or estimated from EDGAR"),
     )
 
 
