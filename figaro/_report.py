@@ -43,10 +43,12 @@ def describe(result: Result) -> Page:
     regions = cells["geo"].n_unique()
     latest = cells.filter(period=year)
     estimated = float(latest.filter(status="estimated")["value"].sum()) / (world or 1)
+    is_imputed = any(note.rule == "imputed_year" and year in note.periods for note in result.notes)
+    how = "estimated from EDGAR or imputed" if is_imputed else "estimated from EDGAR"
     return Page(
         title="World emission accounts by region and activity",
         headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {regions} regions. "
-        f"{100 * estimated:.0f} % of it is estimated from EDGAR; the rest comes from countries' own accounts.",
+        f"{100 * estimated:.0f} % of it is {how}; the rest comes from countries' own accounts.",
         summary=_by_gas(totals.filter(geo=WORLD), gases),
         charts=[
             _by_status(cells, f"{source} Gases: {held}."),
