@@ -10,7 +10,7 @@ from shared._arrays import Floats, long
 from shared._gases import F_GASES, GASES, POTENTIALS
 from shared._geo import EU, MEMBERS
 from shared._synthetic._delays import is_published, last_year
-from shared._synthetic._layouts import eurostat_tsv, table_of, write_csv
+from shared._synthetic._layouts import Axes, eurostat_tsv, table_of, write_csv
 from shared._synthetic._world import FINEST, World, at_every_level, by_year
 
 _REPORTERS = (*MEMBERS, "CH", "NO", "TR")
@@ -49,7 +49,7 @@ def write_accounts(folder: Path, world: World, random: np.random.Generator) -> N
     member, gas, activity, year = _NEGATIVE_CELL
     values[_REPORTERS.index(member), GASES.index(gas), FINEST.index(activity), world.years.index(year)] *= -1
 
-    axes = {"geo": _REPORTERS, "airpol": _AIRPOL, "nace_r2": NODES, "period": world.years}
+    axes: Axes = {"geo": _REPORTERS, "airpol": _AIRPOL, "nace_r2": NODES, "period": world.years}
     table = table_of(_in_tonnes(at_every_level(values)), {"freq": "A", "unit": "T"}, **axes)
     period, geo = pl.col("period").cast(pl.Int64), pl.col("geo")
     is_ghg_only = (pl.col("airpol") == "GHG") & pl.col("nace_r2").is_in(_GHG_ONLY_ACTIVITIES) & geo.is_in(MEMBERS)
@@ -77,7 +77,7 @@ def write_british_accounts(folder: Path, world: World) -> None:
 def _in_tonnes(equivalents: Floats) -> Floats:
     """From thousand tonnes of CO2 equivalent by area, gas, activity and year, to tonnes by the codes of `_AIRPOL`."""
     potentials = np.array([POTENTIALS["AR5"].get(gas, 1.0) for gas in GASES])[:, None, None]
-    return 1e3 * np.concatenate([equivalents / potentials, equivalents.sum(axis=1, keepdims=True)], axis=1)
+    return np.concatenate([equivalents / potentials, equivalents.sum(axis=1, keepdims=True)], axis=1, dtype=float) * 1e3
 
 
 def inventory(world: World) -> dict[str, Floats]:
@@ -125,7 +125,7 @@ def write_inventory(folder: Path, world: World) -> None:
     values = np.stack(list(gases.values()), axis=1)
     values = np.concatenate([world.of(values, _REPORTERS), world.of(values).sum(axis=0, keepdims=True)])
     values[::2][values[::2] == 0] = np.nan
-    axes = {"geo": [*_REPORTERS, EU], "airpol": list(gases), "src_crf": list(sectors), "period": world.years}
+    axes: Axes = {"geo": [*_REPORTERS, EU], "airpol": list(gases), "src_crf": list(sectors), "period": world.years}
     table = table_of(np.array([values.round(2), values.round(2) / 1e3]), {"freq": "A"}, unit=["THS_T", "MIO_T"], **axes)
     table = table.filter(pl.col("period") <= str(last_year(world.today, "inventory")))
     table = table.with_columns(flag=pl.when(pl.col("value").is_null()).then(pl.lit("m")))
@@ -143,6 +143,6 @@ def write_bridging_items(folder: Path, world: World) -> None:
         "AEMIS_TER": sectors["TOTX4_MEMO"],
     }
     tonnes = _in_tonnes(world.of(np.stack(list(items.values()), axis=2)))
-    axes = {"geo": MEMBERS, "airpol": _AIRPOL, "indic_env": list(items), "period": world.years}
+    axes: Axes = {"geo": MEMBERS, "airpol": _AIRPOL, "indic_env": list(items), "period": world.years}
     table = table_of(tonnes, {"freq": "A", "unit": "T"}, **axes).filter(is_published(world.today, "accounts", 12))
     eurostat_tsv(folder, "env_ac_aibrid_r2", table, "freq airpol indic_env unit geo")

@@ -15,6 +15,8 @@ from shared._geo import TO_ISO
 from shared._places import Place
 from shared._result import SYNTHETIC_PREFIX
 
+Axes = dict[str, Sequence[str] | Sequence[int]]
+
 _EDGAR_COLUMNS = (
     *("IPCC_annex", "C_group_IM24_sh", "Country_code_A3", "Name"),
     *("ipcc_code_2006_for_standard_report", "ipcc_code_2006_for_standard_report_name", "Substance", "fossil_bio"),

@@ -11,7 +11,7 @@ from shared._activities import INDUSTRIES
 from shared._arrays import Floats
 from shared._result import SYNTHETIC_PREFIX
 from shared._synthetic._delays import is_published
-from shared._synthetic._layouts import table_of, write_csv
+from shared._synthetic._layouts import Axes, table_of, write_csv
 from shared._synthetic._world import BALKANS, World
 
 FINAL_USES = {"P3_S13": 0.18, "P3_S14": 0.54, "P3_S15": 0.02, "P51G": 0.25, "P5M": 0.01}
@@ -27,7 +27,7 @@ def write_output(folder: Path, world: World) -> None:
     """A plain table of FIGARO's 50 regions."""
     values, balkans = world.by_region(world.output), world.of(world.output, BALKANS)
     values[-1] -= balkans.sum(axis=0)
-    axes = {"geo": [*world.regions, *BALKANS], "activity": INDUSTRIES, "period": world.years}
+    axes: Axes = {"geo": [*world.regions, *BALKANS], "activity": INDUSTRIES, "period": world.years}
     table = table_of(np.concatenate([values, balkans]).round(2), {"unit": "MIO_EUR"}, **axes)
     write_csv(folder, "output", table.filter(is_published(world.today, "FIGARO")))
 
