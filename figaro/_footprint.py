@@ -20,7 +20,8 @@ from shared._notes import Log
 from shared._periods import period_option
 from shared._progress import report
 from shared._readers._dialect import Dialect
-from shared._readers._figaro import InputOutputTable, year_in_name
+from shared._readers._figaro import year_in_name
+from shared._readers._figaro_table import InputOutputTable
 from shared._result import ESTIMATED, Result, cells, result_table
 
 EMBODIED, REMAINDER = "EMBODIED", "REMAINDER"
@@ -54,19 +55,19 @@ def footprint(
     """Each region's footprint by the Leontief model, in the industry-by-industry `table` of FIGARO at that path.
 
     `emissions` is a result of `estimate`, its folder or results.csv, or any table of accounts. The `year` is by default
-    the one in the table's name. `gwp` serves for CH4 and N2O that are given as their own mass, and `decimal` is as
+    the table's own. `gwp` serves for CH4 and N2O that are given as their own mass, and `decimal` is as
     for `shared.read`.
     """
     gwp = gwp_option(gwp)
     asked = None if year is None else int(period_option("--year", str(year), "2019"))
     gases, log = None if gas is None else gas_option(gas), Log()
     report("Footprints", 0, 3)
-    system, source = read_table(table, log)
-    own_year = year_in_name(system.name)
+    system, source = read_table(table, log, asked)
+    own_year = system.year or year_in_name(system.name)
     report("Footprints", 1, 3)
     given = read_emissions(emissions, asked or own_year, gwp, Dialect(decimal).checked(), log)
     if own_year not in (None, given.year):
-        log.warning("years_differ", f"by its name the table is of {own_year}, and the emissions are of {given.year}")
+        log.warning("years_differ", f"the table is of {own_year}, and the emissions are of {given.year}")
     report("Footprints", 2, 3)
     laid = extension(system, given, gases, log)
     flows = calculate(system, laid, log)

@@ -13,7 +13,8 @@ from shared._errors import InputError, MissingDataError, first_few
 from shared._notes import Log
 from shared._periods import IS_YEAR, period_code
 from shared._readers._dialect import Dialect
-from shared._readers._figaro import READ_AS, InputOutputTable, input_output_table
+from shared._readers._figaro import READ_AS, input_output_table
+from shared._readers._figaro_table import InputOutputTable
 from shared._readers._files import content_of
 from shared._readers._numbers import decimal_points
 from shared._readers._sheets import Sheet, sheets
@@ -42,12 +43,12 @@ class YearOfEmissions:
     sources: tuple[Source, ...]
 
 
-def read_table(path: FilePath, log: Log) -> tuple[InputOutputTable, Source]:
+def read_table(path: FilePath, log: Log, year: int | None = None) -> tuple[InputOutputTable, Source]:
     packed = content_of(Path(path))
     member = only_member(str(path), packed)
-    table = input_output_table(member.name, member.content, log)
+    table = input_output_table(member.name, member.content, log, year)
     if table is None:
-        remedy = "Give FIGARO's matrix, whose header starts with rowLabels, or its flat file, with icioiRow, as CSV"
+        remedy = "Give FIGARO's matrix (rowLabels), its flat file (icioiRow) or Eurostat's naio_10_fcp_ii (ind_ava)"
         raise InputError(str(path), "this is no input-output table", remedy)
     return table, Source(str(path), hashlib.sha256(packed).hexdigest(), READ_AS)
 
