@@ -17,7 +17,7 @@ from shared._gases import GASES, PARTS, SUMS_OF_GASES
 from shared._geo import EU, MEMBERS, REST_OF_WORLD, WORLD, is_group
 from shared._hierarchy import ROUNDING
 from shared._notes import Log
-from shared._readers._figaro import InputOutputTable
+from shared._readers._figaro_table import InputOutputTable
 from shared._readers._ons import divisions
 
 

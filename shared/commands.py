@@ -16,26 +16,39 @@ _ProjectArgument = Annotated[Path, typer.Argument(metavar="[PROJECT.toml]", show
 
 @app.command("fetch")
 def _fetch(
-    estimators: Annotated[list[str], typer.Argument(metavar="quarterly|nowcast|figaro|reconcile...")],
-    data: Annotated[Path, typer.Option("--data", metavar="DIR", help="The folder for the downloads.")],
+    context: typer.Context,
+    estimators: Annotated[list[str] | None, typer.Argument(metavar="quarterly|nowcast|figaro|reconcile...")] = None,
+    data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The folder for the downloads.")] = None,
     geo: Annotated[str | None, typer.Option(metavar="AT,DE", help="Countries. Default: the 27 members.")] = None,
     years: Annotated[str | None, typer.Option(metavar="2018-2022", help="The years of FIGARO's tables.")] = None,
     refresh: Annotated[bool, typer.Option("--refresh", help="Download even what is less than a day old.")] = False,
     base: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=URL", help="The address of eurostat, figaro, oecd, edgar or ons. May be repeated."),
+        typer.Option(metavar="NAME=URL", help="The address of eurostat, figaro, oecd, edgar, ons or nasa. Repeatable."),
     ] = None,
     sources: Annotated[str, typer.Option(metavar="FILE", help="What to ask for, and where.")] = "sources",
+    check: Annotated[bool, typer.Option("--check", help="Download nothing, and say which sources answer.")] = False,
 ) -> None:
     """Download everything that an estimator needs."""
-    from shared._fetch import fetch
+    from shared._fetch._check import check_sources
+    from shared._fetch._downloads import Session, download_all
+    from shared._fetch._sources import ESTIMATORS, planned
     from shared._writers import _terminal
 
     bases = {name: url for name, _, url in (text.partition("=") for text in base or ())}
     if not all(bases.values()):
         raise OptionError("--base", "an address has no name, or a name no address", "Write it like oecd=https://...")
+    plan = planned(estimators or ESTIMATORS, geo, years, sources, bases)
+    if check:
+        with _terminal.progress_shown():
+            answers = check_sources(plan)
+        _terminal.answers(answers)
+        raise typer.Exit(int(any(answer.is_needed and not answer.is_good for answer in answers)))
+    if not estimators or data is None:
+        cause = "no folder is named" if estimators else "no estimator is named"
+        raise OptionError("ghg fetch", cause, "Write it like `ghg fetch quarterly --data DIR`, or give --check")
     with _terminal.progress_shown():
-        done = fetch(estimators, data, geo=geo, years=years, refresh=refresh, sources=sources, bases=bases)
+        done = download_all(plan, data, context.ensure_object(Session), refresh=refresh)
     _terminal.downloads(done, data)
 
 

@@ -33,6 +33,14 @@ def fault_of_text(path: Path, header: str = "", *, or_xml: bool = False) -> str:
     return "the download is cut short" if last.strip() and last.count(b",") < first.count(b",") else ""
 
 
+def fault_of_start(start: bytes, header: str, *, is_archive: bool) -> str:
+    """The same for the first bytes alone."""
+    if is_markup(start):
+        return "the publisher sent a web page in place of the data"
+    fits = start.startswith(b"PK") if is_archive else header.lower().encode() in start.lower()
+    return "" if fits or start.startswith(b"\x1f\x8b") else f"the reply starts {start[:40].decode(errors='replace')!r}"
+
+
 def fault_of_archive(path: Path) -> str:
     """A zip file or a workbook."""
     with path.open("rb") as stream:

@@ -22,10 +22,15 @@ Check = Callable[[Path], str]
 
 _MOST_REDIRECTS = 8
 _LONGEST_BACK_OFF = 60
+_PEEK = 1024
 _AGAIN = "Run the same command again later; what has arrived is kept"
 
 
-class UnreachableError(DownloadError):
+class ServiceError(DownloadError):
+    """Every attempt at a request has failed."""
+
+
+class UnreachableError(ServiceError):
     """The publisher does not answer or has asked us to stay away, so its other downloads need not be tried."""
 
 
@@ -53,6 +58,8 @@ class Client:
     def __init__(self, network: Network, scratch: Path) -> None:
         self.network, self._scratch = network, scratch
         self._sessions: dict[bool, httpx.Client] = {}
+        # The order of each dataset's dimensions, once the service has been asked for it.
+        self.key_orders: dict[str, list[str]] = {}
 
     def close(self) -> None:
         """Only what a later fetch can go on from is left behind."""
@@ -80,9 +87,19 @@ class Client:
                 cause = f"{outcome.cause}, and asks to wait {outcome.wait / 60:.0f} minutes"
                 raise UnreachableError(url, cause, _AGAIN)
             if not (left := left - 1):
-                raise (UnreachableError if outcome.of_the_host else DownloadError)(url, outcome.cause, _AGAIN)
+                raise (UnreachableError if outcome.of_the_host else ServiceError)(url, outcome.cause, _AGAIN)
             time.sleep(max(next(waits), outcome.wait))
         return outcome
+
+    def peek(self, url: str) -> tuple[int, bytes]:
+        """The status and the first bytes of a reply, in one attempt. The rest is never read."""
+        try:
+            with self._opened(url, {"Range": f"bytes=0-{_PEEK - 1}"}) as response:
+                return response.status_code, next(response.iter_bytes(_PEEK), b"")
+        except (httpx.RequestError, httpx.InvalidURL) as error:
+            raise UnreachableError(
+                url, f"the connection failed ({str(error) or type(error).__name__})", _AGAIN
+            ) from error
 
     def _attempt(self, url: str, label: str, check: Check) -> Reply | _Trouble:
         body, tag = self.place(url, "body"), self.place(url, "tag")

@@ -1,6 +1,5 @@
 """Eurostat's SDMX service: keys, its queue, requests that are too large, and codes that it no longer has."""
 
-import gzip
 import re
 import time
 from collections.abc import Mapping
@@ -35,22 +34,31 @@ class Extraction:
 
     client: Client
     dataset: Dataset
+    # Ask for the last observation of each series alone.
+    only_latest: bool = False
     parts: dict[str, Path] = field(default_factory=dict)
     unknown: set[tuple[str, str]] = field(default_factory=set)
 
-    def content(self) -> bytes:
-        """The whole selection as one gzipped SDMX-CSV file."""
-        order = self._stated_order() or list(self.dataset.select)
-        self._collect(_Request({name: self.dataset.select.get(name, ()) for name in order}, self.dataset.start))
+    def table(self) -> bytes:
+        """The whole selection as one SDMX-CSV table."""
+        if self.dataset.code not in self.client.key_orders:
+            self.client.key_orders[self.dataset.code] = self._stated_order()
+        order = self.client.key_orders[self.dataset.code] or list(self.dataset.select)
+        select = {name: self.dataset.select.get(name, ()) for name in order}
+        self._collect(_Request(select, self.dataset.start, self.dataset.end))
         tables = [unpacked(path).partition(b"\n") for path in self.parts.values()]
         if not any(rows.strip() for _, _, rows in tables):
             raise DownloadError(self.dataset.code, "Eurostat has no data for the selection", _EDIT)
         if len({header.strip() for header, _, _ in tables}) > 1:
-            for path in self.parts.values():
-                path.unlink()
+            self.discard()
             raise DownloadError(self.dataset.code, "its layout changed during the download", "Run the command again")
         rows = (rows.rstrip(b"\r\n") + b"\n" for _, _, rows in tables if rows.strip())
-        return gzip.compress(b"".join([tables[0][0], b"\n", *rows]), compresslevel=6, mtime=0)
+        return b"".join([tables[0][0], b"\n", *rows])
+
+    def discard(self) -> None:
+        """Forget the parts, so that a later fetch asks for them again."""
+        for path in self.parts.values():
+            path.unlink()
 
     def _stated_order(self) -> list[str]:
         """The dimensions as the service lists them. Without that, the reply's header checks the assumed order."""
@@ -69,7 +77,7 @@ class Extraction:
         years = "".join(
             f"&{name}Period={year}" for name, year in (("start", request.start), ("end", request.end)) if year
         )
-        query = f"format=SDMX-CSV{years}&compressed=true"
+        query = f"format=SDMX-CSV{years}{'&lastNObservations=1' * self.only_latest}&compressed=true"
         return f"{self.dataset.publisher.base}/sdmx/2.1/data/{self.dataset.code}/{key}?{query}"
 
     def _collect(self, request: _Request) -> None:

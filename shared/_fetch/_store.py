@@ -10,7 +10,6 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from shared._errors import OptionError
 from shared._tables import RECORD_SUFFIX
 
 SCRATCH = ".partial"
@@ -20,7 +19,7 @@ _RECORD_VERSION = 1
 
 @dataclass(frozen=True)
 class Download:
-    """A file in the data folder. `fetched` is false where a recent one was kept."""
+    """A file in the data folder. `fetched` is false where a recent one, or the user's own, was kept."""
 
     path: Path
     addresses: tuple[str, ...]
@@ -28,6 +27,8 @@ class Download:
     licence: str
     sha256: str
     fetched: bool
+    # Its name in a listing, which it may share with others, as the files of temperatures do.
+    _label: str = ""
 
 
 def _checksum(path: Path) -> str:
@@ -39,15 +40,25 @@ def _record_of(path: Path) -> Path:
     return path.with_name(path.name + RECORD_SUFFIX)
 
 
-def earlier_record(path: Path) -> dict[str, Any]:
-    """The record of the file that is there, or nothing. A file that no fetch wrote is never overwritten."""
+def earlier_record(path: Path) -> dict[str, Any] | None:
+    """The record of the file that is there; empty where none is there, and None where no fetch wrote it like this."""
     if not path.exists():
         return {}
     with suppress(OSError, ValueError, KeyError, TypeError):
         record = dict(json.loads(_record_of(path).read_bytes()))
         if (checksum := _checksum(path)) in (record["sha256"], record.get("replaces")):
             return record if checksum == record["sha256"] else {"request": record["request"], "date": None}
-    raise OptionError(str(path), "it is not as a fetch wrote it, and would be overwritten", "Move it, or delete it")
+    return None
+
+
+def fetch_date(path: Path) -> str:
+    """The day on which a fetch wrote the file; empty for any other file."""
+    return str((earlier_record(path) or {}).get("date") or "")[:10]
+
+
+def users_own(path: Path) -> Download:
+    saved = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat(timespec="seconds")
+    return Download(path, (), saved, "", _checksum(path), fetched=False)
 
 
 def recent(path: Path, record: Mapping[str, Any], request: object, hours: float) -> Download | None:

@@ -46,7 +46,7 @@ def read_figaro(name: str, content: bytes, context: Context) -> Reading | None:
         return None
     content, above, layout = found
     try:
-        if layout["api"]:
+        if layout["api"] is not None:
             rows = output_of(name, api_flows(name, content, above, context.log), context.log)
         else:
             rows = _output(_file_table(name, content, above, layout, context.log))
@@ -84,6 +84,7 @@ def newest_editions(tables: Sequence[pl.DataFrame], log: Log) -> list[pl.DataFra
         found = re.search(r"(\d\d)ed[_.]|naio_10_fcp", PurePath(rows["file"][0]).name)
         return 0 if found is None else int(found[1] or 100)
 
+    tables = [rows for rows in tables if rows.height]
     newest = {year: edition(rows) for rows in sorted(tables, key=edition) for year in rows["period"].unique()}
     kept = []
     for rows in tables:
@@ -109,7 +110,7 @@ def input_output_table(name: str, content: bytes, log: Log, year: int | None = N
     if (found := _header(content)) is None:
         return None
     content, above, layout = found
-    if layout["api"]:
+    if layout["api"] is not None:
         return table_of(name, api_flows(name, content, above, log), year, log)
     return _file_table(name, content, above, layout, log)
 

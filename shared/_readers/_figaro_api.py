@@ -22,6 +22,7 @@ from shared._readers._figaro_table import (
     not_a_number,
 )
 from shared._readers._labels import beside_label
+from shared._tables import OUTPUT
 
 # The supplying area and industry, and the using area and industry or final use.
 _CELL = ("c_orig", "ind_ava", "c_dest", "ind_use")
@@ -56,7 +57,9 @@ def api_flows(name: str, content: bytes, above: int, log: Log) -> pl.DataFrame:
         pl.col("unit") == "MIO_EUR",
         ~pl.any_horizontal(pl.col("c_orig", "c_dest").is_in(outside), pl.col("ind_ava", "ind_use").is_in(_TOTALS)),
     )
-    _check_codes(name, flows, log)
+    # The origin DOM has taxes and value added alone.
+    if set(distinct_texts(cells["c_orig"])) - set(PRIMARY_INPUTS):
+        _check_codes(name, flows, log)
     return flows.drop("unit")
 
 
@@ -118,7 +121,7 @@ def _check_codes(name: str, flows: pl.DataFrame, log: Log) -> None:
 
 def output_of(name: str, flows: pl.DataFrame, log: Log) -> pl.DataFrame:
     """All that each industry delivers, by `geo`, `activity` and `period`. The file may have only some origins."""
-    parts = []
+    parts = [pl.DataFrame(schema=OUTPUT.empty().select("geo", "activity", "value", "line", "period").schema)]
     for year in sorted(distinct_texts(flows["period"])):
         cells = _labelled(flows.filter(period=year))
         rows, _, values = as_matrix(name, cells, log)
@@ -132,8 +135,10 @@ def output_of(name: str, flows: pl.DataFrame, log: Log) -> pl.DataFrame:
 def table_of(name: str, flows: pl.DataFrame, year: int | None, log: Log) -> InputOutputTable:
     """The table of `year`, or of the only year that there is."""
     years = sorted(distinct_texts(flows["period"]))
-    if len(years) > 1 and str(year) not in years:
-        raise MissingDataError(name, f"it has the tables of {', '.join(years)}", "Choose one of them with --year")
+    if len(years) != 1 and str(year) not in years:
+        raise MissingDataError(
+            name, f"it has the tables of {', '.join(years) or 'no year'}", "Choose one of them with --year"
+        )
     chosen = str(year) if len(years) > 1 else years[0]
     rows, columns, values = as_matrix(name, _labelled(flows.filter(period=chosen)), log)
     rows, columns = ([label.replace(" ", "_") for label in labels] for labels in (rows, columns))

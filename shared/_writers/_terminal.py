@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from shared._writers._report import KIND_TITLES, note_groups
 
 if TYPE_CHECKING:
     from shared._fetch import Fetched
+    from shared._fetch._check import Answer
 
 _SHOWN_PER_RULE = 5
 
@@ -87,14 +89,17 @@ def summary(page: Page, result: Result, out: Path) -> None:
 
 
 def downloads(done: "Fetched", folder: Path) -> None:
-    rows = [
-        (
-            own.path.name,
-            figure(own.path.stat().st_size / 1e6),
-            "now" if own.fetched else own.date[:16].replace("T", " "),
+    rows = []
+    for label, group in groupby(done.files, key=lambda own: own._label):
+        files = list(group)
+        oldest = min(files, key=lambda own: own.date)
+        rows.append(
+            (
+                f"{label} ({len(files)} files)" if len(files) > 1 else oldest.path.name,
+                figure(sum(own.path.stat().st_size for own in files) / 1e6),
+                "now" if oldest.fetched else oldest.date[:16].replace("T", " ") if oldest.addresses else "your own",
+            )
         )
-        for own in done.files
-    ]
     listing(Listing(f"In {folder}", ("File", "MB", "Fetched (UTC)"), rows))
     console = _console()
     for note in done.notes:
@@ -104,3 +109,15 @@ def downloads(done: "Fetched", folder: Path) -> None:
         if "-NC" in own.licence:
             console.print(f"Licence of {own.path.name}: {own.licence}")
     warnings(done.notes)
+
+
+def answers(found: "Sequence[Answer]") -> None:
+    console, width = _console(), max((len(answer.name) for answer in found), default=0)
+    for answer in found:
+        verdict = "answers" if answer.is_good else "FAILS" if answer.is_needed else "fails, and is not needed"
+        console.print(f"{answer.name:{width}}  {verdict}{': ' * bool(answer.detail)}{answer.detail}")
+    console.print(f"\n{sum(answer.is_good for answer in found)} of {len(found)} sources answer.")
+    if not all(answer.is_good for answer in found):
+        console.print(
+            "Where an address has moved, correct it in a copy of `ghg show sources`, and pass that as --sources."
+        )

@@ -15,7 +15,7 @@ from quarterly._recipes import load_recipes
 from shared import DownloadError, OptionError, fetch, read
 from shared._fetch._sources import Dataset, load_sources
 from shared._geo import EU
-from tests.support import ghg, table
+from tests.support import ghg, indicator, table
 
 NETWORK = """
 [network]
@@ -158,7 +158,7 @@ def test_a_passing_fault_is_retried_and_a_lasting_one_leaves_the_earlier_file(ge
     before = file.path.read_bytes()
     assert before == archive() or rows_in(get(items)).height == 8
     publishers.mishaps[part] = [mishap] * 3
-    with pytest.raises(DownloadError, match="0 of 1 files"):
+    with pytest.raises(DownloadError, match=r"(?s)0 of 1 files.*the download of 20\S+ serves"):
         get(items, refresh=True)
     assert file.path.read_bytes() == before
 
@@ -237,3 +237,18 @@ def test_the_built_in_table_asks_for_what_the_estimators_read():
     for preset in ("published", "ipcc"):
         for flow in load_preset(preset).flows:
             assert covers(asked("nowcast"), siec=[flow.siec], nrg_bal=flow.nrg_bal), flow.name
+
+
+def test_a_users_own_file_serves_under_the_downloads_name_and_stops_no_other_download(get, write, tmp_path):
+    content = gzip.compress(indicator("IIP_C23", [1, 2]).write_csv().encode())
+    own = write(f"data/{INDEX}", content)
+    done = get(DATASET + FILE)
+    assert ([file.fetched for file in done.files], [note.rule for note in done.notes]) == ([False, True], ["own_file"])
+    assert own.read_bytes() == content
+
+
+def test_a_publisher_that_fails_again_and_again_is_left_alone(get, publishers):
+    publishers.mishaps["e.zip"] = [500] * 99
+    with pytest.raises(DownloadError, match="0 of 5 files"):
+        get("".join(FILE.replace("edgar.zip", f"{number}.zip") for number in range(5)))
+    assert len(publishers.asked("e.zip")) == 3 * 3
