@@ -21,10 +21,25 @@ def with_imputed_years(
     """Quarters of an imputed year are `estimated`. Those extrapolated from one get a wider interval."""
     for geo, own in annual.items():
         log.about(geo).fallback("imputed_year", IMPUTED_NOTE, where(own.years, own.imputed.any(axis=0)))
+        _warn_of_jumps(own, log.about(geo))
     if not any(own.imputed.any() for own in annual.values()):
         return dict(areas)
     parts = {geo: [annual[code] for code in (MEMBERS if geo == EU else [geo])] for geo in areas}
     return {geo: _marked(area, parts[geo], scheme) for geo, area in areas.items()}
+
+
+def _warn_of_jumps(annual: Annual, log: Log) -> None:
+    """An imputed national total that has moved by more than three times its sigma is probably wrong."""
+    if not annual.imputed.any():
+        return
+    total, everything = annual.values.sum(axis=0), np.ones((1, len(annual.targets)), dtype=bool)
+    change, sigma = np.diff(total, prepend=np.nan), imputation_sigma(annual.values, annual.imputed, everything)[0]
+    for at in np.flatnonzero(annual.imputed.any(axis=0) & (np.abs(change) > 3 * sigma) & (sigma > 0)).tolist():
+        message = (
+            f"the imputed total is {100 * change[at] / total[at - 1]:+.0f} % on the year before, far more than reported "
+            "years move; `ghg reconcile` weighs it against the inventory"
+        )
+        log.warning("imputed_jump", message, [annual.years[at]])
 
 
 def _marked(area: Published, countries: Sequence[Annual], scheme: Scheme) -> Published:

@@ -92,4 +92,6 @@ def _not_downloaded(failures: Sequence[Failure], inputs: Mapping[Path, str]) -> 
         return f"{line}the download of {min(failure.earlier for failure in failures)} serves"
     if own:
         return f"{line}your {first_few(own)} serves"
-    return line + (f"see {_BROWSER}/{item.code}" if isinstance(item, Dataset) else f"see {failures[0].error.where}")
+    return line + (
+        f"get it at {_BROWSER}/{item.code}" if isinstance(item, Dataset) else f"it was at {failures[0].error.where}"
+    )

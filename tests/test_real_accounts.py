@@ -270,3 +270,10 @@ def test_the_real_accounts_with_flags_a_year_of_ghg_only_and_a_negative_cell(rea
     assert statuses == [{"gap_filled"}, {"benchmarked"}, {"estimated"}, {"gap_filled"}]
     assert 0.01 < year(result, 2020, "sigma", geo=EU, **TOTAL) / year(result, 2020, geo=EU, **TOTAL) < 0.05
     assert len(notes(result, "faulty_cell")) == 1
+
+
+@pytest.mark.parametrize(("total", "count"), [(114, 1), (110, 0)])
+def test_an_imputed_total_beyond_three_sigmas_of_the_year_before_is_a_warning(release, total, count):
+    result = release(flagged(accounts({"D": [40, 40, 40], "TOTAL_HH": [100, 100, total]}), 2021))
+    assert (total - 100 > 3 * total * FLAT) == bool(count)
+    assert len(notes(result, "imputed_jump")) == count

@@ -7,6 +7,7 @@ import numpy as np
 from nowcast._auto._completion import last_months
 from nowcast._auto._model import Estimate
 from nowcast._auto._panel import DEGREE_DAYS
+from nowcast._inventory import USUAL_LAG
 from shared._arrays import Mask, where
 from shared._notes import Log, Note
 from shared._periods import months
@@ -15,7 +16,6 @@ from shared._periods import months
 _TRACKING = 0.6
 # Above this share of the fuel sectors without a series, or with series of this multiple of them, a user should look.
 _MOSTLY_UNCOVERED, _TOO_MUCH = 0.5, 1.5
-_USUAL_LAG = 2
 # A series with a smaller weight than this in bridging another is not named.
 _NAMED = 0.1
 
@@ -39,7 +39,7 @@ def findings(estimate: Estimate, geos: Sequence[str]) -> tuple[Note, ...]:
 def _note_inputs(estimate: Estimate, row: int, log: Log) -> None:
     panel, found = estimate.model.panel, estimate.loadings
     anchor = int(panel.anchors[row])
-    if panel.years[-1] - panel.years[anchor] > _USUAL_LAG:
+    if panel.years[-1] - panel.years[anchor] > USUAL_LAG:
         log.warning("old_inventory", f"the last inventory is of {panel.years[anchor]}, and the errors add up since")
     if found.uncovered[row, -1] > _MOSTLY_UNCOVERED:
         message = f"the fuels explain only {1 - found.uncovered[row, -1]:.0%} of the fuel sectors"

@@ -63,7 +63,7 @@ class Client:
 
     def close(self) -> None:
         """Only what a later fetch can go on from is left behind."""
-        for body in self._scratch.glob("*.body"):
+        for body in (*self._scratch.glob("*.body"), *self._scratch.glob("*.whole")):
             if not body.with_suffix(".tag").exists():
                 body.unlink()
         with suppress(OSError):

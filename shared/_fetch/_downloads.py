@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from shared._errors import DownloadError, GhgError, InputError, OptionError, first_few
+from shared._errors import DownloadError, GhgError, InputError, OptionError
 from shared._fetch._bodies import fault_of_archive, fault_of_text
 from shared._fetch._client import Client, ServiceError, UnreachableError
 from shared._fetch._eurostat import Extraction
@@ -90,10 +90,13 @@ def _explained(failure: Failure) -> str:
 
 
 def _error(failures: Sequence[Failure], folder: Path, count: str) -> GhgError:
-    causes: dict[str, list[str]] = {}
-    for name, (first, *_) in by_label(failures).items():
-        causes.setdefault(f"{_explained(first)} ({first.error.where})", []).append(name)
-    lines = "".join(f"\n  {first_few(names, 20)}: {cause}" for cause, names in causes.items())
+    causes: dict[str, list[Failure]] = {}
+    for first, *_ in by_label(failures).values():
+        causes.setdefault(_explained(first), []).append(first)
+    lines = "".join(
+        f"\n  {', '.join(each.item.label for each in own)}: {cause}" + f" ({own[0].error.where})" * (len(own) == 1)
+        for cause, own in causes.items()
+    )
     remedies = ". ".join(dict.fromkeys(failure.error.remedy for failure in failures))
     kind = OptionError if all(isinstance(failure.error, OptionError) for failure in failures) else DownloadError
     return kind(str(folder), f"{count}, and these are not:{lines}", remedies)

@@ -13,10 +13,11 @@ from shared._notes import Log
 from shared._plausibility import check_plausibility
 from shared._readers._dialect import Dialect
 from shared._readers._eurostat_emissions import without_restatements
+from shared._readers._figaro import READ_AS, newest_editions
 from shared._readers._files import Input, ReadFile, each_input, read_file
 from shared._readers._reading import Context
 from shared._readers._temperatures import in_celsius, latest_downloads
-from shared._tables import EDGAR, FLAGS, PLAIN, Schema, Tables
+from shared._tables import EDGAR, FLAGS, OUTPUT, PLAIN, Schema, Tables
 from shared._validate import merge
 from shared._weather import TEMPERATURES
 
@@ -73,9 +74,11 @@ def _finished(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
 def combined(files: Sequence[ReadFile], inputs: Sequence[Input], context: Context) -> Tables:
     """The files' rows merged into one table of each kind, and checked against one another."""
     parts: defaultdict[Schema, list[pl.DataFrame]] = defaultdict(list)
+    editions: list[pl.DataFrame] = []
     for reading in (reading for file in files for reading in file.readings):
         if reading.used and reading.schema is not None and reading.rows is not None:
-            parts[reading.schema].append(reading.rows)
+            (editions if reading.read_as == READ_AS else parts[reading.schema]).append(reading.rows)
+    parts[OUTPUT] += newest_editions(editions, context.log)
     if TEMPERATURES in parts:
         parts[TEMPERATURES] = [latest_downloads(parts[TEMPERATURES], context.log)]
     tables = {schema: merged(schema, parts[schema]) for schema in dict.fromkeys((*PLAIN, EDGAR, *parts))}

@@ -1,9 +1,11 @@
 """Each input by itself: found, opened, and handed to the reader of its layout."""
 
 import hashlib
+import json
 import os
+import tomllib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
@@ -54,6 +56,26 @@ def each_input(inputs: Iterable[Input]) -> Iterator[tuple[str, Path | pl.DataFra
 
 
 def read_file(name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect) -> ReadFile:
+    """An optional download that cannot be read is left out, with a warning."""
+    try:
+        return _read_file(name, given, context, dialect)
+    except InputError as error:
+        if not (isinstance(given, Path) and _is_optional(given)):
+            raise
+        context.log.warning("unreadable_file", f"an optional download could not be read, and was not used. {error}")
+        return ReadFile(Source(name, hashlib.sha256(content_of(given)).hexdigest(), "unreadable, not used"), ())
+
+
+def _is_optional(path: Path) -> bool:
+    """As the record of its download says, or else the built-in table of sources by its name."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return json.loads(path.with_name(path.name + RECORD_SUFFIX).read_bytes())["optional"] is True
+    table = tomllib.loads((Path(__file__).parents[1] / "_data" / "sources.toml").read_text(encoding="utf-8"))
+    entries = {f"{code}.csv.gz": entry for code, entry in table["datasets"].items()} | table["files"]
+    return any(entry.get("optional") and path.match(name.replace("{place}", "*")) for name, entry in entries.items())
+
+
+def _read_file(name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect) -> ReadFile:
     if isinstance(given, Path):
         digest, readings, books = _opened(given, context, dialect)
     else:
