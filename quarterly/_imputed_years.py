@@ -36,8 +36,8 @@ def _warn_of_jumps(annual: Annual, log: Log) -> None:
     change, sigma = np.diff(total, prepend=np.nan), imputation_sigma(annual.values, annual.imputed, everything)[0]
     for at in np.flatnonzero(annual.imputed.any(axis=0) & (np.abs(change) > 3 * sigma) & (sigma > 0)).tolist():
         message = (
-            f"the imputed total is {100 * change[at] / total[at - 1]:+.0f} % on the year before, far more than reported "
-            "years move; `ghg reconcile` weighs it against the inventory"
+            f"the imputed total is {100 * change[at] / total[at - 1]:+.0f} % on the year before, far more than "
+            "reported years move; `ghg reconcile` weighs it against the inventory"
         )
         log.warning("imputed_jump", message, [annual.years[at]])
 
