@@ -15,8 +15,8 @@ import nowcast.commands
 import quarterly.commands
 import shared.commands
 from shared import DownloadError, GhgError
-from shared._command import command_group
-from shared._inspect._command import inspect_app
+from shared.reporting.options import command_group
+from shared.workflows.inspecting.command import inspect_app
 
 _app = command_group("Timely greenhouse-gas accounts from public statistics.")
 _app.add_typer(quarterly.commands.app, name="quarterly")
@@ -68,8 +68,8 @@ def _demo(
     ] = None,
 ) -> None:
     """Run every estimator on a synthetic world, and reconcile them."""
-    from downscale._extra import installed
-    from shared._synthetic import show_errors, write_world
+    from downscale.extra import installed
+    from shared.workflows.synthetic.demo import show_errors, write_world
 
     day = date.today() if today is None else today.date()
     typer.echo(f"[synthetic] Writing a generated world, as published on {day}, to {out / 'data'}. No figure is real.")
@@ -78,7 +78,7 @@ def _demo(
     folders = [_demo_step([name, verb, f"--data={out / 'data'}"], out / name) for name, verb in runs.items()]
     others = []
     if installed():
-        from downscale._demo import write_demo
+        from downscale.demo import write_demo
 
         others.append(_demo_step(["downscale", "run", *write_demo(out / "downscale-data", seed)], out / "downscale"))
     else:

@@ -161,7 +161,7 @@ def accuracy(data: Path, scratch: Path, _: str | None) -> None:
     ):
         score = power_score(data, profile(data, scratch, 2019, name, settings))
         print(f"| Hourly fossil generation, 2019 | {label} | {score:.3f} |")
-    built_in = (Path(downscale.__file__).with_name("_data") / "profiles.toml").read_text()
+    built_in = (Path(downscale.__file__).with_name("data") / "profiles.toml").read_text()
     curves = "[time.curves]" + built_in.partition("[time.motorway]")[2].partition("\n\n")[0]
     for label, name, settings in (
         ("the example's", "motorway", ""),

@@ -26,11 +26,12 @@ def prepare(folder: Path) -> None:
     """The demo's inputs with 14 years of EDGAR, their estimate, and a whole table of the 46 regions and four more."""
     import numpy as np
 
-    from figaro._exports import figaro_code
-    from figaro._settings import LATER_REGIONS
-    from shared import _synthetic
-    from shared._activities import INDUSTRIES
-    from shared._synthetic import _trade, _world
+    from figaro.inputs.settings import LATER_REGIONS
+    from figaro.reports.exports import figaro_code
+    from shared.model.activities import INDUSTRIES
+    from shared.workflows.synthetic import demo as _synthetic
+    from shared.workflows.synthetic import trade as _trade
+    from shared.workflows.synthetic import world as _world
 
     today = date(_world.FIRST_YEAR + 14, 10, 1)
     _synthetic.write_world(folder, 1, today)
@@ -56,12 +57,12 @@ def calculation(folder: Path, tool: str) -> None:
     import pandas as pd
     import pymrio
 
-    from figaro._extension import extension
-    from figaro._footprint import calculate
-    from figaro._footprint_inputs import read_emissions, read_table
-    from shared._gases import GASES
-    from shared._notes import Log
-    from shared._readers._dialect import NO_OPTIONS
+    from figaro.inputs.footprint_files import read_emissions, read_table
+    from figaro.mrio.extension import extension
+    from figaro.mrio.footprints import calculate
+    from shared.io.cells.dialect import NO_OPTIONS
+    from shared.model.gases import GASES
+    from shared.model.notes import Log
 
     table, _ = read_table(folder / f"synthetic_full_{YEAR}.csv", Log())
     laid = extension(table, read_emissions(folder / "published", int(YEAR), "AR5", NO_OPTIONS, Log()), GASES, Log())

@@ -32,7 +32,7 @@ def write_bulk(path: Path, shape: str, cells: int) -> None:
     import polars as pl
     import pycountry
 
-    from shared._activities import NODES
+    from shared.model.activities import NODES
 
     substances, units, years = SHAPES[shape]
     geos = sorted(country.alpha_2 for country in pycountry.countries)

@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from shared._lazy import lazy_names
+from shared.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from downscale._downscaled import Downscaled
-    from downscale._front import run
+    from downscale.api import Downscaled, run
 
 __all__ = ["Downscaled", "run"]
-__getattr__ = lazy_names(__name__, Downscaled="_downscaled", run="_front")
+__getattr__ = lazy_names(__name__, __all__)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from shared._command import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
-from shared._errors import OptionError
+from shared.model.errors import OptionError
+from shared.reporting.options import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
 
 app = command_group("Hours and grid cells from national totals.")
 
@@ -31,19 +31,19 @@ def _run(
 
     An option goes before the configuration's key of the same name.
     """
-    from downscale._extra import require
+    from downscale.extra import require
 
     require()
     from dataclasses import replace
     from functools import partial
 
-    from downscale._front import run
-    from downscale._output._cf import FORMATS, output_of
-    from downscale._output._stores import NAMES, write
-    from downscale._report import describe
-    from downscale._settings import load_settings
-    from shared._result import Result
-    from shared._writers import write_run
+    from downscale.api import run
+    from downscale.inputs.settings import load_settings
+    from downscale.output.cf import FORMATS, output_of
+    from downscale.output.stores import NAMES, write
+    from downscale.reports.page import describe
+    from shared.model.result import Result
+    from shared.reporting.run_folder import write_run
 
     chosen = file_format or output_of(load_settings(config).file.section("output", optional=True)).format
     if chosen not in FORMATS:
@@ -60,4 +60,4 @@ def _run(
 @app.command("show")
 def _show(name: Annotated[str, typer.Argument(help="sources or profiles")]) -> None:
     """Print a built-in table, to copy into a configuration and edit."""
-    print_table(Path(__file__).with_name("_data"), name)
+    print_table(Path(__file__).with_name("data"), name)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shared._command import DecimalOption, GwpOption, Inputs, OutOption, command_group, print_table, reads_data
+from shared.reporting.options import DecimalOption, GwpOption, Inputs, OutOption, command_group, print_table, reads_data
 
 if TYPE_CHECKING:
     from shared import Result, Tables
@@ -39,10 +39,10 @@ def _estimate(
     keys: _Keys = "keys",
 ) -> None:
     """Estimate 64 industries and households for every region."""
-    from figaro._estimate import estimate
-    from figaro._exports import exports_of_accounts
-    from figaro._report import describe
-    from shared._writers import run_command
+    from figaro.api import estimate
+    from figaro.reports.accounts import describe
+    from figaro.reports.exports import exports_of_accounts
+    from shared.workflows.running import run_command
 
     def run(tables: "Tables") -> "Result":
         return estimate(tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys)
@@ -63,9 +63,9 @@ def _validate(
     keys: _Keys = "keys",
 ) -> None:
     """Estimate each reporting country as if it reported nothing, and compare."""
-    from figaro._validation import validate
-    from figaro._validation_report import describe
-    from shared._writers import run_command
+    from figaro.api import validate
+    from figaro.reports.validation import describe
+    from shared.workflows.running import run_command
 
     def run(tables: "Tables") -> "Result":
         return validate(tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys)
@@ -88,16 +88,17 @@ def _explain(
     keys: _Keys = "keys",
 ) -> None:
     """Show the categories, keys and rules that add up to one figure."""
-    from figaro._explanation import explain
-    from figaro._explanation_report import describe, show
-    from shared._writers import run_command
+    from figaro.api import explain
+    from figaro.reports.explanation import describe, show
+    from shared.sources.reader import read
+    from shared.workflows.running import run_command
 
     def run(tables: "Tables") -> "Result":
         tabulated = {"regions": regions, "annexes": annexes, "keys": keys}
         return explain(tables, geo=geo, activity=activity, year=year, gas=gas, method=method, **tabulated)
 
     if out is None:
-        show(run(inputs.read()))
+        show(run(read(*inputs.data, **inputs.options)))
     else:
         run_command("figaro explain", inputs, out, run, describe)
 
@@ -116,10 +117,10 @@ def _footprint(
     decimal: DecimalOption = None,
 ) -> None:
     """Assign the world's emissions to the final demand that they serve."""
-    from figaro._exports import exports_of_footprints
-    from figaro._footprint import footprint
-    from figaro._footprint_report import describe
-    from shared._writers import write_run
+    from figaro.api import footprint
+    from figaro.reports.exports import exports_of_footprints
+    from figaro.reports.footprints import describe
+    from shared.reporting.run_folder import write_run
 
     attachments = exports_of_footprints(export)
     write_run(
@@ -134,4 +135,4 @@ def _footprint(
 @app.command("show")
 def _show(name: Annotated[str, typer.Argument(help="regions, annexes or keys")]) -> None:
     """Print a built-in table, to edit and pass back."""
-    print_table(Path(__file__).with_name("_data"), name)
+    print_table(Path(__file__).with_name("data"), name)

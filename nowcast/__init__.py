@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from shared._lazy import lazy_names
+from shared.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from nowcast._backtest import backtest
-    from nowcast._run import run
+    from nowcast.api import backtest, run
 
 __all__ = ["backtest", "run"]
-__getattr__ = lazy_names(__name__, backtest="_backtest", run="_run")
+__getattr__ = lazy_names(__name__, __all__)

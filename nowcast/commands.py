@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from shared._command import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
+from shared.reporting.options import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
 
 app = command_group("This year's emissions from monthly fuel statistics.")
 
@@ -42,9 +42,9 @@ def _run(
     ] = None,
 ) -> None:
     """Estimate the years that the inventory has not reached."""
-    from nowcast._report import describe
-    from nowcast._run import run
-    from shared._writers import run_command
+    from nowcast.api import run
+    from nowcast.reports.estimates import describe
+    from shared.workflows.running import run_command
 
     run_command(
         "nowcast run",
@@ -81,9 +81,9 @@ def _backtest(
     calibrate: _CalibrateOption = None,
 ) -> None:
     """Estimate past years from 1 to 12 months of data, and compare with the inventory."""
-    from nowcast._backtest import backtest
-    from nowcast._backtest_report import describe
-    from shared._writers import run_command
+    from nowcast.api import backtest
+    from nowcast.reports.backtests import describe
+    from shared.workflows.running import run_command
 
     run_command(
         "nowcast backtest",
@@ -99,4 +99,4 @@ def _backtest(
 @app.command("show")
 def _show(name: Annotated[str, typer.Argument(help="published, tracker or ipcc")]) -> None:
     """Print a built-in preset, to edit and pass back."""
-    print_table(Path(__file__).with_name("_data"), name)
+    print_table(Path(__file__).with_name("data"), name)

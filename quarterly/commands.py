@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from shared._command import (
+from shared.reporting.options import (
     DateOrderOption,
     DatesAsOption,
     DecimalOption,
@@ -58,10 +58,10 @@ def _run(
     drivers: _Drivers = "drivers",
 ) -> None:
     """Estimate every quarter and write the release."""
-    from quarterly._report import describe
-    from quarterly._run import run
-    from quarterly._workbook import release_workbook
-    from shared._writers import run_command
+    from quarterly.api import run
+    from quarterly.reports.release import describe
+    from quarterly.reports.workbook import release_workbook
+    from shared.workflows.running import run_command
 
     run_command(
         "quarterly run",
@@ -104,9 +104,9 @@ def _backtest(
     drivers: _Drivers = "drivers",
 ) -> None:
     """Estimate past years without their accounts, and compare."""
-    from quarterly._backtest import backtest
-    from quarterly._backtest_report import describe
-    from shared._writers import run_command
+    from quarterly.api import backtest
+    from quarterly.reports.backtests import describe
+    from shared.workflows.running import run_command
 
     run_command(
         "quarterly backtest",
@@ -142,9 +142,9 @@ def _ipcc(
     years: Annotated[str | None, typer.Option(metavar="2020-2024", help="The years to backtest. Default: all.")] = None,
 ) -> None:
     """Estimate the inventory's climate sectors by quarter, by CBS's method."""
-    from quarterly._ipcc._report import describe
-    from quarterly._ipcc._run import ipcc
-    from shared._writers import run_command
+    from quarterly.api import ipcc
+    from quarterly.reports.cbs import describe
+    from shared.workflows.running import run_command
 
     run_command(
         "quarterly ipcc",
@@ -160,7 +160,7 @@ def _show(
     name: Annotated[str, typer.Argument(help="eurostat46, sections, predictors, similar, drivers, cbs or cbs_sectors")],
 ) -> None:
     """Print a built-in table, to edit and pass back."""
-    print_table(Path(__file__).with_name("_data"), name)
+    print_table(Path(__file__).with_name("data"), name)
 
 
 def disaggregate(
@@ -192,9 +192,9 @@ def disaggregate(
     """Split years, quarters or months into finer periods."""
     from functools import partial
 
-    from quarterly._series_files import disaggregate_files
-    from shared._readers._series import read_series
-    from shared._writers._file import write_table
+    from quarterly.series_files import disaggregate_files
+    from shared.reporting.file import write_table
+    from shared.sources.series_files import read_series
 
     options: dict[str, object] = {
         "method": method,

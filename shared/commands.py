@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from shared._command import Inputs, OutOption, command_group, may_read_data, print_table
-from shared._errors import OptionError
+from shared.model.errors import OptionError
+from shared.reporting.options import Inputs, OutOption, command_group, may_read_data, print_table
 
 app = command_group("")
 
-_DATA = Path(__file__).with_name("_data")
+_DATA = Path(__file__).with_name("data")
 _ProjectArgument = Annotated[Path, typer.Argument(metavar="[PROJECT.toml]", show_default="ghg-project.toml")]
 
 
@@ -30,26 +30,27 @@ def _fetch(
     check: Annotated[bool, typer.Option("--check", help="Download nothing, and say which sources answer.")] = False,
 ) -> None:
     """Download everything that an estimator needs."""
-    from shared._fetch._check import check_sources
-    from shared._fetch._downloads import Session, download_all
-    from shared._fetch._sources import ESTIMATORS, planned
-    from shared._writers import _terminal
+    from shared.reporting.terminal import progress_shown
+    from shared.sources.downloads.batch import Session, download_all
+    from shared.sources.downloads.catalogue import ESTIMATORS, planned
+    from shared.sources.downloads.check import check_sources
+    from shared.workflows.fetching import show_answers, show_downloads
 
     bases = {name: url for name, _, url in (text.partition("=") for text in base or ())}
     if not all(bases.values()):
         raise OptionError("--base", "an address has no name, or a name no address", "Write it like oecd=https://...")
     plan = planned(estimators or ESTIMATORS, geo, years, sources, bases)
     if check:
-        with _terminal.progress_shown():
+        with progress_shown():
             answers = check_sources(plan)
-        _terminal.answers(answers)
+        show_answers(answers)
         raise typer.Exit(int(any(answer.is_needed and not answer.is_good for answer in answers)))
     if not estimators or data is None:
         cause = "no folder is named" if estimators else "no estimator is named"
         raise OptionError("ghg fetch", cause, "Write it like `ghg fetch quarterly --data DIR`, or give --check")
-    with _terminal.progress_shown():
+    with progress_shown():
         done = download_all(plan, data, context.ensure_object(Session), refresh=refresh)
-    _terminal.downloads(done, data)
+    show_downloads(done, data)
 
 
 @app.command("reconcile")
@@ -63,9 +64,9 @@ def _reconcile(
     ] = 0.5,
 ) -> None:
     """Compare runs, and make of them one set that adds up."""
-    from shared._reconcile import reconcile
-    from shared._reconcile._report import describe
-    from shared._writers import run_command
+    from shared.workflows.reconciling.reconciler import reconcile
+    from shared.workflows.reconciling.report import describe
+    from shared.workflows.running import run_command
 
     if out.resolve() in [run.resolve() for run in runs]:
         raise OptionError("--out", f"{out} is one of the runs, and would be overwritten", "Name another folder")
@@ -92,7 +93,7 @@ def _run(
     ] = None,
 ) -> None:
     """Fetch, estimate, reconcile and report from one file."""
-    from shared._project import run_project
+    from shared.workflows.projects import run_project
 
     run_project(project, fetch, context.find_root().command)
 

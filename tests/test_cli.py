@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import cli
-from shared._synthetic import errors_against
+from shared.workflows.synthetic.demo import errors_against
 from tests.support import accounts, ghg, indicator
 
 CONTRACT = ["geo", "gas", "activity", "period", "value", "unit", "sigma", "lower", "upper", "basis", "status", "method"]
@@ -195,7 +195,7 @@ def test_interrupting_the_demo_stops_it(tmp_path, monkeypatch):
         started.append(command)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("shared._synthetic.write_world", lambda *_: None)
-    monkeypatch.setattr("shared._writers.run_command", interrupted)
+    monkeypatch.setattr("shared.workflows.synthetic.demo.write_world", lambda *_: None)
+    monkeypatch.setattr("shared.workflows.running.run_command", interrupted)
     assert cli._app(["demo", f"--out={tmp_path}"], standalone_mode=False) == 130
     assert started == ["quarterly run"]

@@ -9,13 +9,13 @@ import pytest
 import figaro
 import quarterly
 from shared import InputError, read, reconcile
-from shared._activities import INDUSTRIES
-from shared._faults import without_faults
-from shared._geo import EU, MEMBERS
-from shared._imputed import IS_IMPUTED, imputation_sigma
-from shared._notes import Log
-from shared._reconcile._gap import without_imputed_changes
-from shared._result import Z_90
+from shared.model.activities import INDUSTRIES
+from shared.model.geo import EU, MEMBERS
+from shared.model.notes import Log
+from shared.model.result import Z_90
+from shared.stats.faults import without_faults
+from shared.stats.imputed import IS_IMPUTED, imputation_sigma
+from shared.workflows.reconciling.gap import without_imputed_changes
 from tests.figaro import world
 from tests.support import accounts, indicator, inventory, notes, values
 

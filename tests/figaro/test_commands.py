@@ -9,11 +9,12 @@ import pymrio
 import pytest
 from typer.testing import CliRunner
 
-from figaro._exports import _workbook
 from figaro.commands import app
+from figaro.reports.exports import _workbook
 from shared import OptionError
-from shared._synthetic import _trade, _world
-from tests.figaro.test_footprint import TRADE, emissions
+from shared.workflows.synthetic import trade as _trade
+from shared.workflows.synthetic import world as _world
+from tests.figaro.mrio.test_footprint import TRADE, emissions
 from tests.figaro.world import reporting_world
 from tests.support import ghg, read_key
 

@@ -2,9 +2,10 @@ import polars as pl
 import pytest
 
 import figaro
-from figaro._settings import ACTIVITIES, METHODS
+from figaro.inputs.settings import METHODS
 from shared import read
-from shared._geo import MEMBERS
+from shared.model.activities import ACTIVITIES
+from shared.model.geo import MEMBERS
 from tests.support import read_key
 
 ESTIMATED = ["AR", "AU", "BR", "CA", "CN", "ID", "IN", "JP", "KR", "MX", "RU", "SA", "US", "ZA", "WRL_REST"]

@@ -7,9 +7,8 @@ import polars as pl
 from openpyxl import Workbook
 
 import figaro
-from shared._activities import INDUSTRIES
-from shared._geo import MEMBERS
-from shared._readers._ons import divisions
+from shared.model.activities import INDUSTRIES, divisions
+from shared.model.geo import MEMBERS
 from tests.support import accounts, indicator, inventory, table, values
 
 _COLUMNS = "Country_code_A3 ipcc_code_2006_for_standard_report Substance"

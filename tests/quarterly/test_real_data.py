@@ -2,10 +2,10 @@ import polars as pl
 import pytest
 
 import quarterly
-from quarterly._scheme import load_scheme
+from quarterly.inputs.scheme_files import load_scheme
 from shared import read
-from shared._geo import MEMBERS
-from shared._periods import quarters
+from shared.model.geo import MEMBERS
+from shared.model.periods import quarters
 from tests.support import notes, read_key
 
 YEAR = pl.col("period").str.head(4).cast(int).alias("year")

@@ -1,1 +1,0 @@
-"""The files of a run: where they are, and what they hold."""

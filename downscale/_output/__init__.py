@@ -1,1 +1,0 @@
-"""Hours times cells, as arrays and as files."""

@@ -1,1 +1,0 @@
-"""From a country to its cells."""

@@ -1,1 +1,0 @@
-"""From a year to its hours."""

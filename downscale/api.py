@@ -1,0 +1,44 @@
+"""The public function. It can be imported, and says what to install, without the extra `grid`."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from downscale import extra
+from downscale.downscaled import Downscaled
+from shared.io.cells.dialect import Dialect
+from shared.model.result import Result
+from shared.model.settings import NameOrPath
+from shared.reporting.options import Inputs
+from shared.sources.reader import Data, read
+
+__all__ = ["Downscaled", "run"]
+
+
+def run(
+    data: Data | Result | Sequence[Data | Result] | Inputs,
+    config: NameOrPath,
+    *,
+    geo: str | Sequence[str] | None = None,
+    year: int | None = None,
+    gas: str | Sequence[str] | None = None,
+    sector: str | Sequence[str] | None = None,
+    period: str | None = None,
+    gwp: str = "AR5",
+    decimal: str | None = None,
+) -> Downscaled:
+    """National emissions by hour and grid cell, as the TOML file `config` describes.
+
+    `data` is what `shared.read` takes or returns, the result of another estimator, or a list of those. Files that the
+    configuration names are looked for in it, and then beside the configuration. The keywords go before the
+    configuration's keys of the same names. `gwp` gives the warming potentials between CO2 equivalents and masses.
+    `decimal` is as for `shared.read`.
+    """
+    extra.require()
+    from downscale.assembly import downscale
+    from downscale.choices import Choices
+
+    choices = Choices(geo, year, gas, sector, period)
+    if isinstance(data, Inputs):
+        dialect = Dialect(data.decimal).checked()
+        return downscale(data.data, config, choices, partial(read, **data.options), data.gwp, dialect)
+    return downscale(data, config, choices, partial(read, gwp=gwp, decimal=decimal), gwp, Dialect(decimal).checked())

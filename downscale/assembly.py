@@ -1,0 +1,145 @@
+"""From the inputs and a configuration to the result."""
+
+from collections.abc import Callable, Sequence
+
+import polars as pl
+import shapely
+
+from downscale import rows as _rows
+from downscale.choices import Choices, chosen_countries_and_year, chosen_gases, chosen_sectors, listed
+from downscale.country import Country, Sector
+from downscale.downscaled import Downscaled
+from downscale.inputs.emissions import Given, gather
+from downscale.inputs.grid import Grid, grid_crs, grid_of
+from downscale.inputs.series import KEYS
+from downscale.inputs.settings import Settings, load_settings, named, unused
+from downscale.inputs.totals import rows_and_guide
+from downscale.output.cf import Cube, output_of
+from downscale.output.field import Layer
+from downscale.sources import sources_of
+from downscale.spatial.land import Land, land_of
+from downscale.spatial.placement import UNPLACED, Territory
+from downscale.spatial.spaces import Spaces, space_sections
+from downscale.temporal.calendar import calendar_of, span
+from downscale.temporal.conditions import Conditions
+from downscale.temporal.profiles import profile_sections
+from shared.io.cells.dialect import Dialect
+from shared.model.errors import MissingDataError, OptionError
+from shared.model.gases import gwp_option
+from shared.model.notes import Log
+from shared.model.progress import steps
+from shared.model.result import is_synthetic, result_table
+from shared.model.settings import NameOrPath
+from shared.model.tables import Tables
+
+
+def downscale(
+    data: object, config: NameOrPath, choices: Choices, read: Callable[..., Tables], gwp: str, dialect: Dialect
+) -> Downscaled:
+    settings, gwp, log = load_settings(config), gwp_option(gwp), Log()
+    file = settings.file
+    output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp, dialect)
+    log.extend(given.tables.notes)
+    geos, year = chosen_countries_and_year(given, file, choices)
+    period = choices.period or file.text("period", str(year))
+    hours = span(period, year)
+    grid, countries = _countries(given, settings, geos, year, gwp, log)
+    gases = chosen_gases(listed(choices.gas, file, "gas"), countries)
+    names, whole = chosen_sectors(listed(choices.sector, file, "sector"), countries)
+    sectors = [
+        each for country in steps("Countries", countries) for gas in gases for each in country.sectors(gas, names)
+    ]
+    if not sectors:
+        cause = f"{', '.join(geos)} has no {', '.join(gases)} from {', '.join(names)} in {year}"
+        raise MissingDataError(str(config), cause, "Choose other gases or sectors")
+
+    sources = (*given.tables._sources, *given.files.sources, *settings.sources)
+    synthetic = given.synthetic or any(map(is_synthetic, sources))
+    subject = f"{', '.join(geos)}, {period}" + (" (synthetic data)" if synthetic else "")
+    cube = Cube(grid, year, hours, _layers(sectors, gases, names), output, gwp, subject)
+    basis = _basis(countries, log)
+    total = "TOTAL_HH" if basis == "residence" else "TOTAL"
+    balance = _rows.balance(sectors, hours)
+    _rows.warn_of_the_outside(balance, log)
+    lands = [country.spaces.territory.land.outline for country in countries]
+    unplaced = (rows for country in countries for rows in country.spaces.territory.unplaced)
+    return Downscaled(
+        table=result_table(_rows.results(sectors, year, total if whole else None), basis=basis, method="downscale"),
+        details={
+            "hourly": _rows.hourly(sectors, year, hours),
+            "balance": balance,
+            "allocation": _rows.allocation(sectors),
+            "unplaced": pl.concat([pl.DataFrame(schema=UNPLACED), *unplaced]),
+            "fits": pl.DataFrame([row for country in countries for row in country.conditions.fits], _rows.FITS),
+        },
+        options={
+            "config": str(config),
+            "geo": list(geos),
+            "year": year,
+            "period": period,
+            "gas": list(gases),
+            "sector": [name for name in names if any(each.name == name for each in sectors)],
+            "gwp": gwp,
+            "crs": grid.crs.srs,
+            "unit": output.unit,
+        },
+        notes=log.notes,
+        _sources=sources,
+        _record={
+            "grid": _rows.grid_record(grid),
+            "time_zones": {each.log.geo: each.conditions.calendar.zone.key for each in countries},
+        },
+        _cube=cube,
+        _outlines=[shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(lands))],
+        _synthetic=synthetic,
+    )
+
+
+def _countries(
+    given: Given, settings: Settings, geos: Sequence[str], year: int, gwp: str, log: Log
+) -> tuple[Grid, list[Country]]:
+    layout, own = settings.file.section("grid", optional=True), {geo: settings.of(geo, year) for geo in geos}
+    lands = [land_of(geo, own[geo].section("boundaries"), given.files, grid_crs(layout)) for geo in geos]
+    grid = grid_of(layout, [land.outline for land in lands])
+    covered = sum(land.outline.area for land in lands) / (grid.width * grid.height)
+    if "bounds" not in layout and covered < 0.05 * grid.size - 100:
+        message = f"the grid has {grid.shape[1]} by {grid.shape[0]} cells to reach all islands and overseas regions"
+        log.warning("sparse_grid", f"{message}; `bounds` in [grid] makes it smaller")
+    idle = [set(unused(each)) for each in own.values()]
+    for table in sorted(set.intersection(*idle)):
+        log.warning("unused_table", f"nothing in {settings.file.where} refers to {table}, so it has no effect")
+
+    def country(land: Land) -> Country:
+        section, about = own[land.geo], log.about(land.geo)
+        times, spaces = profile_sections(section), space_sections(section)
+        series = {name: each.only(*KEYS) for name, each in named(section, "series", {}).items()}
+        calendar = calendar_of(land.geo, year, section.section("calendar", optional=True), about)
+        return Country(
+            *rows_and_guide(given.tables.inventory, given.results, year, about),
+            sources_of(section, times, spaces),
+            times,
+            Conditions(calendar, given.files, series, given.tables.indicators.filter(geo=land.geo), about),
+            Spaces(spaces, Territory(grid, land, geos, given.files, gwp, about)),
+            about,
+        )
+
+    return grid, [country(land) for land in lands]
+
+
+def _layers(
+    sectors: Sequence[Sector], gases: Sequence[str], names: Sequence[str]
+) -> dict[tuple[str, str], list[Layer]]:
+    layers: dict[tuple[str, str], list[Layer]] = {(gas, name): [] for gas in gases for name in names}
+    for sector in sectors:
+        layers[sector.gas, sector.name].append(sector.layer)
+    return {key: own for key, own in layers.items() if own}
+
+
+def _basis(countries: Sequence[Country], log: Log) -> str:
+    bases = {basis or "territory" for country in countries for basis in country.rows["basis"].unique()}
+    if len(bases) > 1:
+        raise OptionError("--data", "it mixes the residence and the territory basis", "Downscale them in two runs")
+    if bases == {"residence"}:
+        message = "the totals are those of residents, and what they emit abroad is placed within the country too"
+        log.warning("residence_basis", message)
+    return bases.pop()

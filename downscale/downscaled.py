@@ -1,0 +1,58 @@
+"""What `run` returns."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from shared.model.errors import OptionError
+from shared.model.result import Result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from downscale.output.cf import Cube
+    from shared.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Downscaled(Result):
+    """A result whose emissions can also be had by hour and cell. Those are computed only when they are asked for."""
+
+    _cube: "Cube" = field(kw_only=True)
+    # The x and y of the countries' outlines, for maps.
+    _outlines: Sequence["Floats"] = field(kw_only=True)
+    _synthetic: bool = field(kw_only=True)
+
+    @property
+    def synthetic(self) -> bool:
+        return self._synthetic
+
+    def dataset(self) -> "xr.Dataset":
+        """A lazy CF dataset on Dask, in double precision, with a variable like `CO2_power` for each gas and sector."""
+        from downscale.output.lazy import dataset
+
+        return dataset(self._cube)
+
+    def write(self, path: str | os.PathLike[str], *, scheduler: str | None = None) -> None:
+        """Write the dataset in single precision: as Zarr if the name ends in `.zarr`, and otherwise as NetCDF.
+
+        `scheduler` is the address of a Dask cluster that is to do the work. The path appears only when it is whole.
+        """
+        from downscale.output.stores import write
+
+        target = Path(path)
+        if target.exists():
+            raise OptionError(str(target), "it exists already", "Remove it, or name another path")
+        try:
+            with tempfile.TemporaryDirectory(dir=target.parent, prefix=f".{target.name}.partial-") as aside:
+                # Workers may run as another user of the group.
+                Path(aside).chmod(target.parent.stat().st_mode)
+                partial = Path(aside) / target.name
+                write(self._cube, partial, "zarr" if target.suffix == ".zarr" else "netcdf", scheduler)
+                partial.rename(target)
+        except OSError as error:
+            cause = f"it cannot be written ({error.strerror})"
+            raise OptionError(str(target), cause, "Check the folder, its rights and its free space") from error

@@ -1,0 +1,1 @@
+"""The configuration, and the totals, tables, series and shapes that it names."""

@@ -1,0 +1,123 @@
+"""What `--data` holds besides the configuration's files: inventories, indicators and the results of other runs."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from downscale.inputs.files import Files, files_in
+from downscale.inputs.settings import Settings
+from downscale.inputs.table import Table, decoded
+from shared.io.cells.dialect import Dialect
+from shared.io.cells.sheets import frame_sheet
+from shared.model.errors import InputError, OptionError
+from shared.model.gases import PARTS, UNIT
+from shared.model.geo import geo_code
+from shared.model.periods import period_code
+from shared.model.result import STATUSES, Result
+from shared.model.sectors import crf_code
+from shared.model.tables import Tables
+
+_RESULT = ("geo", "gas", "activity", "period", "value", "unit", "basis", "status")
+_CELL = ("geo", "gas", "sector", "period")
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """`results` has the columns of an inventory, and `basis` and `status`."""
+
+    tables: Tables
+    results: pl.DataFrame
+    files: Files
+    synthetic: bool
+
+
+def gather(data: object, settings: Settings, read: Callable[..., Tables], gwp: str, dialect: Dialect) -> Given:
+    inputs = list(data) if isinstance(data, list | tuple) else [data]
+    paths = [path for each in inputs if isinstance(each, str | os.PathLike) for path in files_in(Path(each))]
+    files = Files(list({path.resolve(): path for path in paths}.values()), settings.folder, dialect)
+    left = [path for path in files.not_named(settings.file_names()) if path.suffix != ".toml"]
+    saved = [path for path in left if _is_result(path)]
+    for path in saved:
+        _check_potentials(path, gwp)
+    frames = [each.table if isinstance(each, Result) else each for each in inputs]
+    made = [frame for frame in frames if isinstance(frame, pl.DataFrame) and set(_RESULT) <= set(frame.columns)]
+    results = [files.table(path, "results", _RESULT) for path in saved]
+    results += [Table("the result given", frame_sheet("the result given", frame).below(0)) for frame in made]
+    rest = [each for each in frames if not isinstance(each, str | os.PathLike) and not any(each is own for own in made)]
+    tables = _tables([*(path for path in left if path not in saved), *rest], read)
+    synthetic = any("data" in table.rows for table in results) or any(
+        each.synthetic for each in inputs if isinstance(each, Result)
+    )
+    return Given(tables, _result_rows(results), files, synthetic)
+
+
+def _tables(inputs: Sequence[object], read: Callable[..., Tables]) -> Tables:
+    ready = [each for each in inputs if isinstance(each, Tables)]
+    if ready and len(inputs) > 1:
+        raise OptionError("data", "it holds what `read` returned and more to be read", "Give it all to `read`")
+    return ready[0] if ready else read(*inputs)
+
+
+def _is_result(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            top = decoded(stream.read(4096)).lower().splitlines()
+    except OSError:
+        return False
+    return any(all(name in line for name in (*_RESULT, "method")) for line in top)
+
+
+def _check_potentials(results: Path, gwp: str) -> None:
+    """The file holds masses, so CO2 equivalents must be undone with the potentials that made them."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if (used := json.loads(results.with_name("run.json").read_bytes())["options"]["gwp"]) != gwp:
+            raise OptionError("--gwp", f"{results} was made with {used}, and this run uses {gwp}", f"Give --gwp {used}")
+
+
+def _result_rows(tables: Sequence[Table]) -> pl.DataFrame:
+    schema = dict.fromkeys((*_CELL, "basis", "status", "file"), pl.String)
+    rows = pl.concat([pl.DataFrame(schema={**schema, "line": pl.Int64, "value": pl.Float64}), *map(_checked, tables)])
+    for geo, files in (
+        rows.group_by("geo", pl.col("period").str.head(4))
+        .agg(pl.col("file").unique())
+        .drop("period")
+        .sort("geo")
+        .rows()
+    ):
+        if len(files) > 1:
+            raise InputError(" and ".join(sorted(files)), f"both are results for {geo} in one year", "Give one of them")
+    twice = rows.filter(pl.struct(_CELL).is_duplicated())
+    if twice.height:
+        cause = f"duplicate cell: {' '.join(twice.select(_CELL).row(0))}"
+        raise InputError(f"{twice['file'][0]}, line {twice['line'][0]}", cause, "Keep one row for each cell")
+    return rows
+
+
+def _checked(table: Table) -> pl.DataFrame:
+    def among(*valid: str) -> Callable[[str], str | None]:
+        return lambda text: text if text in valid else None
+
+    parsers: dict[str, Callable[[str], str | None]] = {
+        "geo": geo_code,
+        "gas": among(*PARTS),
+        "activity": lambda text: crf_code(text) or text or None,
+        "period": period_code,
+        "unit": among(UNIT),
+        "basis": among("territory", "residence"),
+        "status": among(*STATUSES),
+    }
+    rows = table.rows.with_columns(value=pl.Series(table.numbers("value", signed=True), nan_to_null=True))
+    for column, parse in parsers.items():
+        texts = rows[column].fill_null("")
+        codes = texts.replace_strict({text: parse(text) for text in texts.unique()}, return_dtype=pl.String)
+        if codes.null_count():
+            row = codes.is_null().arg_true()[0]
+            cause = f"unknown {column} {texts[row]!r}"
+            raise InputError(f"{table.place(row)}, column {column}", cause, "Write it as results.csv does")
+        rows = rows.with_columns(codes)
+    return rows.rename({"activity": "sector"}).select(*_CELL, "basis", "status", "file", "line", "value")

@@ -1,0 +1,1 @@
+"""The cube of hours and cells, and its files."""

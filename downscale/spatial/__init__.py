@@ -1,0 +1,1 @@
+"""From countries to grid cells."""

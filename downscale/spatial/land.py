@@ -1,0 +1,113 @@
+"""A country's outline, its neighbours and its regions, in the grid's coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from downscale.inputs.files import Files
+from downscale.inputs.geojson import Features, Shapes, parse_geojson
+from downscale.inputs.projection import crs_of, metres, transform_shapes
+from shared.model.arrays import Floats, Ints, Mask
+from shared.model.errors import InputError, MissingDataError, first_few
+from shared.model.geo import geo_code
+from shared.model.settings import Section
+
+_POLYGONS = ("Polygon", "MultiPolygon")
+
+
+@dataclass(frozen=True, eq=False)
+class Land:
+    """`tolerance` is how many metres outside the outline a point may lie."""
+
+    geo: str
+    crs: CRS
+    tolerance: float
+    _features: Features
+    _codes: np.ndarray
+    _file_crs: CRS
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        """The feature that is named like the country, or else the union of its NUTS regions."""
+        own = self._countries == self.geo
+        if not own.any():
+            own = np.array([code.startswith(self.geo) and not geo_code(code) for code in self._codes], dtype=bool)
+        if not own.any():
+            cause = f"no feature has the code {self.geo}; the codes are {first_few(self._codes)}"
+            raise MissingDataError(self._features.table.name, cause, "Check `code` in [boundaries]")
+        outline = shapely.union_all(self._shapes(own))
+        if not outline.area:
+            raise InputError(self._features.table.name, f"{self.geo} has no area", "Check `crs` in [boundaries]")
+        shapely.prepare(outline)
+        return outline
+
+    @cached_property
+    def _countries(self) -> np.ndarray:
+        # Three letters are an ISO code, unless they are a NUTS 1 region of a country in the file, as FRA and DEU are.
+        codes = set(self._codes)
+        nuts = any(len(code) == 3 and code[2].isdigit() for code in codes)
+        return np.array([("" if nuts and len(code) > 2 else geo_code(code) or "") for code in self._codes])
+
+    @cached_property
+    def _neighbours(self) -> tuple[np.ndarray, Shapes]:
+        others = (self._countries != "") & (self._countries != self.geo)
+        shapes = self._shapes(others, strict=False)
+        shapely.prepare(shapes)
+        return self._countries[others], shapes
+
+    def country_at(self, x: Floats, y: Floats) -> np.ndarray:
+        """The country in which each place lies; empty in the sea, and in countries that the file lacks."""
+        codes, shapes = self._neighbours
+        own = shapely.intersects_xy(self.outline, x, y)
+        found = np.where(own, self.geo, "").astype("U9")
+        found[~own] = np.append(codes, "")[containing(shapes, x[~own], y[~own])]
+        return found
+
+    def distance(self, x: Floats, y: Floats) -> Floats:
+        """Metres from the outline; 0 within it."""
+        ends = shapely.get_coordinates(shapely.shortest_line(shapely.points(x, y), self.outline)).reshape(-1, 4)
+        return metres(ends, self.crs)
+
+    def regions(self, level: int) -> tuple[list[str], Shapes]:
+        """The codes and shapes of the NUTS regions of a level."""
+        own = np.array([code.startswith(self.geo) and len(code) == 2 + level for code in self._codes], dtype=bool)
+        if not own.any():
+            cause = f"it has no NUTS {level} region of {self.geo}"
+            raise MissingDataError(self._features.table.name, cause, "Use boundaries of all levels, or another `level`")
+        codes, position = np.unique(self._codes[own], return_inverse=True)
+        parts = self._shapes(own)
+        shapes = np.array([shapely.union_all(parts[position == at]) for at in range(len(codes))], dtype=object)
+        shapely.prepare(shapes)
+        return codes.tolist(), shapes
+
+    def _shapes(self, chosen: Mask, *, strict: bool = True) -> Shapes:
+        rows = self._features.table.only(chosen)
+        shapes = transform_shapes(self._features.shapes(rows, _POLYGONS), self._file_crs, self.crs)
+        lost = ~np.isfinite(shapely.bounds(shapes)).all(axis=1)
+        if strict and lost.any():
+            cause = "it has no shape that can be put on the grid's map"
+            raise InputError(rows.place(lost.argmax()), cause, "Check `crs` in [boundaries] and in [grid]")
+        valid: Shapes = shapely.make_valid(np.where(lost, shapely.Polygon(), shapes))
+        return valid
+
+
+def land_of(geo: str, section: Section, files: Files, crs: CRS) -> Land:
+    section.only("file", "code", "crs", "tolerance_km")
+    features = files.read(files.find(section), "boundaries", parse_geojson)
+    codes = features.table.texts(section.text("code", "NUTS_ID")).fill_null("").to_numpy().astype(str)
+    file_crs = crs_of(section, features.crs or "EPSG:4326")
+    return Land(geo, crs, 1000 * section.number("tolerance_km", 5), features, codes, file_crs)
+
+
+def containing(shapes: Shapes, x: Floats, y: Floats) -> Ints:
+    """The position of a shape that holds each place, or -1."""
+    found, order = np.full(len(x), -1), np.argsort(x)
+    sorted_x = x[order]
+    for at, (left, bottom, right, top) in enumerate(shapely.bounds(shapes)):
+        near = order[np.searchsorted(sorted_x, left) : np.searchsorted(sorted_x, right, side="right")]
+        near = near[(y[near] >= bottom) & (y[near] <= top) & (found[near] < 0)]
+        found[near[shapely.intersects_xy(shapes[at], x[near], y[near])]] = at
+    return found

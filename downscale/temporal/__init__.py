@@ -1,0 +1,1 @@
+"""From years to months and hours."""

@@ -1,0 +1,1 @@
+"""The steps joined into world accounts, with their validation and explanation."""

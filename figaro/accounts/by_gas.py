@@ -1,0 +1,105 @@
+"""The world's accounts of one gas, and the balance from EDGAR's total to theirs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from figaro.accounts.model import Estimates, Model
+from figaro.allocation.gap_filling import Filled, gap_fill, preparatory_step
+from figaro.calibration.uncertainty import FEWEST_ERRORS, errors_of, with_totals
+from figaro.inputs.reported import CELLS
+from shared.model.arrays import Floats, Ints, Mask, where
+from shared.model.hierarchy import complete
+from shared.model.result import ESTIMATED, GAP_FILLED, REPORTED, Z_90
+from shared.model.tables import files_of
+from shared.stats.imputed import IMPUTED_NOTE, imputation_sigma
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`values` and `status` are by region, activity and year.
+
+    `spread` is that of `Errors.spread`. It is 0 for what is not estimated, and NaN where no error could be measured.
+    """
+
+    years: Sequence[int]
+    values: Floats
+    status: Ints
+    spread: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class GasAccounts:
+    """The `cells`, and what they were made of. `filled` is by reporting region, and each item of `balance` by year.
+
+    Of the cells that are estimated, the `imputed` ones are their publisher's estimates and not ours.
+    """
+
+    cells: Cells
+    estimates: Estimates
+    filled: Mapping[int, Filled]
+    balance: Mapping[str, Floats]
+    imputed: Mask
+
+
+def gas_accounts(model: Model, method: str) -> GasAccounts:
+    """Estimate every region from EDGAR (3.3), then let the reported accounts take over, gap-filled (3.1, 3.2)."""
+    estimates, settings = model.estimates(method), model.settings
+    values, status, filled = estimates.values.copy(), np.full(estimates.values.shape, ESTIMATED), {}
+    imputed, files = np.zeros(values.shape, dtype=bool), files_of(model.tables.accounts)
+    for at in np.flatnonzero(~np.isnan(model.given).all(axis=(0, 2))).tolist():
+        geo = settings.regions[at]
+        together = [each for each in settings.reported_together if each.geo == geo and model.gas in each.gases]
+        auxiliary, log = estimates.values[at], model.log.about(geo)
+        prepared, pooled = preparatory_step(model.given[:, at], auxiliary, together, model.years, log)
+        exact = complete(prepared) if together else model.exact[:, at]
+        own = gap_fill(exact, pooled, auxiliary, model.years, files, log)
+        filled[at], values[at], status[at] = own, own.values, own.status
+        imputed[at] = model.imputed[CELLS, at] & (own.base == np.arange(len(model.years))) & (own.status != ESTIMATED)
+        log.fallback("imputed_year", IMPUTED_NOTE, where(model.years, imputed[at].any(axis=0)))
+    spread = _spread(model, method, estimates.values, status == ESTIMATED)
+    for at in np.flatnonzero(imputed.any(axis=(1, 2))).tolist():
+        spread[:, at] = np.hypot(spread[:, at], _imputed_spread(filled[at], imputed[at], model.years))
+    cells = Cells(model.years, values, np.where(imputed, ESTIMATED, status), spread)
+    return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells, imputed), imputed)
+
+
+def _imputed_spread(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats:
+    """As `Errors.spread`, for one region. Years that were carried from another show nothing of a cell's changes."""
+    columns = np.array(years) - years[0]
+    values = np.full((len(imputed), columns[-1] + 1), np.nan)
+    flags = np.zeros(values.shape, dtype=bool)
+    values[:, columns], flags[:, columns] = np.where(own.base == np.arange(len(years)), own.values, np.nan), imputed
+    terms = with_totals(np.eye(len(imputed))).T > 0
+    return np.multiply.outer([1, Z_90, Z_90], imputation_sigma(values, flags, terms)[:, columns])
+
+
+def _spread(model: Model, method: str, estimates: Floats, is_estimated: Mask) -> Floats:
+    """A total has its own errors where all its cells are estimated; elsewhere theirs are added up."""
+    errors = errors_of(model.held_out(method), model.actual)
+    spread = errors.spread(estimates)
+    added = np.array([with_totals(np.where(is_estimated, each[:, :-2], 0.0)) for each in spread])
+    spread = np.where(with_totals(np.where(is_estimated, 0.0, 1.0)) == 0, spread, added)
+    if (is_estimated & np.isnan(spread[0, :, :-2]) & (estimates > 0)).any():
+        message = f"estimates have no interval where fewer than {FEWEST_ERRORS} countries report the activity's gas"
+        model.log.fallback("no_interval", message)
+    return spread
+
+
+def _balance(model: Model, estimates: Estimates, cells: Cells, imputed: Mask) -> dict[str, Floats]:
+    def total(values: Floats, where: Mask) -> Floats:
+        return np.asarray(np.nansum(np.where(where, values, 0.0), axis=(0, 1)))
+
+    balance = {
+        "edgar_world": model.edgar.world,
+        "less_edgar_air_transport": -estimates.transport.edgar_air_removed.sum(axis=0),
+        "plus_oecd_air_transport": estimates.transport.oecd_air_added.sum(axis=0),
+        "less_estimates_for_reporters": -total(estimates.values, (cells.status != ESTIMATED) | imputed),
+        "plus_reported": total(cells.values, cells.status == REPORTED),
+        "plus_gap_filled": total(cells.values, (cells.status == GAP_FILLED) | imputed),
+    }
+    world = np.nansum(cells.values, axis=(0, 1))
+    if not np.allclose(sum(balance.values()), world, rtol=1e-9, atol=1e-9):
+        raise ArithmeticError(f"the balance of {model.gas} does not close: tonnes were lost or invented")
+    return {**balance, "accounts_world": world}

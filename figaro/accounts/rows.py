@@ -1,0 +1,85 @@
+"""The result's tables: cells and their sums over gases, activities and regions, and the balance."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from figaro.accounts.by_gas import Cells, GasAccounts
+from figaro.calibration.uncertainty import LEVELS
+from figaro.inputs.settings import HOUSEHOLDS
+from shared.model.activities import ACTIVITIES
+from shared.model.arrays import Floats, Ints, long, where
+from shared.model.gases import UNIT
+from shared.model.geo import EU, MEMBERS, WORLD
+from shared.model.notes import Log
+from shared.model.result import ESTIMATED, cells
+
+# A sum has an interval only if the terms whose error was not measured are at most this share of it.
+_UNMEASURED = 0.1
+
+
+def account_rows(
+    gases: Mapping[str, Cells], wanted: Mapping[str, Sequence[int]], regions: Sequence[str], log: Log, *, groups: bool
+) -> pl.DataFrame:
+    """A sum is written only where all its terms are, except WORLD, which is all that the inputs speak for.
+
+    The EU and WORLD are written with `groups`.
+    """
+    years = sorted({year for own in wanted.values() for year in own})
+    shape = (len(regions), len(gases), len(ACTIVITIES), len(years))
+    values, status = np.full(shape, np.nan), np.zeros(shape, dtype=np.int64)
+    spread = np.zeros((3, *shape[:2], len(LEVELS), len(years)))
+    for at, (gas, own) in enumerate(gases.items()):
+        source, target = ([labels.index(year) for year in wanted[gas]] for labels in (list(own.years), years))
+        values[:, at][..., target], status[:, at][..., target] = own.values[..., source], own.status[..., source]
+        spread[:, :, at][..., target] = own.spread[..., source]
+    short = [gas for gas in gases if len(wanted[gas]) < len(years)]
+    message = f"no GHG total is written, since it would lack {', '.join(short)}"
+    log.warning("no_ghg_total", message, where(years, np.isnan(values).all(axis=(0, 2)).any(axis=0)))
+
+    status = np.where(np.isnan(values), 0, status)
+    areas = {WORLD: list(range(len(regions)))} if groups else {}
+    if groups:
+        world = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
+        if set(MEMBERS) <= set(regions):
+            areas = {EU: [regions.index(member) for member in MEMBERS], **areas}
+            values, status = _with_sums(values, status, 0, areas[EU])
+        values, status = np.concatenate([values, world[None]]), np.concatenate([status, status.max(axis=0)[None]])
+    values, status = _with_sums(values, status, 1, range(len(gases)))
+    values, status = _with_sums(values, status, 2, range(HOUSEHOLDS), range(len(ACTIVITIES)))
+    sigma, down, up = np.where(status == ESTIMATED, _spread_of_sums(spread, values, list(areas.values())), np.nan)
+    bounds = {"sigma": sigma, "lower": np.maximum(values - down, np.minimum(values, 0)), "upper": values + up}
+    rows = cells(values, status, geo=[*regions, *areas], gas=[*gases, "GHG"], activity=LEVELS, period=years)
+    return rows.with_columns(pl.Series(name, own[~np.isnan(values)], nan_to_null=True) for name, own in bounds.items())
+
+
+def _spread_of_sums(spread: Floats, values: Floats, areas: Sequence[Sequence[int]]) -> Floats:
+    """Regions' errors add up, since one key serves them all. Those of gases are taken as independent."""
+    parts = values[: spread.shape[1], :-1]
+    gaps = np.isnan(spread[0]) & ~np.isnan(parts)
+    terms = np.array([*np.nan_to_num(spread), np.where(gaps, parts, 0.0), gaps])
+    terms = np.concatenate([terms, *(terms[:, list(area)].sum(axis=1, keepdims=True) for area in areas)], axis=1)
+    of_gases = [np.sqrt(np.square(terms[:3]).sum(axis=2, keepdims=True)), terms[3:].sum(axis=2, keepdims=True)]
+    terms = np.concatenate([terms, np.concatenate(of_gases)], axis=2)
+    sigma, _, _, unmeasured, gaps = terms
+    return np.where((gaps == 0) | ((sigma > 0) & (unmeasured <= _UNMEASURED * values)), terms[:3], np.nan)
+
+
+def _with_sums(values: Floats, status: Ints, axis: int, *groups: Sequence[int]) -> tuple[Floats, Ints]:
+    sums = [values.take(group, axis).sum(axis, keepdims=True) for group in groups]
+    least_firm = [status.take(group, axis).max(axis, keepdims=True) for group in groups]
+    return np.concatenate([values, *sums], axis), np.concatenate([status, *least_firm], axis)
+
+
+def balance_rows(gases: Mapping[str, GasAccounts], wanted: Mapping[str, Sequence[int]]) -> pl.DataFrame:
+    tables = (
+        long(
+            np.array(list(own.balance.values())).T[None] + 0.0,
+            gas=[gas],
+            period=own.cells.years,
+            item=list(own.balance),
+        ).filter(pl.col("period").cast(int).is_in(list(wanted[gas])))
+        for gas, own in gases.items()
+    )
+    return pl.concat(tables).with_columns(unit=pl.lit(UNIT))

@@ -1,0 +1,1 @@
+"""What the reporting countries teach: keys, and the size of errors."""

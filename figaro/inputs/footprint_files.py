@@ -1,0 +1,112 @@
+"""The two inputs of a footprint: an input-output table, and emissions in the layout of results.csv or of accounts."""
+
+import hashlib
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+import polars as pl
+
+from figaro.inputs.alignment import whole_years
+from figaro.inputs.settings import LEONTIEF
+from figaro.mrio.extension import YearOfEmissions
+from shared.io.cells.dialect import Dialect
+from shared.io.cells.sheets import Sheet, sheets
+from shared.io.cells.unpack import only_member
+from shared.io.numbers import decimal_points
+from shared.io.validator import validate
+from shared.model.errors import InputError, MissingDataError, first_few
+from shared.model.notes import Log
+from shared.model.periods import IS_YEAR, period_code
+from shared.model.result import Result
+from shared.model.tables import ACCOUNTS, INPUT_OUTPUT_TABLE, InputOutputTable, Source, place
+from shared.sources.figaro.layouts import input_output_table
+from shared.sources.files import content_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Emissions: TypeAlias = Union[FilePath, Result, pl.DataFrame, "pd.DataFrame"]
+
+_COLUMNS = (*ACCOUNTS.keys, "value", "unit")
+
+
+def read_table(path: FilePath, log: Log, year: int | None = None) -> tuple[InputOutputTable, Source]:
+    packed = content_of(Path(path))
+    member = only_member(str(path), packed)
+    table = input_output_table(member.name, member.content, log, year)
+    if table is None:
+        remedy = "Give FIGARO's matrix (rowLabels), its flat file (icioiRow) or Eurostat's naio_10_fcp_ii (ind_ava)"
+        raise InputError(str(path), "this is no input-output table", remedy)
+    return table, Source(str(path), hashlib.sha256(packed).hexdigest(), INPUT_OUTPUT_TABLE)
+
+
+def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialect, log: Log) -> YearOfEmissions:
+    """Without a `year`, the emissions must be of one only."""
+    if isinstance(given, str | os.PathLike):
+        path = Path(given) / "results.csv" if Path(given).is_dir() else Path(given)
+        name, content = str(path), content_of(path)
+        sources = [Source(name, hashlib.sha256(content).hexdigest(), "emissions")]
+    else:
+        name, content = "the emissions given", _as_csv(given)
+        sources = [*(given._sources if isinstance(given, Result) else ()), Source(name, None, "emissions")]
+    sheet, rows = _emission_sheet(name, content, dialect)
+    if "data" in rows and "synthetic" in rows["data"]:
+        sources[-1] = replace(sources[-1], read_as="synthetic emissions")
+    rows, year = _of_year(rows, year, name)
+    _require_production(rows)
+    rows = validate(ACCOUNTS, decimal_points(sheet, rows), gwp)
+    annual = rows.filter(IS_YEAR)
+    by_quarter = rows.filter(~pl.col("geo").is_in(annual["geo"].unique().to_list())).drop_nulls("value")
+    if (summed := whole_years(by_quarter, "geo", "gas", "activity")).height:
+        geos = first_few(summed["geo"].unique().sort())
+        log.fallback("years_summed", f"no annual emissions of {geos}; their four quarters are added up")
+    if partial := sorted(set(by_quarter["geo"]) - set(summed["geo"])):
+        cause = f"{first_few(partial)} have neither the year {year} nor all its quarters"
+        raise MissingDataError(name, cause, "Choose a whole year")
+    return YearOfEmissions(name, year, pl.concat([annual, summed]), tuple(sources))
+
+
+def _as_csv(given: "Result | pl.DataFrame | pd.DataFrame") -> bytes:
+    frame = given.table if isinstance(given, Result) else given
+    if isinstance(frame, pl.DataFrame):
+        return frame.with_columns(pl.selectors.float().fill_nan(None)).write_csv().encode()
+    if not hasattr(frame, "to_csv"):
+        cause = f"a {type(frame).__name__} is no table"
+        raise InputError("emissions", cause, "Give a path, a result, or a polars or pandas table")
+    frame = frame.rename("value") if frame.ndim == 1 else frame
+    return str(frame.to_csv(index=any(frame.index.names))).encode()
+
+
+def _emission_sheet(name: str, content: bytes, dialect: Dialect) -> tuple[Sheet, pl.DataFrame]:
+    for sheet in sheets(name, content, dialect):
+        if (header := sheet.find_header(lambda cells: set(_COLUMNS) <= set(cells))) is not None:
+            return sheet, sheet.below(header)
+    remedy = f"Give the results.csv of `ghg figaro estimate`, or any table with the columns {', '.join(_COLUMNS)}"
+    raise InputError(name, "this is no table of emissions by activity", remedy)
+
+
+def _of_year(rows: pl.DataFrame, year: int | None, name: str) -> tuple[pl.DataFrame, int]:
+    """Only the one year is checked further. A row whose period is unknown stays, for the validator to refuse."""
+    years = {text: int(code[:4]) for text in rows["period"].drop_nulls().unique() if (code := period_code(text))}
+    found = sorted(set(years.values()))
+    if year is None and len(found) == 1:
+        year = found[0]
+    if year is None or year not in found:
+        lacks = "the table's name does not say its year" if year is None else f"there are no emissions of {year}"
+        raise MissingDataError(
+            name, f"{lacks}; the years are {first_few(found, 40) or 'none'}", "Choose one with --year"
+        )
+    others = [text for text, own in years.items() if own != year]
+    return rows.filter(~pl.col("period").is_in(others).fill_null(False)), year
+
+
+def _require_production(rows: pl.DataFrame) -> None:
+    for column, value, cause in (
+        ("basis", "territory", "these emissions are on the territory basis, and an input-output table is of residents"),
+        ("method", LEONTIEF, "these are footprints already"),
+    ):
+        if column in rows and (wrong := rows.filter(pl.col(column) == value)).height:
+            raise InputError(place(wrong), cause, "Give the results of `ghg figaro estimate`, or other accounts")

@@ -1,0 +1,1 @@
+"""Footprints in a multi-regional input-output table."""

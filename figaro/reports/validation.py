@@ -1,0 +1,123 @@
+"""What the report and the terminal say about a validation."""
+
+import numpy as np
+import polars as pl
+
+from shared.model.activities import ACTIVITIES
+from shared.model.arrays import dense, labels, ratio
+from shared.model.geo import MEMBERS
+from shared.model.result import Result
+from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, Series, bar_chart, figure
+
+_SHOWN, _COUNTRIES_SHOWN = 12, 20
+_MEASURE = "Misplaced: absolute errors over households and the industries other than H50 and H51, over their total."
+
+
+def describe(result: Result) -> Page:
+    scores, method = result.details["scores"].drop_nulls("misplaced_percent"), str(result.options["method"])
+    compared = result.details["validation"]
+    gas = (scores if scores.height else compared)["gas"][0]
+    year = compared.filter(gas=gas)["period"].sort()[-1]
+    latest, compared = scores.filter(gas=gas, period=year), compared.filter(gas=gas, period=year)
+    own, source = (
+        latest.filter(method=method),
+        f"{gas}, {year}. Source: reported accounts, and our estimates from EDGAR.",
+    )
+    members = own.filter(pl.col("geo").is_in(MEMBERS))
+    among, who = (members, "EU members") if members.height else (own, "reporting countries")
+    return Page(
+        title="The estimates against reported accounts",
+        headline=(
+            f"With each country left out in turn, the {method} method misplaces "
+            f"{_median(among, 'misplaced_percent')} % of {gas} in {year}, for the median of {among.height} {who}."
+        ),
+        summary=_summary(scores),
+        charts=[
+            *([_by_country(latest, f"{_MEASURE} {source}")] if latest.height else []),
+            _parity(compared, f"One point for each country and activity of at least 1,000 tonnes. {source}"),
+            _by_activity(compared, f"Sums over the countries, for the activities with the largest errors. {source}"),
+            _map(compared, source),
+        ],
+        listings=[_countries(own, f"Countries, {gas} in {year}, {method}, per cent")],
+    )
+
+
+def _median(rows: pl.DataFrame, column: str) -> str:
+    return figure(rows.select(pl.median(column)).item())
+
+
+def _summary(scores: pl.DataFrame) -> Listing:
+    rows = [
+        (
+            str(gas),
+            str(method),
+            str(own["geo"].n_unique()),
+            _median(own.filter(pl.col("geo").is_in(MEMBERS)), "misplaced_percent"),
+            _median(own, "misplaced_percent"),
+            figure(own.select(pl.mean("covered_percent")).item()),
+        )
+        for (gas, method), own in scores.group_by("gas", "method", maintain_order=True)
+    ]
+    header = ("Gas", "Method", "Countries", "EU members", "All", "In the interval")
+    return Listing(
+        "Per cent misplaced in the median country and year, and cells in their 90 % interval", header, rows, 2
+    )
+
+
+def _countries(scores: pl.DataFrame, title: str) -> Listing:
+    columns = ("geo", "cells", "misplaced_percent", "total_error_percent", "covered_percent")
+    rows = [
+        (geo, str(cells), figure(misplaced), figure(total, signed=True), figure(covered, 0))
+        for geo, cells, misplaced, total, covered in scores.sort("misplaced_percent", "geo").select(columns).rows()
+    ]
+    return Listing(title, ("Country", "Cells", "Misplaced", "Error of their total", "In the interval"), rows)
+
+
+def _by_country(scores: pl.DataFrame, caption: str) -> Chart:
+    methods = scores["method"].unique(maintain_order=True).to_list()
+    largest = scores.filter(method=methods[0]).sort("actual", "geo", descending=True).head(_COUNTRIES_SHOWN)
+    geos = largest.sort("misplaced_percent", "geo")["geo"].to_list()
+    values = dense(scores.with_columns(value="misplaced_percent"), method=methods, geo=geos)
+    series = [Series(name, list(range(len(geos))), own) for name, own in zip(methods, values.tolist(), strict=True)]
+    return Chart(
+        "Misplaced, in the largest countries", caption, series, geos, unit="Per cent", bars=True, stacked=False
+    )
+
+
+def _parity(compared: pl.DataFrame, caption: str) -> Chart:
+    shown = compared.filter(pl.min_horizontal("estimate", "actual") >= 1)
+    is_households, is_transport = pl.col("activity") == "HH", pl.col("activity").is_in(["H50", "H51"])
+    kinds = {"Industries": ~is_households & ~is_transport, "H50 and H51": is_transport, "Households": is_households}
+    series = [
+        Series(name, (own["actual"] / 1e3).to_list(), (own["estimate"] / 1e3).to_list(), points=True)
+        for name, kind in kinds.items()
+        for own in [shown.filter(kind)]
+    ]
+    return Chart("Every cell", caption, series, unit=f"Estimated, {MT}", x_label=f"Reported, {MT}", parity=True)
+
+
+def _by_activity(compared: pl.DataFrame, caption: str) -> Chart:
+    error = pl.col("estimate") - pl.col("actual")
+    sums = compared.group_by("activity", maintain_order=True).agg(
+        over=error.clip(0).sum(), under=error.clip(None, 0).sum()
+    )
+    sums = sums.sort(pl.col("under") - pl.col("over"), maintain_order=True).head(_SHOWN)
+    values = sums.select("over", "under").to_numpy().T
+    return bar_chart("Errors by activity", caption, sums["activity"].to_list(), ["Too high", "Too low"], values)
+
+
+def _map(compared: pl.DataFrame, source: str) -> Heatmap:
+    geos = labels(compared.with_columns(value="actual"), "geo")
+    estimate, actual = (
+        dense(compared.with_columns(value=name), geo=geos, activity=ACTIVITIES) for name in ("estimate", "actual")
+    )
+    shares = 100 * ratio(np.abs(estimate - actual), np.nansum(actual, axis=1, keepdims=True))
+    return Heatmap(
+        "Errors by country and activity",
+        f"Blank: under 0.05 %, or not reported. {source}",
+        np.where(shares >= 0.05, shares, np.nan).tolist(),
+        "Absolute error, per cent of the country's reported emissions",
+        geos,
+        ACTIVITIES,
+        logarithmic=True,
+    )

@@ -1,0 +1,1 @@
+"""From presets and tables to each country's inventory and monthly fuels."""

@@ -1,0 +1,1 @@
+"""The methods, their registry, and what they have in common."""

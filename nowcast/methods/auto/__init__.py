@@ -1,0 +1,1 @@
+"""Method `auto`, which docs/nowcast-auto.md states in full."""

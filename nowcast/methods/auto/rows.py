@@ -1,0 +1,126 @@
+"""The tables of method `auto`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from nowcast.methods.auto.model import Estimate
+from nowcast.methods.auto.priors import by_year
+from nowcast.methods.auto.sectors import split
+from nowcast.methods.history import union_sums
+from nowcast.methods.interface import RESULTS, Total
+from shared.model.gases import UNIT
+from shared.model.geo import EU, MEMBERS
+from shared.model.sectors import TOTAL, is_name, lies_within, national_sectors
+
+WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
+_FUELS = pl.Schema(
+    {"geo": pl.String(), "year": pl.Int64(), "fuel": pl.String(), "months": pl.Int64(), "whole_year": pl.Float64()}
+    | {
+        "fuel_unit": pl.String(),
+        "co2": pl.Float64(),
+        "sigma": pl.Float64(),
+        "weight": pl.Float64(),
+        "unit": pl.String(),
+    }
+)
+_Cell = tuple[str, str, float, float | None]
+
+
+def tables_of(estimate: Estimate, totals: Sequence[Total]) -> dict[str, pl.DataFrame]:
+    national = [total for total in totals if total.geo != EU]
+    cells = {(total.geo, total.year): list(_cells(estimate, total)) for total in national}
+    cells |= {(EU, total.year): _union_cells(estimate, total, cells) for total in totals if total.geo == EU}
+    rows = [(geo, gas, sector, str(year), *rest) for (geo, year), own in cells.items() for gas, sector, *rest in own]
+    changes = pl.DataFrame(
+        [(total.geo, total.year, part, value) for total in national for part, value in _changes(estimate, total)],
+        schema=["geo", "year", "part", "value"],
+        orient="row",
+    )
+    if len(national) < len(totals):
+        members = changes.filter(pl.col("geo").is_in(MEMBERS))
+        members = members.filter(pl.col("geo").n_unique().over("year") == len(MEMBERS))
+        changes = pl.concat([changes, union_sums(members, ["year", "part"]).select(changes.columns)])
+    return {
+        "results": pl.DataFrame(rows, schema=RESULTS, orient="row"),
+        "fuel_estimates": pl.DataFrame([row for total in national for row in _fuels(estimate, total)], schema=_FUELS),
+        "change_on_last_year": changes.with_columns(unit=pl.lit(UNIT)),
+    }
+
+
+def _cells(estimate: Estimate, total: Total) -> Iterator[_Cell]:
+    panel = estimate.model.panel
+    inventory, parts = panel.countries[total.geo].inventory, split(estimate, panel.geos.index(total.geo), total.year)
+    for at, gas in enumerate(inventory.gases):
+        if gas != "GHG":
+            occurs = (inventory.by_gas[:, at, -1] != 0) | (parts.values[:, at] != 0)
+            yield from ((gas, inventory.sectors[row], parts.values[row, at], None) for row in np.flatnonzero(occurs))
+            yield gas, TOTAL, parts.values[:, at].sum(), parts.gas_sigma[at]
+    yield from (
+        ("GHG", *cell) for cell in zip(inventory.sectors, parts.values.sum(axis=1), parts.sector_sigma, strict=True)
+    )
+    yield "GHG", TOTAL, total.value, total.sigma
+
+
+def _union_cells(estimate: Estimate, total: Total, cells: dict[tuple[str, int], list[_Cell]]) -> list[_Cell]:
+    """The EU has gases and sectors where its members' are alike, and all of them are estimated for the year."""
+    inventories = [estimate.model.panel.countries[geo].inventory for geo in MEMBERS]
+    sectors = sorted({sector for own in inventories for sector in own.sectors})
+    same_sectors = not any(map(is_name, sectors)) or all(own.sectors == sectors for own in inventories)
+    # A category that one member has whole is whole in the EU.
+    widest = {part: whole for whole in national_sectors(sectors) for part in sectors if lies_within(part, whole)}
+    same_gases = len({own.gases for own in inventories}) == 1
+    sums: dict[tuple[str, str], float] = {}
+    if all((geo, total.year) in cells for geo in MEMBERS):
+        for gas, sector, value, _ in (cell for geo in MEMBERS for cell in cells[geo, total.year]):
+            if (same_gases or gas == "GHG") and (same_sectors or sector == TOTAL) and (gas, sector) != ("GHG", TOTAL):
+                key = gas, widest.get(sector, sector)
+                sums[key] = sums.get(key, 0.0) + value
+    order = [*inventories[0].gases, "GHG"]
+    keys = sorted(sums, key=lambda key: (order.index(key[0]), key[1] == TOTAL, key[1]))
+    return [*((*key, sums[key], None) for key in keys), ("GHG", TOTAL, total.value, total.sigma)]
+
+
+def _fuels(estimate: Estimate, total: Total) -> Iterator[dict[str, object]]:
+    """Every fuel that is used in the year, and generation where it stands in for one."""
+    panel = estimate.model.panel
+    row, column = panel.geos.index(total.geo), total.year - panel.years[-1] - 1
+    fuels = {fuel.name: fuel for fuel in panel.countries[total.geo].fuels.fuels}
+    sums = by_year(estimate.completed.values[row])[:, column].sum(axis=1)
+    months = by_year(estimate.completed.observed[row].astype(float))[:, column].sum(axis=1)
+    for at in np.flatnonzero(np.abs(sums) > 0).tolist():
+        fuel, weight = fuels.get(panel.names[at]), estimate.direct[row, at, column]
+        if weight > 0 or (fuel and months[at]):
+            # A fuel's series is its CO2 already; generation becomes CO2 through its weight.
+            co2 = 1.0 if fuel else weight
+            yield {
+                "geo": total.geo,
+                "year": total.year,
+                "fuel": panel.names[at],
+                "months": int(months[at]),
+                "whole_year": sums[at] / (fuel.co2_per_unit if fuel else 1),
+                "fuel_unit": fuel.flow.unit if fuel else "GWH",
+                "co2": sums[at] * co2,
+                "sigma": estimate.series_sigma[row, at, column] * co2,
+                "weight": weight if fuel else 1.0,
+                "unit": UNIT,
+            }
+
+
+def _changes(estimate: Estimate, total: Total) -> Iterator[tuple[str, float]]:
+    """Parts that add up to the change on the year before. Each fuel is at normal weather."""
+    model, panel, found = estimate.model, estimate.model.panel, estimate.loadings
+    row, column = panel.geos.index(total.geo), total.year - panel.years[-1] - 1
+    direct, effects = estimate.direct[row, :, column], estimate.effects[row, :, column]
+    weather = np.diff(estimate.weather[row], axis=1)[:, column]
+    normal = found.changes[row, :, column] - weather
+    yield from ((panel.names[at], float(direct[at] * normal[at])) for at in np.flatnonzero(direct * normal).tolist())
+    if estimate.weather_known[row].any():
+        yield WEATHER, float(effects @ weather)
+    yield UNCOVERED, float((effects - direct) @ normal)
+    yield DRIFT, float(model.relation.drift(found)[row, column])
+    inventory = panel.countries[total.geo].inventory
+    reported = inventory.values[~inventory.from_fuels, -1].sum()
+    before = reported if total.year - 1 == inventory.years[-1] else model.others[row, column - 1]
+    yield OTHER_SECTORS, float(model.others[row, column] - before)

@@ -1,0 +1,112 @@
+"""What the two methods have in common: their inputs, the date at which those are cut, and what they answer."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+import polars as pl
+
+from nowcast.inputs.inventory import Inventory, inventory_before, reported_inventories
+from nowcast.inputs.monthly import Monthly
+from nowcast.inputs.preset import Preset
+from shared.model.errors import MissingDataError
+from shared.model.notes import Log, Note
+from shared.model.tables import Tables
+
+# The columns of a method's table `results`.
+RESULTS = pl.Schema(
+    dict.fromkeys(("geo", "gas", "activity", "period"), pl.String()) | dict.fromkeys(("value", "sigma"), pl.Float64())
+)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """To estimate `year`, no month after `through` is used, and no inventory after `year - lag`."""
+
+    year: int
+    through: str | None
+    lag: int = 1
+
+    @property
+    def first_unreported(self) -> int:
+        return self.year - self.lag + 1
+
+    def no_month(self, geo: str, fuels: str, year: int, needed: str = "each") -> MissingDataError:
+        cause = f"{fuels} have no month of {year}" + (f" up to {self.through}" if self.through else "")
+        return MissingDataError(geo, cause, f"Add at least January {year} of {needed}, or choose an earlier --year")
+
+
+@dataclass(frozen=True)
+class Total:
+    """A national total, its sigma, and the two terms of that: from fuel use, and from fuels to the inventory."""
+
+    geo: str
+    year: int
+    # The last month of the year that any fuel has.
+    months: int
+    value: float
+    sigma: float
+    sigma_consumption: float
+    sigma_scaling: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The totals of every year after the inventory. The notes and tables, `results` among them, are made on call."""
+
+    totals: Sequence[Total]
+    inventories: Mapping[str, Inventory]
+    failures: Mapping[str, MissingDataError]
+    tables: Callable[[], Mapping[str, pl.DataFrame]]
+    notes: Callable[[], Sequence[Note]]
+    # The years on which the relation of fuels to the inventory was fitted.
+    calibration: frozenset[int] = frozenset()
+
+
+class Sources:
+    """The inputs up to the month `through` as arrays. Each is made once, however many cuts use it."""
+
+    def __init__(
+        self, tables: Tables, through: str | None, flows: Callable[[Tables, Preset], dict[str, Monthly]]
+    ) -> None:
+        self.tables, self.through, self._flows = tables, through, flows
+        self.reported = reported_inventories(tables)
+        self._monthly: dict[Preset, dict[str, Monthly]] = {}
+        self._inventories: dict[tuple[object, ...], tuple[Inventory, tuple[Note, ...]]] = {}
+
+    def monthly(self, preset: Preset) -> Mapping[str, Monthly]:
+        if preset not in self._monthly:
+            countries = self._flows(self.tables, preset)
+            self._monthly[preset] = {geo: own.through(self.through) for geo, own in countries.items()}
+        return self._monthly[preset]
+
+    def inventory(self, geo: str, before: int | None, preset: Preset, log: Log) -> Inventory:
+        key = (geo, before, preset.fuel_sectors, preset.fuel_categories)
+        if key not in self._inventories:
+            own = Log(geo)
+            inventory = inventory_before(geo, self.reported.get(geo), before, preset, self.tables, own)
+            self._inventories[key] = inventory, own.notes
+        inventory, notes = self._inventories[key]
+        log.extend(notes)
+        return inventory
+
+
+class Method(Protocol):
+    """A method's module has a class `METHOD` like this, and its name is in the registry."""
+
+    # The preset that it takes when none is given, and whether `--calibrate` means anything to it.
+    preset: ClassVar[str]
+    is_calibrated: ClassVar[bool]
+    # Whether it gives the EU a total when all members are estimated.
+    has_eu_total: ClassVar[bool]
+
+    def __init__(self, sources: Sources, preset: Preset, calibration: Sequence[int] | None) -> None: ...
+
+    def countries(self, log: Log) -> list[str]:
+        """Those that have monthly fuels."""
+
+    def latest_year(self, geo: str, log: Log) -> int:
+        """The year to estimate when none is asked for."""
+
+    def estimate(self, geos: Sequence[str], cut: Cut) -> Outcome:
+        """A country that lacks data is among the outcome's failures, and has no notes."""

@@ -1,0 +1,1 @@
+"""Method `scaling`, as published."""

@@ -1,0 +1,1 @@
+"""CBS's quarterly estimate on the IPCC basis."""

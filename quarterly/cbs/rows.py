@@ -1,0 +1,61 @@
+"""The tables of a quarterly IPCC estimate."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from quarterly.cbs.steps import Estimated
+from shared.model.gases import UNIT
+from shared.model.result import ordered_sum, with_status_names
+from shared.model.sectors import TOTAL
+
+_YEAR = pl.col("period").str.head(4)
+
+
+def cluster_rows(geo: str, clusters: Sequence[Estimated], periods: list[str]) -> pl.DataFrame:
+    return pl.concat(
+        pl.DataFrame({"period": periods, "value": own.values, "status": own.status}).select(
+            geo=pl.lit(geo),
+            gas=pl.lit(own.cluster.gas),
+            sector=pl.lit(own.cluster.sector),
+            carrier=pl.lit(own.cluster.carrier or None, pl.String),
+            indicator=pl.lit(own.cluster.indicator or None, pl.String),
+            indicator_group=own.group,
+            period="period",
+            value="value",
+            unit=pl.lit(UNIT),
+            status=pl.col("status").cast(pl.UInt32),
+        )
+        for own in clusters
+    )
+
+
+def sector_rows(clusters: pl.DataFrame) -> pl.DataFrame:
+    """Each sector and the total, by gas and for all gases. A gas that is not split is in the total alone."""
+    rows = clusters.with_columns(activity="sector")
+    rows = pl.concat([rows.filter(pl.col("sector") != TOTAL), rows.with_columns(activity=pl.lit(TOTAL))])
+    rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
+    cells = rows.group_by("geo", "gas", "activity", "period", maintain_order=True)
+    return with_status_names(cells.agg(ordered_sum(pl.col("value")), pl.col("status").max()))
+
+
+def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:
+    """The share of emissions in each indicator group in the last four quarters, by gas and for all gases."""
+    rows = clusters.filter(pl.col("period").rank("dense", descending=True).over("geo") <= 4)
+    rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
+    sums = rows.group_by("geo", "gas", "indicator_group").agg(ordered_sum(pl.col("value"))).sort(pl.exclude("value"))
+    share = 100 * pl.col("value") / pl.col("value").sum().over("geo", "gas")
+    return sums.with_columns(unit=pl.lit(UNIT), share_percent=share.fill_nan(None))
+
+
+def annual_sums(sectors: pl.DataFrame) -> pl.DataFrame:
+    """The years, and whether each is the inventory's own."""
+    years = sectors.group_by("geo", "gas", "activity", _YEAR, maintain_order=True)
+    return years.agg(ordered_sum(pl.col("value")), official=(pl.col("status") == "benchmarked").all())
+
+
+def average_deviation(rebasing: pl.DataFrame) -> pl.DataFrame:
+    """Table 1: the mean absolute deviation of the four quarters' sum from the official figure, in per cent."""
+    return rebasing.group_by("geo", "gas", "activity", maintain_order=True).agg(
+        years=pl.len(), mean_absolute_percent=pl.col("error_percent").abs().mean()
+    )

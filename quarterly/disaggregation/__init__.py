@@ -1,0 +1,1 @@
+"""Temporal disaggregation: the Denton and the regression families."""

@@ -1,0 +1,83 @@
+"""The Denton family and the regression family. `low` is by block, and `indicators` by period, column and series."""
+
+import numpy as np
+
+from quarterly.disaggregation.calendar import Calendar
+from quarterly.disaggregation.constrained import Model
+from quarterly.disaggregation.gls import Regression
+from quarterly.disaggregation.kalman import Process
+from quarterly.disaggregation.method import Method, Solution, Statistics
+from quarterly.disaggregation.search import global_search, local_search
+from shared.model.arrays import Floats, ratio
+
+
+def denton(low: Floats, indicator: Floats, calendar: Calendar, method: Method) -> Solution:
+    """y = x + s z with s = x or 1, for the z whose h-th differences are smallest.
+
+    Denton's z starts from zero. Cholette's free start is the same z plus a fitted polynomial of degree h - 1.
+    Nothing is divided by x, so it may be zero in some periods.
+    """
+    ones = np.broadcast_to(1.0, indicator.shape)
+    scale, centre = (indicator, ones) if method.proportional else (ones, indicator)
+    if method.proportional and method.free_start:
+        # The polynomial takes the constant's place, and the indicator's unit then costs no digits.
+        centre = np.broadcast_to(0.0, indicator.shape)
+    else:
+        low = low - calendar.convert(indicator)
+    process = Process((np.ones(1),) * method.differences or (np.zeros(1),))
+    polynomial = np.vander(np.linspace(0, 1, calendar.size), method.free_start, increasing=True)
+    fit = Regression(calendar, process, low, calendar.convert(polynomial[:, :, None] * scale[:, None]), scale)
+    values = scale * (centre + polynomial @ fit.coefficients + fit.residuals())
+    return Solution(values, Model(scale, centre, process, method.free_start), np.all(fit.used, axis=0))
+
+
+def regression(low: Floats, indicators: Floats, calendar: Calendar, method: Method) -> Solution:
+    """y = X beta + V C' W^-1 (Y - C X beta), at the rho that the method chooses."""
+    converted, count = calendar.convert(indicators), low.shape[1]
+
+    def fitted(rho: Floats) -> tuple[Regression, Floats]:
+        if not method.name.startswith("dynamic"):
+            return Regression(calendar, _process(method, rho), low, converted), indicators
+        columns = _dynamic(indicators, rho)
+        return Regression(calendar, _process(method, rho), low, calendar.convert(columns)), columns
+
+    def objective(rho: Floats) -> Floats:
+        fit, _ = fitted(rho)
+        if "maxlog" in method.name:
+            return -fit.loglik
+        # In units of the first fit's rss, so that the search is the same at any scale.
+        return ratio(fit.rss, start.rss, 0.0) / (1 - rho**2 if "ecotrim" in method.name else 1)
+
+    rho = np.full(count, float(method.fixed_rho) if method.name.endswith("fixed") else 0.0)
+    truncated = np.zeros(count, dtype=bool)
+    if method.estimates_rho:
+        start, lowest = fitted(rho)[0], float(method.truncated_rho)
+        found = (global_search if method.rho_search == "global" else local_search)(objective, count, lowest)
+        # Without residuals every rho fits alike, and a search would follow rounding errors.
+        rho = np.where(start.exact, max(lowest, 0.0), found)
+        truncated = (rho == lowest) & ~start.exact
+    fit, columns = fitted(rho)
+    explained = np.einsum("ncs,cs->ns", columns, fit.coefficients)
+    std_errors, value_std_errors = fit.std_errors(columns)
+    left_out = np.where(fit.used, 0.0, np.nan)
+    return Solution(
+        explained + fit.residuals(),
+        Model(np.broadcast_to(1.0, explained.shape), explained, _process(method, rho)),
+        np.all(fit.used[: indicators.shape[1]], axis=0),
+        Statistics(
+            rho, truncated, fit.coefficients + left_out, std_errors + left_out, value_std_errors, fit.loglik, fit.rss
+        ),
+    )
+
+
+def _process(method: Method, rho: Floats) -> Process:
+    if method.name.startswith(("litterman", "fernandez")):
+        return Process((np.ones(len(rho)), rho))
+    return Process((rho,), stationary=True)
+
+
+def _dynamic(indicators: Floats, rho: Floats) -> Floats:
+    """(I - rho L)^-1 X, and then the column rho, rho^2, ... whose coefficient is the value before the first period."""
+    impulse = np.zeros((len(indicators), 1, len(rho)))
+    impulse[0] = rho
+    return Process((rho,)).integrate(np.concatenate([indicators, impulse], axis=1))

@@ -1,0 +1,92 @@
+"""A checked task solved, with its fallbacks recorded."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quarterly.disaggregation.arguments import Presenter
+from quarterly.disaggregation.checks import Task, check, check_met
+from quarterly.disaggregation.method import Method
+from quarterly.disaggregation.solve import Outcome, solve
+from shared.model.arrays import up_to_last
+from shared.model.errors import InputError
+from shared.model.notes import Log, Note
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The high-frequency `values`, every fallback in `notes`, and for a regression its statistics (otherwise None).
+
+    `coefficients` and their `std_errors` are in the order intercept, indicators, truncation remainder.
+    From `disaggregate_many`, each has the series on its first axis.
+    """
+
+    values: Any
+    notes: tuple[Note, ...]
+    rho: Any = None
+    truncated: Any = None
+    coefficients: Any = None
+    std_errors: Any = None
+    value_std_errors: Any = None
+    loglik: Any = None
+    rss: Any = None
+
+
+def of_one_series(fit: Fit) -> Fit:
+    """The statistics as numbers, and without the coefficients that were left out."""
+    if fit.rho is None:
+        return fit
+    used = ~np.isnan(fit.coefficients[0])
+    return Fit(
+        values=fit.values,
+        notes=fit.notes,
+        rho=float(fit.rho[0]),
+        truncated=bool(fit.truncated[0]),
+        coefficients=fit.coefficients[0, used],
+        std_errors=fit.std_errors[0, used],
+        value_std_errors=fit.value_std_errors,
+        loglik=float(fit.loglik[0]),
+        rss=float(fit.rss[0]),
+    )
+
+
+def fit_task(task: Task, method: Method, present: Presenter, log: Log) -> Fit:
+    check(task, method)
+    outcome = solve(task.low, task.indicators, task.calendar, method, task.total)
+    if not outcome.determined.all():
+        cause = f"the benchmarks do not fix a solution of {method.name}, since the indicator cancels out over them"
+        where = task.place("indicators", int(outcome.determined.argmin()))
+        raise InputError(where, cause, "Use the additive criterion, a lower h, or another indicator")
+    if task.total is not None:
+        check_met(task, task.total, outcome.values)
+    _record(task, method, outcome, log)
+    if (found := outcome.statistics) is None:
+        return Fit(present(outcome.values), log.notes)
+    return Fit(
+        values=present(outcome.values),
+        notes=log.notes,
+        rho=found.rho,
+        truncated=found.truncated,
+        coefficients=found.coefficients.T,
+        std_errors=found.std_errors.T,
+        value_std_errors=present(found.value_std_errors),
+        loglik=found.loglik,
+        rss=found.rss,
+    )
+
+
+def _record(task: Task, method: Method, outcome: Outcome, log: Log) -> None:
+    known, calendar = ~np.isnan(task.low), task.calendar
+    between = ~known & np.logical_or.accumulate(known) & up_to_last(known, axis=0)
+    flat = "the indicator is zero throughout but the benchmark is not; held flat"
+    bounded = f"{method.name} alone gives negative values; the best solution without one is used"
+    for add, rule, message, marks, name in (
+        (Log.gap_fill, "missing_benchmark", "estimated from the periods around", between, calendar.low_name),
+        (Log.fallback, "zero_indicator", flat, outcome.blind, calendar.low_name),
+        (Log.fallback, "nonnegative", bounded, outcome.negative, calendar.high_name),
+    ):
+        for series in np.flatnonzero(marks.any(axis=0)).tolist():
+            add(
+                log.about(series=task.name(series)), rule, message, map(name, np.flatnonzero(marks[:, series]).tolist())
+            )

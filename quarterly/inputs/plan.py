@@ -1,0 +1,159 @@
+"""What a release covers when the options leave it open: the countries, the scheme and the last quarter."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from quarterly.inputs.observations import Observed, quarterly_series
+from quarterly.release.recipes import Recipes
+from quarterly.release.scheme import Scheme
+from quarterly.release.targets import Annual, CountryAccounts, annual_targets
+from shared.model.activities import NODES, leaves
+from shared.model.arrays import Mask, dense, labels, where
+from shared.model.errors import InputError, MissingDataError, first_few
+from shared.model.geo import MEMBERS, is_group
+from shared.model.hierarchy import complete
+from shared.model.notes import Log, Note
+from shared.model.tables import Tables, files_of, missing
+from shared.stats.faults import without_faults
+from shared.stats.imputed import imputed_cells
+
+Observations = Mapping[str, Mapping[str, Observed]]
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """Annual accounts by country, with all that is exact derived.
+
+    `faults` are the warnings about cells that were left out. `listed` marks, by activity, country, gas and year, the
+    cells that the files have, faulty or not.
+    """
+
+    years: range
+    countries: Mapping[str, CountryAccounts]
+    files: str
+    faults: tuple[Note, ...]
+    gases: Sequence[str]
+    listed: Mask
+
+
+def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range) -> Accounts:
+    gases, log = labels(rows, "gas"), Log()
+    sound = without_faults(rows.filter(pl.col("geo").is_in(list(geos))), log)
+    given = dense(sound, activity=NODES, geo=geos, gas=gases, period=years)
+    listed = ~np.isnan(dense(rows, activity=NODES, geo=geos, gas=gases, period=years))
+    values, imputed = complete(given), imputed_cells(sound, geo=geos, gas=gases, period=years)
+    has, faulty = listed.sum(axis=(0, 3)) > 0, (listed & np.isnan(given)).sum(axis=(0, 2)) > 0
+    countries = {
+        geo: CountryAccounts(
+            {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]},
+            {gas: imputed[:, row, column] for column, gas in enumerate(gases)},
+            faulty[row],
+        )
+        for row, geo in enumerate(geos)
+    }
+    return Accounts(years, countries, files_of(rows), log.notes, gases, listed)
+
+
+def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> list[str]:
+    """The members that have accounts, and the other countries that also have most predictors of their own."""
+    candidates = [geo for geo in labels(rows, "geo") if not is_group(geo)]
+    national = [series for series in observed.values() if any(geo in series for geo in candidates)]
+    chosen = [
+        geo for geo in candidates if geo in MEMBERS or 2 * sum(geo in series for series in national) > len(national)
+    ]
+    if chosen and (others := [geo for geo in candidates if geo not in chosen]):
+        message = f"{', '.join(others)} left out for lack of predictors; name them in --geo to use similar countries'"
+        log.warning("country_left_out", message)
+    return chosen or candidates
+
+
+def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) -> tuple[Scheme, dict[str, Annual]]:
+    """The first scheme whose every series the accounts give for every country, with those series."""
+    reason, partly = "", False
+    log.extend(accounts.faults)
+    for scheme in schemes:
+        trial = Log()
+        annual = {
+            geo: annual_targets(own, accounts.years, scheme, trial.about(geo))
+            for geo, own in accounts.countries.items()
+        }
+        lacking = {
+            geo: names for geo, own in annual.items() if (names := own.unsupported if own.targets else ["any gas"])
+        }
+        if all(_only_faults_prevent(scheme, accounts, geo) for geo in lacking):
+            if len(lacking) == len(annual):
+                cause = next(note.message for note in accounts.faults if note.geo in lacking)
+                raise InputError(accounts.files, f"no release can be made. {cause}", "Correct it, and check the units")
+            for geo, names in lacking.items():
+                message = f"left out, since no year gives {first_few(names)} without a faulty cell"
+                log.about(geo).warning("country_left_out", message)
+            if reason:
+                # It is a surprise, and so a warning, when a few countries cost the others their detail.
+                (log.warning if partly else log.fallback)(
+                    "coarser_scheme", f"scheme {scheme.name} is used, because {reason}"
+                )
+            log.extend(trial.notes)
+            return scheme, {geo: own for geo, own in annual.items() if geo not in lacking}
+        partly = len(lacking) < len(annual)
+        geo, names = next(iter(lacking.items()))
+        others = f" (and likewise for {first_few(list(lacking)[1:])})" if len(lacking) > 1 else ""
+        reason = f"the accounts do not give {first_few(names)} of scheme {scheme.name} for {geo}{others}"
+    remedy = "Add those activities by gas, leave the country out with --geo, or use a coarser --scheme"
+    raise MissingDataError(accounts.files, reason, remedy)
+
+
+def _only_faults_prevent(scheme: Scheme, accounts: Accounts, geo: str) -> bool:
+    """Whether the country's cells would give every series if their values were consistent."""
+    country = accounts.countries[geo]
+    if not country.faulty.any():
+        return False
+    sizes = np.array([len(leaves(code)) for code in NODES], dtype=float)[:, None, None]
+    cells = complete(np.where(accounts.listed[:, list(accounts.countries).index(geo)], sizes, np.nan))
+    consistent = replace(country, values={gas: cells[:, accounts.gases.index(gas)] for gas in country.values})
+    annual = annual_targets(consistent, accounts.years, scheme, Log())
+    return bool(annual.targets) and not annual.unsupported
+
+
+def require_predictors(
+    tables: Tables, codes: Sequence[str], observed: Observations, recipes: Recipes, span: range
+) -> None:
+    """A gap can be filled, but a predictor that no country has in any year of `span` is a forgotten dataset."""
+    absent = [recipes[code] for code in codes if not observed[code]]
+    absent = [recipe for recipe in absent if not quarterly_series(tables, recipe, span, 4 * len(span))]
+    if absent:
+        remedies = (
+            f"for {recipe.code} ({recipe.label}), add "
+            + (f"Eurostat's {recipe.selections[0]}, or " if recipe.selections else "")
+            + f"a monthly or quarterly plain indicator {recipe.code}"
+            + (f" of {recipe.geo}" if recipe.geo else "")
+            for recipe in absent
+        )
+        what = f"no data for the predictors {', '.join(recipe.code for recipe in absent)}"
+        raise missing(tables, what, "To --data: " + "; ".join(remedies))
+
+
+def latest_quarter(
+    schemes: Sequence[Scheme],
+    geos: Sequence[str],
+    observed: Observations,
+    recipes: Recipes,
+    periods: list[str],
+    account_years: list[str],
+) -> str:
+    """The last quarter in which most series have their predictor, of those that ever have it.
+
+    Where no predictor reaches the end of the first year of accounts, the end of their last year.
+    """
+    seen = [
+        ~np.isnan(observed[code][area].values)
+        for scheme in schemes
+        for target in scheme.targets
+        for code, _ in target.predictors
+        for geo in geos
+        if (area := recipes[code].area_for(geo, observed[code])) in observed[code]
+    ]
+    latest = max(where(periods, np.mean(seen, axis=0) > 0.5), default="") if seen else ""
+    return latest if latest >= f"{account_years[0]}-Q4" else f"{account_years[-1]}-Q4"

@@ -1,0 +1,1 @@
+"""A whole release by the chosen method, with its checks, revisions and backtest."""

@@ -1,0 +1,1 @@
+"""What the reports, the terminal and the workbook say."""

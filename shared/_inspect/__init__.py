@@ -1,1 +1,0 @@
-"""What the inputs were taken for, and what can be run on them."""

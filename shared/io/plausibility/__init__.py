@@ -1,0 +1,1 @@
+"""Warnings about figures that are valid but unlikely."""

@@ -1,0 +1,120 @@
+"""The checked long tables that readers make and methods take."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import numpy as np
+import polars as pl
+
+from shared.model.arrays import Floats
+from shared.model.errors import MissingDataError, first_few
+from shared.model.notes import Note
+
+# The record that `ghg fetch` puts beside a download ends in this.
+RECORD_SUFFIX = ".source.json"
+INPUT_OUTPUT_TABLE = "FIGARO input-output table"
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A kind of table: the columns that name a cell, and what its values and periods may be."""
+
+    name: str
+    keys: tuple[str, ...]
+    frequencies: tuple[str, ...] = ("year", "quarter", "month", "day")
+    signed: bool = True
+    # A publisher's dataset keeps its own codes; the product's tables accept only known ones.
+    own_codes: bool = False
+
+    def empty(self) -> pl.DataFrame:
+        columns = dict.fromkeys((*self.keys, "unit", "file"), pl.String)
+        return pl.DataFrame(schema={**columns, "value": pl.Float64, "line": pl.Int64})
+
+
+ACCOUNTS = Schema("accounts", ("geo", "gas", "activity", "period"), ("year", "quarter"), signed=False)
+INVENTORY = Schema("inventory", ("geo", "gas", "sector", "period"), ("year", "quarter"))
+INDICATORS = Schema("indicators", ("geo", "indicator", "period"))
+FUELS = Schema("fuels", ("geo", "fuel", "unit", "period"), ("year", "quarter", "month"))
+OUTPUT = Schema("output", ("geo", "activity", "period"), ("year",), signed=False)
+EDGAR = Schema("edgar", ("geo", "gas", "category", "period"), ("year",), own_codes=True)
+BRIDGING = Schema("bridging", ("geo", "gas", "item", "period"), ("year",))
+# NF3 and SF6 have a sheet each, and are one gas in the accounts: their rows wait here to be added up.
+NF3_AND_SF6 = Schema("ons_nf3_and_sf6", ("geo", "gas", "substance", "activity", "period"), ("year",), signed=False)
+# Eurostat's flags, such as `bep`, and its status of confidentiality: C, N or P.
+FLAGS = ("flag", "conf_status")
+PLAIN = (ACCOUNTS, INVENTORY, INDICATORS, FUELS, OUTPUT)
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input, and what it was taken for."""
+
+    name: str
+    sha256: str | None
+    read_as: str
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Everything that `read` found. Emissions are in THS_T_CO2E.
+
+    Each row keeps the `file` and `line` that it came from, and its `flag` and `conf_status`.
+    """
+
+    accounts: pl.DataFrame
+    inventory: pl.DataFrame
+    indicators: pl.DataFrame
+    fuels: pl.DataFrame
+    output: pl.DataFrame
+    notes: tuple[Note, ...]
+    _edgar: pl.DataFrame
+    _eurostat: Mapping[str, pl.DataFrame]
+    _sources: tuple[Source, ...]
+    _searched: tuple[str, ...]
+
+
+def missing(tables: Tables, what: str, remedy: str) -> MissingDataError:
+    """The error for something that is in none of the inputs, saying what was found there instead."""
+    found = first_few((f"{PurePath(source.name).name} ({source.read_as})" for source in tables._sources), most=10)
+    return MissingDataError(first_few(tables._searched, most=2), f"{what}; the inputs are {found or 'none'}", remedy)
+
+
+def place(rows: pl.DataFrame) -> str:
+    """The file and line of the first of `rows`."""
+    return f"{rows['file'][0]}, line {rows['line'][0]}"
+
+
+def files_of(rows: pl.DataFrame) -> str:
+    """The files that `rows` came from."""
+    return first_few(rows["file"].unique().sort())
+
+
+@dataclass(frozen=True)
+class Label:
+    """A row or a column: its `area` and `code` as the table spells them, and the product's code for the area."""
+
+    area: str
+    code: str
+    geo: str
+
+    def __str__(self) -> str:
+        return f"{self.area}_{self.code}"
+
+
+@dataclass(frozen=True, eq=False)
+class InputOutputTable:
+    """`intermediate` is by supplying and using industry, both in the order of `industries`; `final` by final use."""
+
+    name: str
+    industries: Sequence[Label]
+    final_uses: Sequence[Label]
+    intermediate: Floats
+    final: Floats
+    # The year, where the file states it.
+    year: int | None = None
+
+    @property
+    def output(self) -> Floats:
+        """The tables have no row of output: it is all that an industry delivers."""
+        return np.asarray(self.intermediate.sum(axis=1) + self.final.sum(axis=1))

@@ -1,0 +1,135 @@
+"""What an estimator has to say about its result, before it is drawn on a page or a terminal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from shared.model.arrays import Floats
+from shared.model.geo import EU, REST_OF_WORLD, WORLD
+
+MT = "Mt CO₂ equivalent"
+
+
+@dataclass(frozen=True)
+class Series:
+    """A line, or separate `points`. NaN is a gap.
+
+    With `lower` and `upper`, a line lies in a band and a point on a bar. `colour` is a place in the palette; by default
+    each series takes the next, and an `uncertain` one, which is dashed, takes the colour of estimates.
+    """
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    lower: Sequence[float] = ()
+    upper: Sequence[float] = ()
+    uncertain: bool = False
+    points: bool = False
+    colour: int | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines and points, or bars, which are `stacked` or side by side. `categories` name the x positions 0, 1, 2...
+
+    `levels` are horizontal lines to read against. A `parity` chart has logarithmic axes and the line y = x.
+    """
+
+    title: str
+    caption: str
+    series: Sequence[Series]
+    categories: Sequence[str] = ()
+    from_zero: bool = True
+    unit: str = MT
+    bars: bool = False
+    stacked: bool = True
+    x_label: str = ""
+    levels: Sequence[float] = ()
+    parity: bool = False
+
+
+@dataclass(frozen=True)
+class Heatmap:
+    """`values` by row, the first on top, and column; NaN is blank. With `classes`, a value is a place among those.
+
+    With an `extent` (left, right, bottom, top) it is a map, and each of `outlines` is the x and the y of a line on it.
+    """
+
+    title: str
+    caption: str
+    values: Sequence[Sequence[float]]
+    unit: str
+    rows: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    classes: Sequence[str] = ()
+    logarithmic: bool = False
+    extent: Sequence[float] = ()
+    outlines: Sequence[tuple[Sequence[float], Sequence[float]]] = ()
+
+
+def bar_chart(
+    title: str, caption: str, categories: Sequence[str], names: Sequence[str], thousand_tonnes: Floats
+) -> Chart:
+    """`thousand_tonnes` has a row for each name and a column for each category."""
+    positions, layers = list(range(len(categories))), (thousand_tonnes / 1e3).tolist()
+    series = [Series(name, positions, row) for name, row in zip(names, layers, strict=True)]
+    return Chart(title, caption, series, categories, bars=True)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table of texts. The first `labels` columns name a row; the others are figures."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Page:
+    """`summary` is short enough for the terminal; `charts` and `listings` are for the report."""
+
+    title: str
+    headline: str
+    summary: Listing
+    charts: Sequence[Chart | Heatmap]
+    listings: Sequence[Listing] = ()
+
+
+def figure(value: float | None, decimals: int = 1, *, signed: bool = False) -> str:
+    """A number for reading, and a colon for a missing one."""
+    return ":" if value is None else f"{value:{'+' if signed else ''}z,.{decimals}f}"
+
+
+def megatonnes(thousand_tonnes: float | None, decimals: int = 1) -> str:
+    return figure(None if thousand_tonnes is None else thousand_tonnes / 1e3, decimals)
+
+
+def interval(lower: float | None, upper: float | None, decimals: int = 1) -> str:
+    """Bounds in thousand tonnes, for reading in Mt."""
+    return ":" if lower is None else f"{megatonnes(lower, decimals)} to {megatonnes(upper, decimals)}"
+
+
+def with_interval(value: float, lower: float | None, upper: float | None) -> str:
+    """A headline's figure."""
+    return f"{megatonnes(value)} {MT}" + ("" if lower is None else f" (90 % interval {interval(lower, upper)})")
+
+
+def area_name(geo: str) -> str:
+    """A name for a title or a headline."""
+    import pycountry
+
+    country = pycountry.countries.get(alpha_2=geo)
+    known = {
+        EU: "The EU",
+        WORLD: "The world",
+        REST_OF_WORLD: "Rest of the world",
+        "EL": "Greece",
+        "UK": "United Kingdom",
+    }
+    return known.get(geo) or (str(getattr(country, "common_name", country.name)) if country else geo)
+
+
+def short_name(geo: str) -> str:
+    """An area's code, short enough for an axis."""
+    return {EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo)

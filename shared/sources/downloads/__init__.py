@@ -1,0 +1,1 @@
+"""Requests to the publishers, and the folder that keeps their replies."""

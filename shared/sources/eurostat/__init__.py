@@ -1,0 +1,1 @@
+"""Eurostat's datasets and layouts."""

@@ -1,0 +1,184 @@
+"""Eurostat's datasets, from any of its layouts: told apart, coded and checked."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from shared.io.categories import distinct_texts, mapped, recoded
+from shared.io.cells.sheets import Sheet
+from shared.io.dates import is_period, settled_periods
+from shared.io.reading import Context, Reading
+from shared.io.validator import validate
+from shared.model.errors import InputError, first_few
+from shared.model.geo import geo_code
+from shared.model.notes import Log
+from shared.model.periods import period_at
+from shared.model.tables import Schema, place
+from shared.sources.eurostat import emissions
+from shared.sources.eurostat.browser import browser_layout, describes_download, is_browser_sheet
+from shared.sources.eurostat.jsonstat import jsonstat_layout
+from shared.sources.eurostat.labels import beside_label, codes_of, with_flags
+from shared.sources.eurostat.layouts import (
+    Observations,
+    is_dimension_name,
+    long_header,
+    long_layout,
+    wide_header,
+    wide_layout,
+)
+
+
+@dataclass(frozen=True)
+class _Dataset:
+    """Datasets of one shape. A TSV does not carry its name, so the dimensions identify it."""
+
+    name: str
+    dimensions: str
+    dataflows: str
+    # For emissions, which become one of the product's own tables.
+    read: Callable[[pl.DataFrame, Context], Reading] | None = None
+
+    @property
+    def schema(self) -> Schema:
+        return Schema(self.name, ("geo", *self.dimensions.split(), "period"), own_codes=True)
+
+
+_DATASETS = (
+    _Dataset("env_ac_ainah_r2", "airpol nace_r2 unit", "env_ac_ainah_r2|env_ac_aigg_q", emissions.read_accounts),
+    _Dataset("env_ac_aigg_q", "airpol nace_r2 s_adj unit", "env_ac_aigg_q", emissions.read_quarterly_estimates),
+    _Dataset("env_air_gge", "airpol src_crf unit", "env_air_gge", emissions.read_inventory),
+    _Dataset("env_ac_aibrid_r2", "airpol indic_env unit", "env_ac_aibrid_r2", emissions.read_bridging),
+    _Dataset("namq_10_a10", "na_item nace_r2 s_adj unit", "namq_10_a10.*"),
+    _Dataset("namq_10_gdp", "na_item s_adj unit", "namq_10_gdp"),
+    _Dataset("sts", "indic_bt nace_r2 s_adj unit", "sts_(inpr|trtu)_[qm]"),
+    _Dataset("nrg_cb_pem", "siec unit", "nrg_cb_pem"),
+    _Dataset("nrg_cb", "nrg_bal siec unit", "nrg_cb_(oil|gas|sff)m"),
+    _Dataset("nrg_chdd_m", "indic_nrg unit", "nrg_chdd_m"),
+    _Dataset("env_ac_pefasu", "nace_r2 prod_nrg stk_flow unit", "env_ac_pefasu"),
+    _Dataset("apro_mt_lscatl", "animals month unit", "apro_mt_ls.*"),
+    _Dataset("demo_pjan", "age sex unit", "demo_pjan"),
+    _Dataset("tps00001", "indic_de", "tps00001|demo_gind"),
+)
+DIMENSIONS = {dataset.name: tuple(dataset.dimensions.split()) for dataset in _DATASETS}
+_FORMER_NAMES = {"airemsect": "src_crf"}
+_KNOWN_DIMENSIONS = {*_FORMER_NAMES, *(name for names in DIMENSIONS.values() for name in names)}
+_WITH_CODES = "Download the dataset with codes, or with codes and labels"
+
+
+def read_eurostat(sheet: Sheet, context: Context) -> Reading | None:
+    if (header := long_header(sheet, _KNOWN_DIMENSIONS)) is not None:
+        return _read(long_layout(sheet, header, _KNOWN_DIMENSIONS, context.log), context)
+    if (header := wide_header(sheet)) is not None:
+        return _read(wide_layout(sheet, header, _KNOWN_DIMENSIONS, context.log), context)
+    return None
+
+
+def read_workbook(book: Sequence[Sheet], context: Context) -> tuple[Reading, list[Sheet]] | None:
+    """A download from the Data Browser, and the sheets that are no part of it."""
+    own = [sheet for sheet in book if is_browser_sheet(sheet)]
+    if not own:
+        return None
+    others = [sheet for sheet in book if sheet not in own and not describes_download(sheet)]
+    return _read(browser_layout(own, context.log), context), others
+
+
+def read_jsonstat(name: str, content: bytes, context: Context) -> Reading | None:
+    found = jsonstat_layout(name, content)
+    return None if found is None else _read(found, context)
+
+
+def _read(found: Observations, context: Context) -> Reading:
+    former = {old: new for old, new in _FORMER_NAMES.items() if old in found.dimensions and new not in found.rows}
+    dimensions = tuple(former.get(name, name) for name in found.dimensions)
+    found = replace(found, rows=found.rows.rename(former), dimensions=dimensions)
+    dataset = next((each for each in _DATASETS if _is_of(each, found)), None)
+    if dataset is None:
+        return _unused(found, context.log)
+    if not found.rows.height:
+        context.log.warning(
+            "empty_file", f"{found.sheet.name} has the header of Eurostat's {dataset.name} and no values"
+        )
+    rows = _coded(found, dataset.schema, context.log, used=True)
+    if dataset.read is not None:
+        return dataset.read(rows, context)
+    rows = validate(dataset.schema, rows)
+    # A region's code starts with its country's, and FX is France without its overseas regions.
+    areas = [geo for geo in rows["geo"].unique().sort() if geo != "FX"]
+    if unknown := [geo for geo in areas if not (geo_code(geo) or geo_code(geo[:2]))]:
+        message = f"{found.sheet.name}: the unknown areas {first_few(unknown)} match no country"
+        context.log.warning("unknown_area", message)
+    return Reading(f"Eurostat {found.dataflow or dataset.name}", dataset.schema, rows)
+
+
+def _is_of(dataset: _Dataset, found: Observations) -> bool:
+    """A file that names its dataset may have further columns of codes, which are then the user's own."""
+    own, given = set(DIMENSIONS[dataset.name]), set(found.dimensions)
+    if found.dataflow:
+        given &= _KNOWN_DIMENSIONS
+    is_named = all(re.fullmatch(dataset.dataflows, name) for name in found.dataflow.split("+") if name)
+    return is_named and given in (own, own | {"unit"})
+
+
+def _unused(found: Observations, log: Log) -> Reading:
+    """Any other dataset can be inspected. A fault in it stops no run."""
+    name = found.dataflow or f"dataset by {', '.join(found.dimensions) or 'geo'}"
+    schema = Schema(name, ("geo", *found.dimensions, "period"), own_codes=True)
+    message = f"{found.sheet.name} holds Eurostat's {name}, which no estimator uses"
+    for dataset in _DATASETS:
+        absent = [each for each in DIMENSIONS[dataset.name] if each not in found.dimensions]
+        if absent and found.dataflow == dataset.name:
+            message = f"{found.sheet.name} holds Eurostat's {name} without the column {absent[0]}, and was not used"
+    try:
+        if odd := [each for each in found.dimensions if not is_dimension_name(each)]:
+            raise InputError(found.sheet.name, f"{odd[0]!r} is no name of a dimension", "Rename it")
+        rows = validate(schema, _coded(found, schema, Log(), used=False))
+    except InputError as error:
+        log.warning("unused_file", f"{message}. It could not be read either: {error}")
+        return Reading(f"Eurostat {name}, not used")
+    log.warning("unused_file", message)
+    return Reading(f"Eurostat {name}, not used", schema, rows, used=False)
+
+
+def _coded(found: Observations, schema: Schema, log: Log, *, used: bool) -> pl.DataFrame:
+    rows = with_flags(found.rows)
+    if "unit" not in rows:
+        rows = rows.with_columns(unit=pl.lit("NR"))
+    for column in [name for name in (*schema.keys, "freq") if name != "period" and name in rows]:
+        codes = codes_of(column, distinct_texts(rows[column]))
+        if used and column != "freq":
+            rows = _without_unknown_labels(rows, column, [text for text, code in codes.items() if not code], log)
+        rows = rows.with_columns(recoded(rows[column], {text: code or text for text, code in codes.items()}))
+    rows = rows.with_columns(mapped(rows["period"], lambda text: text if is_period(text) else beside_label(text)))
+    return settled_periods(_without_fractions(rows), schema, found.sheet.dialect, log)
+
+
+def _without_unknown_labels(rows: pl.DataFrame, column: str, labels: list[str], log: Log) -> pl.DataFrame:
+    """Only labels that the methods use are known. The accounts need every row, since a part would be derived."""
+    if not labels:
+        return rows
+    is_unknown = pl.col(column).is_in(labels).fill_null(False)
+    bad = rows.filter(is_unknown)
+    if bad.height == rows.height or ("airpol" in rows and column in ("nace_r2", "indic_env")):
+        cause = f"{bad[column][0]!r} is a label whose code is not known"
+        raise InputError(f"{place(bad)}, column {column}", cause, _WITH_CODES)
+    message = (
+        f"{bad.height} row(s) were left out, since the codes of {first_few(map(repr, sorted(labels)), 3)} are not known"
+    )
+    log.warning("unknown_label", f"{place(bad)}, column {column}: {message}. If you need them: {_WITH_CODES}")
+    return rows.filter(~is_unknown)
+
+
+def _without_fractions(rows: pl.DataFrame) -> pl.DataFrame:
+    """The R client can give a period as a number: 2020 and 2020.25 are the first two quarters."""
+    if "freq" not in rows or rows["freq"].n_unique() != 1 or rows["freq"][0] not in ("Q", "M"):
+        return rows
+    kind, per_year = ("quarter", 4) if rows["freq"][0] == "Q" else ("month", 12)
+    texts = rows["period"].unique().drop_nulls().cast(pl.String)
+    if not texts.str.contains(r"^[0-9]{4}(\.[0-9]+)?$").all():
+        return rows
+    numbers = {text: float(text) * per_year for text in texts}
+    if any(abs(number - round(number)) > 0.01 for number in numbers.values()):
+        return rows
+    return rows.with_columns(mapped(rows["period"], lambda text: period_at(round(numbers[text]), kind)))

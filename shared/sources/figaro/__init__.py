@@ -1,0 +1,1 @@
+"""FIGARO's input-output tables."""

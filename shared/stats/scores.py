@@ -1,0 +1,3 @@
+"""The scores of a backtest."""
+
+COUNTRIES = "countries"

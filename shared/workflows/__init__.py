@@ -1,0 +1,1 @@
+"""What stands over the estimators. Only the front door and the commands import it."""

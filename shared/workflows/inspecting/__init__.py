@@ -1,0 +1,1 @@
+"""What files hold, and what can be run on them."""

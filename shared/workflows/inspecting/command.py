@@ -1,0 +1,60 @@
+"""`ghg inspect`."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shared.model.errors import InputError
+from shared.reporting.options import (
+    DateOrderOption,
+    DatesAsOption,
+    DecimalOption,
+    EncodingOption,
+    GwpOption,
+    Inputs,
+    command_group,
+)
+
+if TYPE_CHECKING:
+    from shared.model.result import Result
+    from shared.model.tables import Tables
+
+
+def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typer.Typer:
+    """`estimators` are the runs to try, by the name of their command."""
+    app = command_group("")
+
+    @app.command("inspect")
+    def _inspect(
+        paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Folders or files.")],
+        out: Annotated[
+            Path | None, typer.Option(metavar="FILE.csv", help="Write one file's table in its plain form.")
+        ] = None,
+        gwp: GwpOption = "AR5",
+        decimal: DecimalOption = None,
+        date_order: DateOrderOption = None,
+        dates_as: DatesAsOption = None,
+        encoding: EncodingOption = None,
+    ) -> None:
+        """Show what the files hold, and what can be run on them."""
+        from shared.reporting.file import write_table
+        from shared.reporting.terminal import progress_shown
+        from shared.workflows.inspecting.inspection import inspect
+        from shared.workflows.inspecting.show import lines
+
+        options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding).options
+        with progress_shown():
+            inspection = inspect(*paths, estimators=None if out else estimators, **options)
+        typer.echo("\n".join(lines(inspection)).rstrip())
+        if len(inspection.errors) > 1:
+            first = inspection.errors[0]
+            raise InputError(first.where, f"{first.cause} (1 of {len(inspection.errors)} errors)", first.remedy)
+        if inspection.errors:
+            raise inspection.errors[0]
+        if out is not None:
+            write_table(table := inspection.plain_table(), out, inspection.files["file"])
+            typer.echo(f"\nWrote {table.height:,} rows to {out}")
+
+    return app

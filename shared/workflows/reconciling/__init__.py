@@ -1,0 +1,1 @@
+"""One set of figures from the runs of several estimators."""

@@ -1,0 +1,112 @@
+"""The gap between the residence and the territory basis: as reported, as bridging items explain it, or carried on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from shared.model.arrays import Floats, Mask, dense, labels, nearest_known, ratio, up_to_last, where
+from shared.model.notes import Log
+from shared.model.tables import BRIDGING
+from shared.stats.imputed import IS_IMPUTED
+from shared.workflows.reconciling.totals import Gases, Totals, reported
+
+# Eurostat's codes, then the OECD's.
+_ITEMS = {
+    "accounts": ("AEMIS_RES", "IND-HH"),
+    "inventory": ("AEMIS_TER", "INV-TOTAL"),
+    "residents_abroad": ("AEMIS_RES_ABR", "NATRESABROAD"),
+    "non_residents": ("AEMIS_TER_NRES", "NONRESTERR"),
+    "towards_inventory": ("OTHER",),
+}
+# Until its own changes show otherwise, a gap is taken to move in a year by these shares of itself and of the total.
+# That counts as so many observed years.
+_OF_ITSELF, _OF_THE_TOTAL, _PRIOR_YEARS = 0.1, 0.01, 2
+# The standard deviation of the share of a change in transport that happens abroad: that of any number from 0 to 1.
+_OF_THE_SHARE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Bridging:
+    """By year. The gap that they explain is residents abroad - non-residents + other."""
+
+    residents_abroad: Floats
+    non_residents: Floats
+    other: Floats
+
+    @property
+    def gap(self) -> Floats:
+        return self.residents_abroad - self.non_residents + self.other
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """Residence less territory, by year. `source` is `reported`, `bridging`, `carried`, or empty."""
+
+    value: Floats
+    sigma: Floats
+    source: list[str]
+
+
+def bridging_totals(rows: pl.DataFrame | None, geo: str, years: range) -> dict[str, Totals]:
+    own = (BRIDGING.empty() if rows is None else rows).filter(geo=geo)
+    return {name: _item(own.filter(pl.col("item").is_in(codes)), years) for name, codes in _ITEMS.items()}
+
+
+def _item(rows: pl.DataFrame, years: range) -> Totals:
+    flagged = _by_gas(rows.filter(IS_IMPUTED), years) if rows.height else {}
+    return reported(years, _by_gas(rows, years), {gas: ~np.isnan(own) for gas, own in flagged.items()})
+
+
+def _by_gas(rows: pl.DataFrame, years: range) -> dict[str, Floats]:
+    return {gas: dense(rows.filter(gas=gas), period=years) for gas in labels(rows, "gas")} if rows.height else {}
+
+
+def without_imputed_changes(transport: Floats, imputed: Mask) -> Floats:
+    """The series with no figure in imputed years. Years after the last of them go on from the level before them."""
+    moves = np.where(imputed, np.diff(transport, prepend=np.nan), 0.0)
+    latest_run = imputed & ~up_to_last(~imputed & up_to_last(imputed))
+    return np.where(imputed, np.nan, transport - np.nancumsum(moves * latest_run))
+
+
+def bridging_on(items: dict[str, Totals], gases: Gases | None) -> Bridging:
+    """Other adjustments are what the two totals leave, since publishers sign them differently."""
+    own = {name: totals.on(gases or frozenset()).reported for name, totals in items.items()}
+    left = own["accounts"] - own["inventory"] - own["residents_abroad"] + own["non_residents"]
+    return Bridging(
+        own["residents_abroad"], own["non_residents"], np.where(np.isnan(left), -own["towards_inventory"], left)
+    )
+
+
+def gap_between(
+    accounts: Floats, inventory: Floats, explained: Floats, level: Floats, transport: Floats, years: range, log: Log
+) -> Gap:
+    """A year without both totals takes the bridging items' gap, or else carries the last known one on.
+
+    The gap is mostly transport abroad, so it takes a share of the change that is estimated for the `transport`
+    industry. The rest is a random walk, sized by the gap's own past and the national total's `level`.
+    """
+    observed = accounts - inventory
+    known = np.where(np.isnan(observed), explained, observed)
+    has = ~np.isnan(known)
+    origin = nearest_known(has, earlier_first=True)
+    last, distance = known[origin], np.abs(np.arange(len(known)) - origin)
+    changes, moves = np.diff(known, prepend=np.nan), np.diff(transport, prepend=np.nan)
+
+    def so_far(values: Floats) -> Floats:
+        return np.asarray(np.nancumsum(values)[origin])
+
+    assumed = (_OF_ITSELF * last) ** 2 + (_OF_THE_TOTAL * level) ** 2
+    variance = (so_far(changes**2) + _PRIOR_YEARS * assumed) / (so_far(np.isfinite(changes) * 1.0) + _PRIOR_YEARS)
+    # The share is the gap's part of the industry, corrected by a regression on the past.
+    prior, strength = ratio(last, transport[origin]).clip(0, 1), variance / _OF_THE_SHARE**2
+    share = ratio(so_far(changes * moves) + strength * prior, so_far(changes * 0 + moves**2) + strength).clip(0, 1)
+    change = transport - transport[origin]
+    value = last + np.nan_to_num(share * change)
+    sigma = np.sqrt(distance * variance + np.nan_to_num(_OF_THE_SHARE * change) ** 2)
+    source = np.select([~np.isnan(observed), has, ~np.isnan(value)], ["reported", "bridging", "carried"], "")
+    needed = (source == "carried") & ~np.isnan(level) & (np.arange(len(known)) > origin)
+    log.gap_fill(
+        "gap_carried", "the gap between residence and territory is carried on from earlier years", where(years, needed)
+    )
+    return Gap(value, np.where(has, 0.0, sigma), source.tolist())

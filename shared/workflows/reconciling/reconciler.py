@@ -1,0 +1,167 @@
+"""One set of figures from the runs of several estimators."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from shared.model.activities import INDEX, NODES, ROOT
+from shared.model.arrays import Floats, Mask, dense, labels, where
+from shared.model.errors import MissingDataError, OptionError, first_few
+from shared.model.hierarchy import complete
+from shared.model.notes import Log
+from shared.model.periods import IS_YEAR
+from shared.model.progress import steps
+from shared.model.result import Result, result_table, with_status_names
+from shared.model.tables import Tables
+from shared.reporting.runs import RunOrPath
+from shared.sources.reader import Data, as_tables
+from shared.stats.faults import without_faults
+from shared.stats.imputed import IMPUTED_NOTE, imputed_cells
+from shared.workflows.reconciling import rows as _rows
+from shared.workflows.reconciling import series as _series
+from shared.workflows.reconciling import totals as _totals
+from shared.workflows.reconciling.comparison import comparison_rows, with_european_union
+from shared.workflows.reconciling.country import Sources, picture, reconciled, record_gases
+from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, TERRITORY, Estimators, Part, open_estimators
+from shared.workflows.reconciling.gap import bridging_totals
+from shared.workflows.reconciling.series import Series
+from shared.workflows.reconciling.world import replaced
+
+METHOD = "reconciled"
+
+
+@dataclass(frozen=True, eq=False)
+class _Country:
+    series: Series | None
+    rows: pl.DataFrame | None
+    comparison: pl.DataFrame
+
+
+def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correlation: float = 0.5) -> Result:
+    """Compare the runs, and make of them one set on the residence basis that adds up in every direction.
+
+    `runs` are run folders, or results of the library. `data` may add bridging items, accounts and inventories.
+    `correlation` is that of two estimators' errors, which comes from the statistics that both use.
+    """
+    if not 0 <= correlation < 1:
+        raise OptionError("--correlation", f"{correlation} does not fit", "Give a number from 0 to below 1")
+    log = Log()
+    estimators = open_estimators([runs] if isinstance(runs, Result | str | os.PathLike) else runs, log)
+    tables = as_tables(data)
+    log.extend(tables.notes)
+    years = _years(estimators, tables)
+    done = {
+        geo: _country(geo, estimators.parts[geo], tables, years, correlation, log.about(geo))
+        for geo in steps("Reconciling", estimators.countries)
+    }
+    series = {geo: own.series for geo, own in done.items() if own.series is not None}
+    if not series:
+        cause = f"no run and no input has {first_few(estimators.countries)} on the residence basis"
+        raise MissingDataError(
+            "RUN_DIR", cause, "Add a quarterly or a FIGARO run, or give accounts or bridging items as --data"
+        )
+    rows = pl.concat(own.rows for own in done.values() if own.rows is not None)
+    union, between = _rows.european_union(rows, series, _rows.between_members(estimators), log)
+    table = result_table(with_status_names(pl.concat([rows, union])), basis="residence", method=METHOD)
+    details = {"comparison": with_european_union(pl.concat(own.comparison for own in done.values()), between)}
+    if releases := estimators.of_role(QUARTERLY):
+        details["groups"] = releases[0].details["groups"].select("activity", "label")
+    if worlds := estimators.of_role(FIGARO):
+        details["figaro"] = replaced(worlds[0].table, series, log)
+    return Result(
+        table=table.with_columns(pl.col("lower").clip(lower_bound=0)),
+        details=details,
+        options={"runs": [run.name for run in estimators.runs], "geo": list(series), "correlation": correlation},
+        notes=log.notes,
+        _sources=tuple(dict.fromkeys((*(each for run in estimators.runs for each in run.sources), *tables._sources))),
+        _command="reconcile",
+    )
+
+
+def _years(estimators: Estimators, tables: Tables) -> range:
+    frames = [frame for run in estimators.runs for frame in (run.table, *run.details.values()) if "period" in frame]
+    last = max(str(frame["period"].max()) for frame in frames if frame.height)
+    frames += [
+        tables.accounts,
+        tables.inventory,
+        *(own for name, own in tables._eurostat.items() if name == "bridging"),
+    ]
+    return range(int(min(str(frame["period"].min()) for frame in frames if frame.height)[:4]), int(last[:4]) + 1)
+
+
+def _country(
+    geo: str, parts: Mapping[str, Part], tables: Tables, years: range, correlation: float, log: Log
+) -> _Country:
+    given = without_faults(tables.accounts.filter(IS_YEAR, geo=geo), log)
+    accounts = _completed(given, years)
+    imputed = {gas: imputed_cells(given.filter(gas=gas), period=years) for gas in accounts}
+    has_inventory = any(role in parts for role in TERRITORY)
+    sources = Sources(
+        years,
+        {role: _totals.of_run(part, years) for role, part in parts.items()},
+        _totals.reported(
+            years,
+            {gas: own[INDEX[ROOT]] for gas, own in accounts.items()},
+            {gas: own[INDEX[ROOT]] for gas, own in imputed.items()},
+        ),
+        _totals.of_inventory(tables.inventory.filter(IS_YEAR, geo=geo), years, Log() if has_inventory else log),
+        bridging_totals(tables._eurostat.get("bridging"), geo, years),
+        _totals.of_run(parts[QUARTERLY], years, "H") if QUARTERLY in parts else _totals.reported(years, {}),
+        _imputed_years(parts, years),
+    )
+    series, own = _residence(parts, sources)
+    territory = [sources.runs[role] for role in TERRITORY if role in parts]
+    nothing = np.full(len(years), np.nan)
+    rows, weight, result = None, nothing, _totals.Totals(years, {}, frozenset())
+    if series is None:
+        log.warning("no_residence", "left out of the results, since nothing has the country on the residence basis")
+    else:
+        gases = _totals.common_gases([own, *territory])
+        record_gases(own.held, gases, log)
+        seen = picture(sources, gases, correlation, log)
+        if territory and np.isnan(seen.gap.value).all():
+            log.warning("no_gap", "no year has both accounts and an inventory, so the territory estimate is not used")
+        flagged = sources.imputed | ((seen.stated.sigma > 0) & ~series.settled.all(axis=0))
+        log.fallback("imputed_year", IMPUTED_NOTE, where(years, flagged))
+        firm = {gas: np.where(imputed[gas], np.nan, own) for gas, own in accounts.items()}
+        series, weight = reconciled(series, seen, _reported(series, firm, parts, years), correlation, log)
+        rows = _rows.country_rows(geo, series)
+        table = result_table(with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
+        result = _totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
+    shown = _totals.common_gases([*sources.runs.values(), *([own] if series else [])])
+    seen = picture(sources, shown, correlation, Log())
+    return _Country(series, rows, comparison_rows(geo, years, seen, result.on(shown), weight, correlation, log))
+
+
+def _residence(parts: Mapping[str, Part], sources: Sources) -> tuple[Series | None, _totals.Totals]:
+    """The finest figures that the country has on the residence basis, and their totals."""
+    if QUARTERLY in parts:
+        return _series.of_quarterly(parts[QUARTERLY], sources.years), sources.runs[QUARTERLY]
+    if FIGARO in parts:
+        return _series.of_figaro(parts[FIGARO], sources.years), sources.runs[FIGARO]
+    totals = sources.accounts if sources.accounts.by_gas else sources.bridging["accounts"]
+    return _series.of_totals(totals), totals
+
+
+def _imputed_years(parts: Mapping[str, Part], years: range) -> Mask:
+    """The years in which the quarterly run rests on imputed accounts."""
+    if QUARTERLY not in parts:
+        return np.zeros(len(years), dtype=bool)
+    periods = parts[QUARTERLY].rows.filter(status="estimated")["period"].unique()
+    return np.isin(years, [int(period[:4]) for period in periods])
+
+
+def _completed(rows: pl.DataFrame, years: range) -> dict[str, Floats]:
+    return {gas: complete(dense(rows.filter(gas=gas), activity=NODES, period=years)) for gas in labels(rows, "gas")}
+
+
+def _reported(series: Series, accounts: Mapping[str, Floats], parts: Mapping[str, Part], years: range) -> Floats:
+    """What the inputs, or else the FIGARO run, report of each series."""
+    found = _series.reported_years(series, accounts)
+    if QUARTERLY in parts and FIGARO in parts:
+        cells = parts[FIGARO].rows.filter(pl.col("gas") != "GHG", status="reported")
+        found = np.where(np.isnan(found), _series.reported_years(series, _completed(cells, years)), found)
+    return found

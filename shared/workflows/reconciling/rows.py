@@ -1,0 +1,104 @@
+"""The one set of results: quarters, their years, and the EU."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from shared.model.activities import ROOT
+from shared.model.arrays import ratio
+from shared.model.geo import EU, MEMBERS, has_all_members
+from shared.model.notes import Log
+from shared.model.result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, ordered_sum
+from shared.workflows.reconciling.estimators import Estimators
+from shared.workflows.reconciling.series import Series
+from shared.workflows.reconciling.totals import parts_of
+
+CELL = ["gas", "activity", "period"]
+
+# Between the errors of two members, where no run has an interval for the EU to show it.
+_ASSUMED_CORRELATION = 0.5
+
+
+def country_rows(geo: str, series: Series) -> pl.DataFrame:
+    """`status` is still its rank. A year of benchmarked quarters is the reported year."""
+    layers, periods = [(series.values, series.sigma, series.status)], series.periods
+    if series.values.shape[2] > 1:
+        firm, least_firm = series.status <= BENCHMARKED, series.status.max(axis=2)
+        sigma = np.where(firm, 0.0, series.sigma).sum(axis=2)
+        layers.append(
+            (
+                series.values.sum(axis=2),
+                np.where(firm.all(axis=2), np.nan, sigma),
+                np.where(least_firm == BENCHMARKED, REPORTED, least_firm),
+            )
+        )
+        periods = [*periods, *map(str, series.years)]
+    values, sigma, status = (
+        np.hstack([each.reshape(len(series.keys), -1) for each in own]) for own in zip(*layers, strict=True)
+    )
+    row, column = np.nonzero(~np.isnan(values))
+    return pl.DataFrame(
+        {
+            "geo": pl.repeat(geo, len(row), eager=True),
+            "gas": pl.Series([gas for gas, _ in series.keys]).gather(row),
+            "activity": pl.Series([name for _, name in series.keys]).gather(row),
+            "period": pl.Series(periods).gather(column),
+            "value": values[row, column],
+            "sigma": pl.Series(sigma[row, column], nan_to_null=True),
+            "status": status[row, column].astype(np.int64),
+        }
+    )
+
+
+def between_members(estimators: Estimators) -> float | None:
+    """The correlation that the runs' own intervals for the EU imply: the highest of them."""
+    implied = []
+    for run in estimators.runs:
+        rows = run.table.filter(
+            pl.col("activity") == pl.when(basis="territory").then(pl.lit("TOTAL")).otherwise(pl.lit(ROOT)), gas="GHG"
+        )
+        union = rows.filter(pl.col("sigma") > 0, geo=EU).tail(1)
+        members = (
+            rows.filter(pl.col("geo").is_in(MEMBERS))
+            .join(union, on="period", how="semi")["sigma"]
+            .drop_nulls()
+            .to_numpy()
+        )
+        if len(members) == len(MEMBERS) and run.command != "figaro estimate":
+            squares = (members**2).sum()
+            implied.append(
+                float(ratio(np.array(union["sigma"][0] ** 2 - squares), np.array(members.sum() ** 2 - squares), 0.0))
+            )
+    return float(np.clip(max(implied), 0, 1)) if implied else None
+
+
+def sigma_of_sum(name: str, correlation: float) -> pl.Expr:
+    sigma = pl.col(name)
+    return ((1 - correlation) * ordered_sum(sigma**2) + correlation * ordered_sum(sigma) ** 2).sqrt()
+
+
+def european_union(
+    rows: pl.DataFrame, countries: Mapping[str, Series], correlation: float | None, log: Log
+) -> tuple[pl.DataFrame, float]:
+    """The sums of the cells that all 27 members have, and the correlation that their sigmas were added with."""
+    used = _ASSUMED_CORRELATION if correlation is None else correlation
+    if not has_all_members(countries, log):
+        return rows.clear(), used
+    members = rows.filter(pl.col("geo").is_in(MEMBERS))
+    if len({parts_of(gas for gas, _ in countries[geo].keys if gas != "GHG") for geo in MEMBERS}) > 1:
+        log.warning("no_eu_total", "the members do not have the same gases, so no EU total of all gases is written")
+        members = members.filter(pl.col("gas") != "GHG")
+    # One member's filled cell does not cost the sum the interval of an imputed year.
+    firm = pl.when((pl.col("status") == ESTIMATED).any().over(CELL)).then(GAP_FILLED).otherwise(BENCHMARKED)
+    members = members.with_columns(
+        sigma=pl.when(pl.col("status") <= firm).then(0.0).otherwise(pl.col("sigma").fill_null(np.nan))
+    )
+    sums = members.filter(pl.len().over(CELL) == len(MEMBERS)).group_by(CELL, maintain_order=True)
+    union = sums.agg(ordered_sum(pl.col("value")), sigma=sigma_of_sum("sigma", used), status=pl.col("status").max())
+    union = union.with_columns(geo=pl.lit(EU), sigma=pl.when(pl.col("sigma").fill_nan(None) > 0).then("sigma"))
+    if correlation is None and union["sigma"].count():
+        log.about(EU).fallback(
+            "assumed_correlation", f"no run shows how members' errors are correlated; {used} is assumed"
+        )
+    return union.select(rows.columns), used

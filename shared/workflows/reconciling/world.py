@@ -1,0 +1,123 @@
+"""FIGARO's accounts with the reconciled years in the place of the countries' own estimates."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from shared.model.activities import ACTIVITIES, ROOT, leaves
+from shared.model.arrays import Floats, Ints, dense, labels, long, ratio, where
+from shared.model.gases import PARTS
+from shared.model.geo import EU, MEMBERS, WORLD
+from shared.model.notes import Log
+from shared.model.result import BENCHMARKED, COLUMNS, GAP_FILLED, REPORTED, STATUSES, ordered_sum
+from shared.workflows.reconciling.series import Series
+
+_KEY = ["geo", "gas", "activity", "period"]
+# Reported cells may exceed a reconciled series by this share, for rounding.
+_ROUNDING = 1e-3
+
+
+def replaced(world: pl.DataFrame, countries: Mapping[str, Series], log: Log) -> pl.DataFrame:
+    """Reported cells stay. The others are scaled to each reconciled series, and every sum follows."""
+    years, gases = (
+        [int(year) for year in labels(world, "period")],
+        [gas for gas in labels(world, "gas") if gas != "GHG"],
+    )
+    parts = world.partition_by("geo", as_dict=True)
+    changes = [
+        _changes(geo, parts[geo,], own, gases, years, log.about(geo))
+        for geo, own in countries.items()
+        if (geo,) in parts
+    ]
+    if not changes:
+        return world.select(COLUMNS)
+    latest = max(
+        year for own in countries.values() for year in where(own.years, ~np.isnan(own.values).any(axis=(0, 2))) or ["0"]
+    )
+    later = range(years[-1] + 1, int(latest) + 1)
+    log.fallback(
+        "world_years", "not in figaro.csv, since the FIGARO run does not have the rest of the world then", later
+    )
+
+    rows = pl.concat(changes)
+    rows = pl.concat(
+        [
+            rows,
+            rows.filter(pl.col("activity") != "HH").with_columns(activity=pl.lit("TOTAL")),
+            rows.with_columns(activity=pl.lit(ROOT)),
+        ]
+    )
+    rows = pl.concat([rows, rows.with_columns(gas=pl.lit("GHG"))])
+    rows = pl.concat(
+        [
+            rows,
+            rows.filter(pl.col("geo").is_in(MEMBERS)).with_columns(geo=pl.lit(EU)),
+            rows.with_columns(geo=pl.lit(WORLD)),
+        ]
+    )
+    sums = rows.group_by(_KEY).agg(change=ordered_sum(pl.col("value")), rank=pl.col("status").max())
+    table = world.select(COLUMNS).join(sums, on=_KEY, how="left", maintain_order="left")
+    moved, value = pl.col("change").is_not_null(), (pl.col("value") + pl.col("change")).clip(lower_bound=0)
+    is_cell = pl.col("activity").is_in(ACTIVITIES) & (pl.col("gas") != "GHG") & ~pl.col("geo").is_in([EU, WORLD])
+    old_rank = pl.col("status").replace_strict(STATUSES, range(len(STATUSES)))
+    rank = pl.when(is_cell).then("rank").otherwise(pl.max_horizontal("rank", old_rank))
+    factor = pl.when(pl.col("value") > 0).then(value / pl.col("value"))
+    return table.with_columns(
+        *(
+            pl.when(moved).then(pl.col(name) * factor).otherwise(name).alias(name)
+            for name in ("sigma", "lower", "upper")
+        ),
+        value=pl.when(moved).then(value).otherwise("value"),
+        status=pl.when(moved)
+        .then(rank.replace_strict(range(len(STATUSES)), STATUSES, default=None))
+        .otherwise("status"),
+        method=pl.when(moved).then(pl.lit("reconciled")).otherwise("method"),
+    ).select(COLUMNS)
+
+
+def _changes(
+    geo: str, rows: pl.DataFrame, series: Series, gases: list[str], years: list[int], log: Log
+) -> pl.DataFrame:
+    axes: dict[str, Sequence[str]] = {"gas": gases, "activity": ACTIVITIES, "period": [str(year) for year in years]}
+    before = dense(rows, **axes)
+    is_reported = ~np.isnan(dense(rows.filter(status="reported"), **axes))
+    after, rank = before.copy(), np.zeros(before.shape, dtype=np.int64)
+    at = [series.years.index(year) for year in years]
+    for gas, cells, totals, status in _blocks(series):
+        if not set(PARTS[gas]) <= set(gases):
+            continue
+        block = np.ix_([gases.index(part) for part in PARTS[gas]], cells)
+        free, own = ~is_reported[block], before[block]
+        rest = totals[at] - np.where(free, 0.0, own).sum(axis=(0, 1))
+        key = np.where((own * free).sum(axis=(0, 1)) > 0, own * free, free)
+        usable = ~np.isnan(rest + own.sum(axis=(0, 1))) & free.any(axis=(0, 1))
+        own_log = log.about(
+            series=f"{gas} {ACTIVITIES[cells[0]]}" + (f" to {ACTIVITIES[cells[-1]]}" if len(cells) > 1 else "")
+        )
+        message = "FIGARO's reported cells exceed the reconciled series, so its other cells are zero"
+        own_log.warning("cells_exceed_series", message, where(years, usable & (rest < -_ROUNDING * totals[at])))
+        flat = usable & (rest > 0) & ((own * free).sum(axis=(0, 1)) == 0) & (free.sum(axis=(0, 1)) > 1)
+        own_log.fallback(
+            "equal_shares", "FIGARO has nothing to share the series by; shared equally", where(years, flat)
+        )
+        after[block] = np.where(free & usable, np.maximum(rest, 0) * ratio(key, key.sum(axis=(0, 1)), 0.0), own)
+        rank[block] = np.where(
+            status[at] <= BENCHMARKED, REPORTED if free[..., 0].size == 1 else GAP_FILLED, status[at]
+        )
+    change = np.where(np.abs(after - before) > 1e-12 * before, after - before, np.nan)
+    return long(change, **axes).with_columns(geo=pl.lit(geo), status=rank.ravel()).drop_nulls("value")
+
+
+def _blocks(series: Series) -> list[tuple[str, list[int], Floats, Ints]]:
+    """Each gas and set of FIGARO's cells with its years. Series within one cell, such as HH, are joined."""
+    blocks: dict[tuple[str, tuple[int, ...]], list[int]] = {}
+    for row, held in series.finest.items():
+        gas, cells, rows = series.keys[row][0], {at for at, cell in enumerate(ACTIVITIES) if leaves(cell) & held}, [row]
+        for other in [key for key in blocks if key[0] == gas and cells & set(key[1])]:
+            cells, rows = cells | set(other[1]), rows + blocks.pop(other)
+        blocks[gas, tuple(sorted(cells))] = rows
+    return [
+        (gas, list(cells), series.values[rows].sum(axis=(0, 2)), series.status[rows].max(axis=(0, 2)))
+        for (gas, cells), rows in blocks.items()
+    ]
