@@ -92,7 +92,7 @@ def explain(
     if gas not in PARTS:
         raise OptionError("--gas", f"unknown gas {gas!r}{nearest_hint(gas, PARTS)}", f"Use one of {', '.join(PARTS)}")
     tables = as_tables(data)
-    present = [part for part in PARTS[gas] if part in tables._edgar["gas"]]
+    present = [part for part in PARTS[gas] if part in tables.edgar["gas"]]
     run = _plan(tables, period, None if gas == "GHG" else present or gas, method, (regions, annexes, keys))
     return explanation_result(run, geo, gas, code, cells, period)
 

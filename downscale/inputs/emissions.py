@@ -11,9 +11,10 @@ import polars as pl
 
 from downscale.inputs.files import Files, files_in
 from downscale.inputs.settings import Settings
-from downscale.inputs.table import Table, decoded
+from downscale.inputs.table import Table
 from shared.io.cells.dialect import Dialect
 from shared.io.cells.sheets import frame_sheet
+from shared.io.cells.text import decoded
 from shared.model.errors import InputError, OptionError
 from shared.model.gases import PARTS, UNIT
 from shared.model.geo import geo_code
@@ -66,8 +67,8 @@ def _tables(inputs: Sequence[object], read: Callable[..., Tables]) -> Tables:
 def _is_result(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
-            top = decoded(stream.read(4096)).lower().splitlines()
-    except OSError:
+            top = decoded(str(path), stream.read(4096)).lower().splitlines()
+    except (OSError, InputError):
         return False
     return any(all(name in line for name in (*_RESULT, "method")) for line in top)
 

@@ -10,7 +10,8 @@ import polars as pl
 import shapely
 from numpy.typing import NDArray
 
-from downscale.inputs.table import Table, decoded
+from downscale.inputs.table import Table
+from shared.io.cells.text import decoded
 from shared.model.errors import InputError
 
 Shapes = NDArray[np.object_]
@@ -42,7 +43,7 @@ class Features:
 
 def parse_geojson(name: str, content: bytes) -> Features:
     try:
-        document = json.loads(decoded(content))
+        document = json.loads(decoded(name, content))
         features = document["features"] if document["type"] != "Feature" else [document]
         properties = [{"id": feature.get("id"), **(feature.get("properties") or {})} for feature in features]
         geometries = [feature["geometry"] for feature in features]

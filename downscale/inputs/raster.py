@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from downscale.inputs.table import decoded
+from shared.io.cells.text import decoded
 from shared.model.arrays import Floats
 from shared.model.errors import InputError
 
@@ -36,7 +36,7 @@ def parse_raster(name: str, content: bytes, variable: str) -> Raster:
             return _geotiff(name, content)
         if content.startswith((b"CDF", b"\x89HDF")):
             return _netcdf(name, content, variable)
-        return _ascii_grid(decoded(content))
+        return _ascii_grid(decoded(name, content))
     except (OSError, ValueError, KeyError, IndexError, RuntimeError) as error:
         cause = f"it cannot be read as a raster ({type(error).__name__}: {error})"
         raise InputError(name, cause, "Save it as a north-up GeoTIFF of one band, NetCDF or an ASCII grid") from error

@@ -1,6 +1,5 @@
 """Any table whose columns the configuration names."""
 
-import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,16 +8,14 @@ import numpy as np
 import polars as pl
 
 from shared.io.cells.dialect import NO_OPTIONS, Dialect
-from shared.io.cells.sheets import Sheet, sheets
-from shared.io.cells.text import HEADER_SEARCH_ROWS
-from shared.io.cells.unpack import ZIP
-from shared.io.cells.workbooks import OLD_WORKBOOK
+from shared.io.cells.sheet import Sheet
+from shared.io.cells.sheets import sheets
+from shared.io.cells.text import decoded
 from shared.io.numbers import decimal_points
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import InputError, first_few, nearest_hint
 from shared.model.settings import Section
 
-_BINARY = (ZIP, OLD_WORKBOOK, b"PAR1")
 _MISSING = (":", "NA", "N/A", "NAN", "NULL")
 
 
@@ -83,19 +80,10 @@ class Table:
         return kept
 
 
-def decoded(content: bytes) -> str:
-    """Text in UTF-8, UTF-16 or, failing those, Windows' Latin-1, with plain line ends."""
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeError:
-        text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-
-
 def parse_table(name: str, content: bytes, wanted: tuple[str, ...]) -> Table:
     """The rows under the first header that has all of `wanted`, in text, a workbook or a Parquet file."""
     names = {column.lower() for column in wanted}
-    found = list(sheets(name, content)) if content.startswith(_BINARY) else [_text_sheet(name, content, names)]
+    found = list(sheets(name, _without_eurostat_layout(name, content), Dialect(columns=tuple(names))))
     for sheet in found:
         if (header := sheet.find_header(lambda cells: names <= set(cells))) is not None:
             if twice := [column for column in wanted if sheet.top[header].count(column.lower()) > 1]:
@@ -108,31 +96,9 @@ def parse_table(name: str, content: bytes, wanted: tuple[str, ...]) -> Table:
     raise InputError(name, cause, f"It needs {first_few(wanted, most=12)}, and has {first_few(closest, 12) or 'none'}")
 
 
-def _text_sheet(name: str, content: bytes, names: set[str]) -> Sheet:
-    text = _without_eurostat_layout(decoded(content))
-    top = text.split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
-    try:
-        splits = [(at, mark, _split(line, mark)) for at, line in enumerate(top) for mark in ",;\t|"]
-        header, separator, cells = max(splits, key=lambda split: (len(names & set(split[2])), len(split[2])))
-        width, body = len(cells) + 2, text.split("\n", header)[header]
-        # Titles above the header are blanked, so that a stray quote in them swallows nothing.
-        padded = separator.join(map(str, range(width))) + "\n" + f"{separator}\n" * header + body
-        frame = pl.read_csv(padded.encode(), separator=separator, infer_schema=False, truncate_ragged_lines=True)
-        last = text[text.rfind("\n") + 1 :]
-        open_end = len(_split(last, separator)) if last.strip() else None
-    except (csv.Error, pl.exceptions.PolarsError) as error:
-        cause = f"it cannot be read as a table ({str(error).splitlines()[0][:120]})"
-        raise InputError(name, cause, "Look for a stray quote, and save it as CSV") from error
-    return Sheet(name, frame.select(pl.all().str.strip_chars().replace("", None)), separator, open_end=open_end)
-
-
-def _split(line: str, separator: str) -> list[str]:
-    return [cell.strip().lower() for cell in next(csv.reader([line], delimiter=separator), [])]
-
-
-def _without_eurostat_layout(text: str) -> str:
+def _without_eurostat_layout(name: str, content: bytes) -> bytes:
     """Eurostat's TSV packs its dimensions into the first cell, and puts flags after the values."""
-    if not re.match(r"[^\t\n]*\\time[^\t\n]*\t", text, re.IGNORECASE):
-        return text
-    text = re.sub(r"\\time[^\t]*", "", text, count=1, flags=re.IGNORECASE).replace(",", "\t")
-    return re.sub(r" [a-zA-Z@]*(?=[\t\n]|\Z)", "", text)
+    if not re.match(rb"[^\t\n]*\\time[^\t\n]*\t", content[:2000].replace(b"\0", b""), re.IGNORECASE):
+        return content
+    text = re.sub(r"\\time[^\t]*", "", decoded(name, content), count=1, flags=re.IGNORECASE).replace(",", "\t")
+    return re.sub(r" [a-zA-Z@]*(?=[\t\n]|\Z)", "", text).encode()

@@ -71,7 +71,7 @@ def explanation_result(run: Plan, geo: str, gas: str, code: str, cells: Mask, pe
         figure = _Figure(region, cells, list(model.years).index(int(period)))
         if np.isnan(accounts[part].cells.values[region, cells, figure.year]).any():
             cause = f"there is no {part} of {geo} in {period}"
-            raise MissingDataError(files_of(run.tables._edgar), cause, "Add the region's rows, or choose another")
+            raise MissingDataError(files_of(run.tables.edgar), cause, "Add the region's rows, or choose another")
         found = (*_from_edgar(model, accounts[part], figure), *_from_accounts(model, accounts[part], figure))
         terms += [{"gas": part, **asdict(term)} for term in found]
 

@@ -47,7 +47,7 @@ class Model:
 
     @cached_property
     def edgar(self) -> Edgar:
-        rows = self.tables._edgar.filter(gas=self.gas)
+        rows = self.tables.edgar.filter(gas=self.gas)
         return edgar_by_region(rows, self.gas, self.settings.regions, self.years, self.log)
 
     @cached_property

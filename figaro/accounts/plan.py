@@ -81,7 +81,7 @@ def plan(
 def _edgar_years(tables: Tables, named: Sequence[str] | None, settings: Settings, log: Log) -> dict[str, list[int]]:
     """For each gas to estimate, the years in which EDGAR has any value."""
     asked = named or GASES
-    found = {code: own for code in asked if (own := years_of(tables._edgar.filter(gas=code)))}
+    found = {code: own for code in asked if (own := years_of(tables.edgar.filter(gas=code)))}
     absent = [code for code in asked if code not in found]
     if (named and absent) or not found:
         remedy = "Add its workbook (IEA_EDGAR_CO2, EDGAR_CH4, EDGAR_N2O or EDGAR_AR5g_F-gases) to --data"
@@ -116,7 +116,7 @@ def _wanted_years(
         last = max(oecd_years(tables, AIR_INDICATOR), default=every[-1]) if "CO2" in available else every[-1]
         asked = [year for year in every if _FIRST_YEAR <= year <= last] or every
     if beyond := [year for year in asked if year not in every]:
-        files = files_of(tables._edgar)
+        files = files_of(tables.edgar)
         found = (
             f"{every[0]} to {every[-1]}" if len(every) == every[-1] - every[0] + 1 > 1 else ", ".join(map(str, every))
         )

@@ -19,7 +19,6 @@ from shared.model.tables import Tables, files_of, missing
 
 _UNION = (*MEMBERS, EU)
 _INDUSTRY_ROWS = [INDEX[code] for code in INDUSTRIES]
-_ROAD_FUELS = ("P14", "P17")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +59,7 @@ def key_inputs(tables: Tables, regions: Sequence[str], log: Log) -> KeyInputs:
     if not given.height:
         remedy = "Add FIGARO's table ind-by-ind, or a plain table of output for the 64 industries, to --data"
         raise missing(tables, "no output by industry", remedy)
-    pefa = tables._eurostat.get("env_ac_pefasu")
-    frames = [given, tables.accounts, *([] if pefa is None else [pefa])]
-    found = [year for frame in frames for year in years_of(frame)]
+    found = [year for frame in (given, tables.accounts, tables.road_fuel) for year in years_of(frame)]
     years = range(min(found), max(found) + 1)
     output = _by_industry(dense(given, activity=NODES, geo=regions, period=years))
     # Extraterritorial bodies have no output in FIGARO, and many tables leave their row out.
@@ -70,16 +67,10 @@ def key_inputs(tables: Tables, regions: Sequence[str], log: Log) -> KeyInputs:
     _require_whole_tables(output, regions, given)
     eu_output = _by_industry(dense(given, activity=NODES, geo=_UNION, period=years))
     eu_output[-1] = np.where(np.isnan(eu_output[:-1]).any(axis=0), eu_output[-1], eu_output[:-1].sum(axis=0))
-    road_fuel = np.full(eu_output.shape, np.nan)
-    if pefa is not None:
-        used = dense(
-            pefa.filter(stk_flow="ER_USE", unit="TJ"), nace_r2=NODES, prod_nrg=_ROAD_FUELS, geo=_UNION, period=years
-        )
-        road_fuel = _by_industry(complete(used).sum(axis=1))
-        if np.isnan(road_fuel).all():
-            log.warning(
-                "pefa_unusable", "env_ac_pefasu has no ER_USE of both P14 and P17 in TJ for the EU, and was not used"
-            )
+    used = dense(tables.road_fuel, activity=NODES, fuel=("gasoline", "diesel"), geo=_UNION, period=years)
+    road_fuel = _by_industry(complete(used).sum(axis=1))
+    if tables.road_fuel.height and np.isnan(road_fuel).all():
+        log.warning("pefa_unusable", "PEFA lacks the use of gasoline or of diesel in the EU, and was not used")
     return KeyInputs(years, output, eu_output, road_fuel, tables.accounts)
 
 

@@ -8,11 +8,11 @@ import polars as pl
 from figaro.allocation.transport import AIR_INDICATOR, SEA_INDICATOR
 from figaro.inputs.settings import LATER_REGIONS, Settings
 from shared.model.activities import INDUSTRIES
-from shared.model.errors import InputError, first_few
+from shared.model.errors import first_few
 from shared.model.geo import REST_OF_WORLD, is_group
 from shared.model.notes import Log
 from shared.model.periods import IS_MONTH, IS_QUARTER, IS_YEAR
-from shared.model.tables import INPUT_OUTPUT_TABLE, NF3_AND_SF6, Tables, files_of, place
+from shared.model.tables import INPUT_OUTPUT_TABLE, Tables
 from shared.stats.faults import without_faults
 
 _FORMER_UNION, _ITS_COUNTRIES = "SCG", ("ME", "RS")
@@ -28,10 +28,10 @@ def with_later_regions(settings: Settings, tables: Tables) -> Settings:
 def aligned(tables: Tables, regions: Sequence[str], log: Log) -> Tables:
     return replace(
         tables,
-        accounts=without_faults(_with_british_nf3_sf6(tables, log), log),
+        accounts=without_faults(tables.accounts, log),
         indicators=_with_years(tables.indicators, log),
         output=_output_by_region(tables, regions, log),
-        _edgar=_serbia_and_montenegro_apart(tables, regions, log),
+        edgar=_serbia_and_montenegro_apart(tables, regions, log),
     )
 
 
@@ -54,7 +54,7 @@ def _output_by_region(tables: Tables, regions: Sequence[str], log: Log) -> pl.Da
 
 def _serbia_and_montenegro_apart(tables: Tables, regions: Sequence[str], log: Log) -> pl.DataFrame:
     """EDGAR still lists the two as one area."""
-    rows = tables._edgar
+    rows = tables.edgar
     if set(_ITS_COUNTRIES).isdisjoint(regions):
         return rows
     apart = rows.filter(pl.col("geo").is_in(_ITS_COUNTRIES))["gas"].unique().to_list()
@@ -70,27 +70,6 @@ def _serbia_and_montenegro_apart(tables: Tables, regions: Sequence[str], log: Lo
         for geo, own in sizes.items()
     )
     return pl.concat([rows.filter(~is_joint), *parts])
-
-
-def _with_british_nf3_sf6(tables: Tables, log: Log) -> pl.DataFrame:
-    """The ONS has a sheet for each of the two gases."""
-    rows = tables._eurostat.get(NF3_AND_SF6.name)
-    if rows is None:
-        return tables.accounts
-    cell = ["geo", "gas", "activity", "period"]
-    whole = rows.drop_nulls("value").filter(pl.len().over(cell) == 2)
-    if not whole.height:
-        log.warning("accounts_unused", f"{files_of(rows)} gives only one of NF3 and SF6, and was not used")
-    both = _summed(whole.select(tables.accounts.columns), *cell)
-    given = tables.accounts.drop_nulls("value")
-    clash = both.join(given, cell, suffix="_other", maintain_order="left").filter(
-        ~pl.col("value").is_close(pl.col("value_other"))
-    )
-    if clash.height:
-        where = f"{place(clash)} and {clash['file_other'][0]}, line {clash['line_other'][0]}"
-        cause = f"they disagree on {' '.join(clash.select(cell).row(0))}"
-        raise InputError(where, cause, "Keep the one that is right, and take the other out of the inputs")
-    return pl.concat([tables.accounts.join(both, cell, how="anti", maintain_order="left"), both])
 
 
 def _with_years(indicators: pl.DataFrame, log: Log) -> pl.DataFrame:

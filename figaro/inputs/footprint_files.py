@@ -12,7 +12,8 @@ from figaro.inputs.alignment import whole_years
 from figaro.inputs.settings import LEONTIEF
 from figaro.mrio.extension import YearOfEmissions
 from shared.io.cells.dialect import Dialect
-from shared.io.cells.sheets import Sheet, sheets
+from shared.io.cells.sheet import Sheet
+from shared.io.cells.sheets import sheets
 from shared.io.cells.unpack import only_member
 from shared.io.numbers import decimal_points
 from shared.io.validator import validate

@@ -20,7 +20,7 @@ from shared.model.notes import Log
 from shared.model.periods import IS_YEAR, quarters
 from shared.model.result import LAST_YEAR, Result, backtest_table, result_table, with_status_names
 from shared.model.sectors import TOTAL
-from shared.model.tables import Tables, missing
+from shared.model.tables import Tables, last_year, missing
 
 METHOD = "cbs"
 
@@ -93,9 +93,7 @@ def _countries(
     if not found or not set(named or ()) <= set(found):
         what = "no annual inventory" + (f" for {first_few(geo for geo in named if geo not in found)}" if named else "")
         raise missing(tables, what, "Add a plain table with geo, gas, sector, period, value, unit to --data")
-    frames = (rows, tables.indicators, *tables._eurostat.values())
-    last = max(str(frame["period"].max()) for frame in frames if frame.height)
-    span = range(int(labels(rows, "period")[0]) - _YEARS_BEFORE, int(last[:4]) + 1)
+    span = range(int(labels(rows, "period")[0]) - _YEARS_BEFORE, last_year(tables, rows) + 1)
     codes = sorted({code for own in schemes for code in codes_of(own)})
     observed = {code: quarterly_series(tables, recipes[code], span, 4 * len(span)) for code in codes}
     names = {cluster.factor for own in schemes for members in own.lines.values() for cluster in members}

@@ -13,7 +13,7 @@ from quarterly.release.weather import Weather
 from shared.model.arrays import Floats, dense
 from shared.model.geo import EU, MEMBERS
 from shared.model.periods import months, quarters
-from shared.model.tables import Tables
+from shared.model.tables import Tables, dataset
 from shared.stats.degree_days import NORMAL_YEARS
 from shared.stats.weather import stations
 
@@ -126,12 +126,12 @@ def _candidates(
     for code in (recipe.code, *recipe.aliases):
         yield _plain(tables, code, read)
     for selection in recipe.selections:
-        if (dataset := tables._eurostat.get(selection.dataset)) is None:
+        if (rows := dataset(tables, selection.dataset)) is None:
             continue
         if read_months and (recipe.geo, recipe.months, selection.dataset) == (EU, "sum", "nrg_cb"):
-            yield _of_the_eu(dataset, selection, read, read_months)
+            yield _of_the_eu(rows, selection, read, read_months)
         else:
-            yield _of_one_area(_selected(dataset, selection, read), recipe)
+            yield _of_one_area(_selected(rows, selection, read), recipe)
     for code in recipe.substitutes:
         yield _plain(tables, code, read, f"the indicator {code} stands for it")
 

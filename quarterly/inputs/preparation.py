@@ -25,7 +25,7 @@ from shared.model.errors import MissingDataError, first_few
 from shared.model.geo import is_group
 from shared.model.notes import Log
 from shared.model.periods import IS_QUARTER, IS_YEAR, quarters
-from shared.model.tables import Source, Tables, files_of, missing
+from shared.model.tables import Source, Tables, files_of, last_year, missing
 from shared.stats.faults import without_faults
 
 # Predictors are read this many years before the accounts start, since gaps are filled from the year before.
@@ -119,14 +119,11 @@ def annual_rows(tables: Tables, start: int | None, through: str | None) -> pl.Da
 
 def _last_year(tables: Tables, through: str | None) -> int:
     """The last year of any input."""
-    frames = (tables.accounts, tables.indicators, *tables._eurostat.values())
-    latest = max(str(frame["period"].max()) for frame in frames if frame.height)
-    if through is not None and through[:4] > latest[:4]:
+    latest = last_year(tables, tables.accounts)
+    if through is not None and int(through[:4]) > latest:
         cause = f"nothing in the inputs reaches {through[:4]}"
-        raise MissingDataError(
-            "--through", cause, f"Add newer predictors, or end the release in {latest[:4]} or before"
-        )
-    return int(latest[:4])
+        raise MissingDataError("--through", cause, f"Add newer predictors, or end the release in {latest} or before")
+    return latest
 
 
 def _codes(schemes: Sequence[Scheme]) -> list[str]:

@@ -5,7 +5,10 @@ from quarterly.release.recipes import TOPICS, Recipe, Recipes, Selection
 from shared.io.toml import load
 from shared.model.geo import geo_code
 from shared.model.settings import NameOrPath, Section
+from shared.model.tables import DEGREE_DAYS, GENERATION
 from shared.sources.eurostat.datasets import DIMENSIONS
+
+_DIMENSIONS = {GENERATION.name: ("indicator",), DEGREE_DAYS.name: ("indicator",), **DIMENSIONS}
 
 
 def load_recipes(predictors: NameOrPath, similar: NameOrPath) -> Recipes:
@@ -47,10 +50,10 @@ def _recipe(code: str, entry: Section) -> Recipe:
 
 
 def _selection(source: Section) -> Selection:
-    dataset = source.only("dataset", "select", "add", "fallback").text("dataset", among=tuple(DIMENSIONS))
+    dataset = source.only("dataset", "select", "add", "fallback").text("dataset", among=tuple(_DIMENSIONS))
     select, add = source.section("select"), source.section("add", optional=True)
-    if sorted([*select, *add]) != sorted(DIMENSIONS[dataset]) or len(add.entries) > 1:
-        remedy = f"Name each of {', '.join(DIMENSIONS[dataset])} once, and at most one of them under `add`"
+    if sorted([*select, *add]) != sorted(_DIMENSIONS[dataset]) or len(add.entries) > 1:
+        remedy = f"Name each of {', '.join(_DIMENSIONS[dataset])} once, and at most one of them under `add`"
         raise source.error("select", f"these are not the dimensions of {dataset}", remedy)
     added_over = next(iter(add), "")
     patterns = {name: select.texts(name) for name in select}

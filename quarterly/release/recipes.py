@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from shared.model.tables import Source
-from shared.stats.weather import DEGREE_DAYS
+from shared.stats.weather import FORMULAS
 
 TOPICS = ("economy", "industry", "power", "climate", "transport")
 
@@ -20,6 +20,8 @@ class Selection:
     fallback: str
 
     def __str__(self) -> str:
+        if own := {"generation": "nrg_cb_pem", "degree_days": "nrg_chdd_m"}.get(self.dataset):
+            return own
         codes = [f"{name}={'/'.join(patterns)}" for name, patterns in self.patterns.items()]
         codes += [f"{self.added_over}={'+'.join(self.terms)}"] if self.terms else []
         files = {"sts": "sts_inpr_q or sts_trtu_q", "nrg_cb": "nrg_cb_oilm"}.get(self.dataset, self.dataset)
@@ -40,8 +42,12 @@ class Recipe:
     @property
     def degree_days(self) -> str | None:
         """HDD or CDD, if the predictor is a sum of those."""
-        selected = (code for own in self.selections for code in own.patterns.get("indic_nrg", ()))
-        kinds = (code for code in (self.code, *self.aliases, *selected) if code in DEGREE_DAYS)
+        selected = (
+            code
+            for own in self.selections
+            for code in (*own.patterns.get("indicator", ()), *own.patterns.get("indic_nrg", ()))
+        )
+        kinds = (code for code in (self.code, *self.aliases, *selected) if code in FORMULAS)
         return next(kinds, None) if self.months == "sum" else None
 
     def area_for(self, geo: str, available: Container[str]) -> str:

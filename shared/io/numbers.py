@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.validator import MISSING
 from shared.model.errors import InputError
 from shared.model.notes import Log

@@ -3,7 +3,7 @@
 import polars as pl
 
 from shared.io.categories import as_text
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.dates import is_period, settled_periods
 from shared.io.gas_parts import PART, checked_with_parts, note_empty_parts
 from shared.io.numbers import decimal_points

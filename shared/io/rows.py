@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from shared.io.cells.limits import check_shape
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.dates import is_period
 from shared.model.errors import InputError
 from shared.model.geo import geo_code

@@ -39,11 +39,20 @@ FUELS = Schema("fuels", ("geo", "fuel", "unit", "period"), ("year", "quarter", "
 OUTPUT = Schema("output", ("geo", "activity", "period"), ("year",), signed=False)
 EDGAR = Schema("edgar", ("geo", "gas", "category", "period"), ("year",), own_codes=True)
 BRIDGING = Schema("bridging", ("geo", "gas", "item", "period"), ("year",))
-# NF3 and SF6 have a sheet each, and are one gas in the accounts: their rows wait here to be added up.
-NF3_AND_SF6 = Schema("ons_nf3_and_sf6", ("geo", "gas", "substance", "activity", "period"), ("year",), signed=False)
+GENERATION = Schema("generation", ("geo", "indicator", "period"))
+DEGREE_DAYS = Schema("degree_days", ("geo", "indicator", "period"))
+TEMPERATURES = Schema("temperatures", ("geo", "place", "period"), ("day",), own_codes=True)
+ROAD_FUEL = Schema("road_fuel", ("geo", "fuel", "activity", "period"), ("year",))
+# Generation from coal, gas, oil, all combustible fuels, and all sources.
+GEN_COAL, GEN_GAS, GEN_OIL, GEN_COMBUSTIBLE, GEN_TOTAL = GENERATION_CODES = tuple(
+    f"GEN_{source}" for source in ("COAL", "GAS", "OIL", "COMBUSTIBLE", "TOTAL")
+)
+DEGREE_DAY_CODES = ("HDD", "CDD")
 # Eurostat's flags, such as `bep`, and its status of confidentiality: C, N or P.
 FLAGS = ("flag", "conf_status")
 PLAIN = (ACCOUNTS, INVENTORY, INDICATORS, FUELS, OUTPUT)
+# Each is the field of `Tables` that has its name.
+TYPED = (*PLAIN, GENERATION, DEGREE_DAYS, TEMPERATURES, BRIDGING, ROAD_FUEL, EDGAR)
 
 
 @dataclass(frozen=True)
@@ -68,10 +77,28 @@ class Tables:
     fuels: pl.DataFrame
     output: pl.DataFrame
     notes: tuple[Note, ...]
-    _edgar: pl.DataFrame
-    _eurostat: Mapping[str, pl.DataFrame]
+    generation: pl.DataFrame
+    degree_days: pl.DataFrame
+    temperatures: pl.DataFrame
+    bridging: pl.DataFrame
+    road_fuel: pl.DataFrame
+    edgar: pl.DataFrame
+    # Statistics in their publisher's codes, from which a user's table of predictors or preset selects.
+    _datasets: Mapping[str, pl.DataFrame]
     _sources: tuple[Source, ...]
     _searched: tuple[str, ...]
+
+
+def dataset(tables: Tables, name: str) -> pl.DataFrame | None:
+    """A table that settings may select from, if the inputs have it."""
+    own = {GENERATION.name: tables.generation, DEGREE_DAYS.name: tables.degree_days}
+    return own.get(name, tables._datasets.get(name))
+
+
+def last_year(tables: Tables, *others: pl.DataFrame) -> int:
+    """The last year of any series that may predict emissions, or of the `others`."""
+    frames = (*others, tables.indicators, tables.temperatures, *tables._datasets.values())
+    return int(max(str(frame["period"].max()) for frame in frames if frame.height)[:4])
 
 
 def missing(tables: Tables, what: str, remedy: str) -> MissingDataError:

@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.numbers import decimal_points
-from shared.io.reading import Context, Reading
+from shared.io.reading import Context, Publisher, Reading
 from shared.io.validator import validate
 from shared.model.errors import InputError, first_few
 from shared.model.gases import POTENTIALS, UNIT
@@ -151,3 +151,6 @@ def _by_gas(rows: pl.DataFrame, unit: tuple[float, bool], context: Context) -> p
     )
     total = pl.when(pl.col("value").list.len() > 0).then(pl.col("value").list.sum())
     return grouped.with_columns(total).select(EDGAR.empty().columns)
+
+
+PUBLISHER = Publisher(read_sheet=read_edgar)

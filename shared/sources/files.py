@@ -6,7 +6,6 @@ import os
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
@@ -15,32 +14,19 @@ import polars as pl
 from shared.io.cells.dialect import Dialect
 from shared.io.cells.limits import check_bytes, too_large
 from shared.io.cells.not_data import not_data
-from shared.io.cells.sheets import Sheet, frame_sheet, sheets_of
+from shared.io.cells.sheet import Sheet
+from shared.io.cells.sheets import frame_sheet, sheets_of
 from shared.io.cells.unpack import Member, members
 from shared.io.plain import near_miss, read_plain
 from shared.io.reading import Context, Reading
 from shared.model.errors import InputError, MissingDataError
 from shared.model.tables import RECORD_SUFFIX, Source
-from shared.sources.edgar import read_edgar
-from shared.sources.eurostat.datasets import read_eurostat, read_jsonstat, read_workbook
-from shared.sources.figaro.layouts import read_figaro
-from shared.sources.nasa_power import read_nasa_power
-from shared.sources.oecd import read_oecd
-from shared.sources.ons import read_ons
+from shared.sources.registry import PUBLISHERS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Input: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame", "pd.Series"]
-
-# Eurostat is first, since only its reader takes the categorical cells of its large files.
-_LAYOUTS = (read_eurostat, read_nasa_power, read_edgar, read_oecd, read_ons, read_plain)
-
-
-@dataclass(frozen=True, eq=False)
-class ReadFile:
-    source: Source
-    readings: tuple[Reading, ...]
 
 
 def each_input(inputs: Iterable[Input]) -> Iterator[tuple[str, Path | pl.DataFrame]]:
@@ -55,7 +41,9 @@ def each_input(inputs: Iterable[Input]) -> Iterator[tuple[str, Path | pl.DataFra
             yield f"table {number}", _polars(given)
 
 
-def read_file(name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect) -> ReadFile:
+def read_file(
+    name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect
+) -> tuple[Source, list[Reading]]:
     """An optional download that cannot be read is left out, with a warning."""
     try:
         return _read_file(name, given, context, dialect)
@@ -63,7 +51,7 @@ def read_file(name: str, given: Path | pl.DataFrame, context: Context, dialect: 
         if not (isinstance(given, Path) and _is_optional(given)):
             raise
         context.log.warning("unreadable_file", f"an optional download could not be read, and was not used. {error}")
-        return ReadFile(Source(name, hashlib.sha256(content_of(given)).hexdigest(), "unreadable, not used"), ())
+        return Source(name, hashlib.sha256(content_of(given)).hexdigest(), "unreadable, not used"), []
 
 
 def _is_optional(path: Path) -> bool:
@@ -75,17 +63,19 @@ def _is_optional(path: Path) -> bool:
     return any(entry.get("optional") and path.match(name.replace("{place}", "*")) for name, entry in entries.items())
 
 
-def _read_file(name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect) -> ReadFile:
+def _read_file(
+    name: str, given: Path | pl.DataFrame, context: Context, dialect: Dialect
+) -> tuple[Source, list[Reading]]:
     if isinstance(given, Path):
         digest, readings, books = _opened(given, context, dialect)
     else:
         digest, readings, books = None, [], [[frame_sheet(name, given, dialect)]]
     for book in books:
-        whole = read_workbook(book, context)
+        whole = next(filter(None, (publisher.read_book(book, context) for publisher in PUBLISHERS)), None)
         readings += [whole[0]] if whole else []
         readings += filter(None, (_recognised(sheet, context) for sheet in (whole[1] if whole else book)))
     read_as = ", ".join(dict.fromkeys(reading.read_as for reading in readings))
-    return ReadFile(Source(name, digest, read_as or "not recognised"), tuple(readings))
+    return Source(name, digest, read_as or "not recognised"), readings
 
 
 def content_of(path: Path) -> bytes:
@@ -113,12 +103,12 @@ def _read_whole(member: Member, context: Context) -> Reading | None:
     if reply := not_data(member.content):
         context.log.warning("unrecognised_file", f"{member.name} is {reply[0]}, and was not used. {reply[1]}")
         return Reading(f"{reply[0]}, not used")
-    readings = (reader(member.name, member.content, context) for reader in (read_figaro, read_jsonstat))
+    readings = (publisher.read_bytes(member.name, member.content, context) for publisher in PUBLISHERS)
     return next(filter(None, readings), None)
 
 
 def _recognised(sheet: Sheet, context: Context) -> Reading | None:
-    for layout in _LAYOUTS:
+    for layout in (*(publisher.read_sheet for publisher in PUBLISHERS), read_plain):
         if reading := layout(sheet, context):
             return reading
     if not sheet.incidental:

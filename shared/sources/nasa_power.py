@@ -1,29 +1,24 @@
-"""Daily temperatures: NASA POWER's CSV of one point, and the unit of the plain indicator."""
+"""Daily temperatures from NASA POWER's CSV of one point."""
 
 import re
 from collections.abc import Sequence
 
 import polars as pl
 
-from shared.io.cells.sheets import Sheet
-from shared.io.reading import Context, Reading
+from shared.io.cells.sheet import Sheet
+from shared.io.meanings import SCALES
+from shared.io.reading import Context, Parts, Publisher, Reading
 from shared.model.errors import InputError, first_few
 from shared.model.notes import Log
 from shared.model.places import Place, places
-from shared.model.tables import place
-from shared.stats.weather import CELSIUS, IS_CELSIUS, IS_DAILY_TEMPERATURE, TEMPERATURE, TEMPERATURES
+from shared.model.tables import TEMPERATURES, place
+from shared.stats.weather import CELSIUS, TEMPERATURE
 
 _READ_AS = "NASA POWER daily temperatures"
 _MISSING = -999
 # A point stands for a place within half a cell of NASA's grid, in degrees of latitude and longitude.
 _NEAR = 0.25, 0.3125
 _LOCATION = re.compile(r"latitude\s+(-?\d+(?:\.\d+)?)\s+longitude\s+(-?\d+(?:\.\d+)?)")
-# By the unit without "degrees": its value at 0 degrees Celsius, and its steps in one degree Celsius.
-_SCALES = {
-    **dict.fromkeys(("C", "CEL", "CELSIUS"), (0.0, 1.0)),
-    **dict.fromkeys(("K", "KEL", "KELVIN"), (273.15, 1.0)),
-    **dict.fromkeys(("F", "FAH", "FAHRENHEIT"), (32.0, 1.8)),
-}
 
 
 def read_nasa_power(sheet: Sheet, context: Context) -> Reading | None:
@@ -47,7 +42,7 @@ def read_nasa_power(sheet: Sheet, context: Context) -> Reading | None:
         )
         return _unused(sheet, cause, context.log)
     unit = re.search(r"^t2m.*\((\w)\)", text, re.MULTILINE)
-    rows = _days(sheet.below(header), measures, _SCALES.get(unit[1].upper() if unit else "C", _SCALES["C"]))
+    rows = _days(sheet.below(header), measures, SCALES.get(unit[1].upper() if unit else "C", SCALES["C"]))
     if not rows["value"].count():
         return _unused(sheet, "it has no day with a temperature. Download it again", context.log)
     rows = rows.with_columns(geo=pl.lit(nearest.geo), place=pl.lit(nearest.name), unit=pl.lit(CELSIUS))
@@ -88,10 +83,10 @@ def _days(cells: pl.DataFrame, measures: Sequence[str], scale: tuple[float, floa
     return rows.with_columns(pl.col("period").cast(pl.String))
 
 
-def latest_downloads(parts: Sequence[pl.DataFrame], log: Log) -> pl.DataFrame:
+def _latest_downloads(parts: Parts, log: Log) -> None:
     """Each place's days once. NASA revises recent days, so of several files the one that ends last prevails."""
     by_place: dict[str, list[pl.DataFrame]] = {}
-    for part in parts:
+    for part in parts[TEMPERATURES]:
         by_place.setdefault(part["place"][0], []).append(part)
     joined, differing = [], []
     for name, files in by_place.items():
@@ -105,24 +100,7 @@ def latest_downloads(parts: Sequence[pl.DataFrame], log: Log) -> pl.DataFrame:
     if differing:
         message = f"several files of NASA POWER differ on days of {first_few(differing)}; the one that ends last counts"
         log.warning("temperatures_differ", message)
-    return pl.concat(joined)
+    parts[TEMPERATURES] = [pl.concat(joined)] if joined else []
 
 
-def in_celsius(indicators: pl.DataFrame, log: Log) -> pl.DataFrame:
-    """The indicators with TEMPERATURE in degrees Celsius, and a warning for days that cannot be that."""
-    is_temperature = pl.col("indicator") == TEMPERATURE
-    for unit in indicators.filter(is_temperature)["unit"].drop_nulls().unique():
-        if scale := _SCALES.get(re.sub(r"DEG(REES?)?|[^A-Z]", "", unit)):
-            own = pl.when(is_temperature & (pl.col("unit") == unit))
-            indicators = indicators.with_columns(
-                value=own.then((pl.col("value") - scale[0]) / scale[1]).otherwise("value"),
-                unit=own.then(pl.lit(CELSIUS)).otherwise("unit"),
-            )
-    if (bad := indicators.filter(IS_DAILY_TEMPERATURE, ~IS_CELSIUS)).height:
-        given = f"{bad['value'][0]:g} {bad['unit'][0] or CELSIUS}"
-        message = (
-            f"{given} is no daily mean temperature, and such days ({bad.height} in all) give no degree days. "
-            "Write the unit as DEG_C, DEG_F or K, and leave a missing value empty"
-        )
-        log.warning("implausible_temperature", f"{place(bad)}: {message}")
-    return indicators
+PUBLISHER = Publisher(read_sheet=read_nasa_power, convert=_latest_downloads)

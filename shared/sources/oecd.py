@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.numbers import decimal_points
-from shared.io.reading import Context, Reading
+from shared.io.reading import Context, Publisher, Reading
 from shared.io.validator import validate
 from shared.model.errors import InputError, first_few
 from shared.model.geo import WORLD, geo_code
@@ -75,3 +75,6 @@ def _unit(rows: pl.DataFrame) -> pl.Expr:
         return unit
     power = pl.col("unit_mult").fill_null("0").str.strip_suffix(".0")
     return power.replace({"0": "", "3": "THS_", "6": "MIO_"}) + unit
+
+
+PUBLISHER = Publisher(read_sheet=read_oecd)

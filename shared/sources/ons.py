@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.numbers import decimal_points
-from shared.io.reading import Context, Reading
-from shared.io.validator import validate
+from shared.io.reading import Context, Parts, Publisher, Reading
+from shared.io.validator import merge, validate
 from shared.model.activities import INDUSTRIES, divisions
 from shared.model.errors import InputError, first_few
-from shared.model.tables import ACCOUNTS, NF3_AND_SF6, Schema
+from shared.model.notes import Log
+from shared.model.tables import ACCOUNTS, Schema, files_of
 
 READ_AS = "ONS emissions by industry"
 
@@ -27,6 +28,8 @@ Grid = Sequence[Sequence[str]]
 
 # 100 and 101 are households, and not groups of division 10.
 _ACTIVITIES = {division: code for code in INDUSTRIES for division in divisions(code)} | {100: "HH", _TRAVEL: "HH"}
+# NF3 and SF6 have a sheet each, and are one gas in the accounts: their rows wait here to be added up.
+NF3_AND_SF6 = Schema("ons_nf3_and_sf6", ("geo", "gas", "substance", "activity", "period"), ("year",), signed=False)
 
 
 def read_ons(sheet: Sheet, context: Context) -> Reading | None:
@@ -130,3 +133,17 @@ def _by_industry(rows: pl.DataFrame, name: str) -> pl.DataFrame:
         .group_by("geo", "gas", "activity", "period", maintain_order=True)
         .agg(total.cast(pl.String), pl.col("unit", "file", "line").first())
     )
+
+
+def _nf3_and_sf6_as_one(parts: Parts, log: Log) -> None:
+    if not (sheets := parts.pop(NF3_AND_SF6, None)):
+        return
+    rows = merge(NF3_AND_SF6, sheets)
+    whole = rows.drop_nulls("value").filter(pl.len().over(ACCOUNTS.keys) == 2)
+    if not whole.height:
+        log.warning("accounts_unused", f"{files_of(rows)} gives only one of NF3 and SF6, and was not used")
+    sums = whole.group_by(ACCOUNTS.keys, maintain_order=True).agg(pl.sum("value"), pl.exclude("value").first())
+    parts[ACCOUNTS].append(sums.select(ACCOUNTS.empty().columns))
+
+
+PUBLISHER = Publisher(read_sheet=read_ons, convert=_nf3_and_sf6_as_one)

@@ -1,25 +1,30 @@
 """Folders, files and data frames in; checked long tables out."""
 
 import os
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import polars as pl
 
 from shared.io.categories import as_text
 from shared.io.cells.dialect import Dialect
+from shared.io.meanings import with_fixed_meanings
 from shared.io.plausibility.checks import check_plausibility
-from shared.io.reading import Context
+from shared.io.reading import Context, Parts, Reading
 from shared.io.validator import merge
 from shared.model.gases import gwp_option
 from shared.model.notes import Log
-from shared.model.tables import EDGAR, FLAGS, INPUT_OUTPUT_TABLE, OUTPUT, PLAIN, Schema, Tables
+from shared.model.tables import (
+    EDGAR,
+    FLAGS,
+    TYPED,
+    Schema,
+    Source,
+    Tables,
+)
 from shared.sources.eurostat.emissions import without_restatements
-from shared.sources.figaro.layouts import newest_editions
-from shared.sources.files import Input, ReadFile, each_input, read_file
-from shared.sources.nasa_power import in_celsius, latest_downloads
-from shared.stats.weather import TEMPERATURES
+from shared.sources.files import Input, each_input, read_file
+from shared.sources.registry import PUBLISHERS
 
 Data: TypeAlias = Tables | Input | Sequence[Input]
 
@@ -39,7 +44,7 @@ def read(
     01/02/2023, `dates_as` (year, quarter, month or day) what a date stands for, and `encoding` the code page.
     """
     context, dialect = new_context(gwp), Dialect(decimal, date_order, dates_as, encoding).checked()
-    return combined([read_file(name, given, context, dialect) for name, given in each_input(inputs)], inputs, context)
+    return combined(dict(read_file(*each, context, dialect) for each in each_input(inputs)), inputs, context)
 
 
 def as_tables(data: Data) -> Tables:
@@ -69,30 +74,23 @@ def _finished(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
     return as_text(rows)
 
 
-def combined(files: Sequence[ReadFile], inputs: Sequence[Input], context: Context) -> Tables:
+def combined(files: Mapping[Source, Sequence[Reading]], inputs: Sequence[Input], context: Context) -> Tables:
     """The files' rows merged into one table of each kind, and checked against one another."""
-    parts: defaultdict[Schema, list[pl.DataFrame]] = defaultdict(list)
-    editions: list[pl.DataFrame] = []
-    for reading in (reading for file in files for reading in file.readings):
+    parts, log = Parts(list), context.log
+    for reading in (reading for readings in files.values() for reading in readings):
         if reading.used and reading.schema is not None and reading.rows is not None:
-            (editions if reading.read_as == INPUT_OUTPUT_TABLE else parts[reading.schema]).append(reading.rows)
-    parts[OUTPUT] += newest_editions(editions, context.log)
-    if TEMPERATURES in parts:
-        parts[TEMPERATURES] = [latest_downloads(parts[TEMPERATURES], context.log)]
-    tables = {schema: merged(schema, parts[schema]) for schema in dict.fromkeys((*PLAIN, EDGAR, *parts))}
-    check_plausibility(tables, context.log)
-    tables = {schema: _finished(schema, rows) for schema, rows in tables.items()}
-    accounts, inventory, indicators, fuels, output, edgar = (tables.pop(schema) for schema in (*PLAIN, EDGAR))
+            parts[reading.schema].append(reading.rows)
+    for publisher in PUBLISHERS:
+        publisher.convert(parts, log)
+    tables = {schema: merged(schema, parts[schema]) for schema in dict.fromkeys((*TYPED, *parts))}
+    check_plausibility(tables, log)
+    named = {schema.name: _finished(schema, rows) for schema, rows in tables.items()}
+    named |= with_fixed_meanings(named, log)
     searched = (str(each) if isinstance(each, str | os.PathLike) else "the tables given" for each in inputs)
     return Tables(
-        accounts=accounts,
-        inventory=inventory,
-        indicators=in_celsius(indicators, context.log),
-        fuels=fuels,
-        output=output,
-        notes=context.log.notes,
-        _edgar=edgar,
-        _eurostat={schema.name: rows for schema, rows in tables.items()},
-        _sources=tuple(file.source for file in files),
+        **{schema.name: named.pop(schema.name) for schema in TYPED},
+        notes=log.notes,
+        _datasets=named,
+        _sources=tuple(files),
         _searched=tuple(dict.fromkeys(searched)),
     )

@@ -10,7 +10,8 @@ import polars as pl
 from shared.io.categories import as_text, mapped
 from shared.io.cells.dialect import Dialect
 from shared.io.cells.not_data import not_data
-from shared.io.cells.sheets import Sheet, sheets_of
+from shared.io.cells.sheet import Sheet
+from shared.io.cells.sheets import sheets_of
 from shared.io.cells.unpack import members
 from shared.io.dates import is_period, settled_periods
 from shared.io.numbers import decimal_points

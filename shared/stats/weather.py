@@ -9,16 +9,15 @@ import polars as pl
 from shared.model.arrays import Floats, Mask, dense, labels, where
 from shared.model.notes import Log
 from shared.model.places import places
-from shared.model.tables import Schema, Tables
+from shared.model.tables import Tables
 from shared.stats.degree_days import Calibration, calibrate, cooling_degree_days, heating_degree_days, monthly_sums
 
-TEMPERATURES = Schema("temperatures", ("geo", "place", "period"), ("day",), own_codes=True)
 # The plain indicator, and the unit that the readers convert it to.
 TEMPERATURE, CELSIUS = "TEMPERATURE", "DEG_C"
 IS_DAILY_TEMPERATURE = (pl.col("indicator") == TEMPERATURE) & (pl.col("period").str.len_bytes() == 10)
 # No day's mean in an inhabited place is further from zero.
 IS_CELSIUS = (pl.col("unit").fill_null(CELSIUS) == CELSIUS) & (pl.col("value").abs() <= 60)
-DEGREE_DAYS = {"HDD": heating_degree_days, "CDD": cooling_degree_days}
+FORMULAS = {"HDD": heating_degree_days, "CDD": cooling_degree_days}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +54,14 @@ def stations(tables: Tables, kind: str, years: range) -> Mapping[str, Sequence[S
 
     def monthly(rows: pl.DataFrame, **axis: Sequence[str]) -> Floats:
         days = np.arange(f"{years.start}-01-01", f"{years.stop}-01-01", dtype="datetime64[D]").astype(str).tolist()
-        return monthly_sums(DEGREE_DAYS[kind](dense(rows.filter(IS_CELSIUS), **axis, period=days)), years)
+        return monthly_sums(FORMULAS[kind](dense(rows.filter(IS_CELSIUS), **axis, period=days)), years)
 
     found: dict[str, list[Stations]] = {}
     own = tables.indicators.filter(IS_DAILY_TEMPERATURE)
     if geos := labels(own, "geo"):
         for geo, values in zip(geos, monthly(own, geo=geos), strict=True):
             found[geo] = [Stations(f"the indicator {TEMPERATURE}", (), np.ones(1), values[None])]
-    if (rows := tables._eurostat.get(TEMPERATURES.name)) is not None:
+    if (rows := tables.temperatures).height:
         names, weights = np.array([place.name for place in places()]), np.array([place.weight for place in places()])
         values = monthly(rows, place=names.tolist())
         for geo in labels(rows, "geo"):

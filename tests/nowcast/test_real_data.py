@@ -114,7 +114,8 @@ def test_a_backtest_row_of_the_members_equals_a_run_on_cut_files(members, tested
         members,
         fuels=members.fuels.filter(in_time),
         inventory=members.inventory.filter(pl.col("period") <= "2019"),
-        _eurostat={name: rows.filter(in_time) for name, rows in members._eurostat.items()},
+        generation=members.generation.filter(in_time),
+        degree_days=members.degree_days.filter(in_time),
     )
     run = nowcast.run(cut, method=method).table.filter(gas="GHG", activity="TOTAL").sort("geo")
     rows = tested.details["backtest"].filter(method=method, period="2020", months=5)

@@ -7,10 +7,10 @@ import numpy as np
 from nowcast.inputs.inventory import USUAL_LAG
 from nowcast.methods.auto.completion import last_months
 from nowcast.methods.auto.model import Estimate
-from nowcast.methods.auto.panel import DEGREE_DAYS
 from shared.model.arrays import Mask, where
 from shared.model.notes import Log, Note
 from shared.model.periods import months
+from shared.model.tables import DEGREE_DAY_CODES
 
 # A series that the inventory follows by less than this share of what is expected does not track it.
 _TRACKING = 0.6
@@ -53,8 +53,8 @@ def _note_inputs(estimate: Estimate, row: int, log: Log) -> None:
     if lacking := [dataset for dataset in panel.datasets if dataset not in given]:
         log.warning("dataset_missing", f"no fuel of {', '.join(lacking)}; generation stands in as far as it can")
     if not np.isfinite(estimate.given[row, ~panel.is_fuel]).any():
-        log.fallback("no_generation", "without nrg_cb_pem, no generation stands in for a fuel that is absent or late")
-    if not estimate.weather_known[row, DEGREE_DAYS.index("HDD")].any():
+        log.fallback("no_generation", "there is no generation by fuel to stand in for a fuel that is absent or late")
+    if not estimate.weather_known[row, DEGREE_DAY_CODES.index("HDD")].any():
         message = "without three years of degree days or daily temperatures, the weather stays part of each fuel"
         log.fallback("no_degree_days", message)
         return

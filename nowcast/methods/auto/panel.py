@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from nowcast.inputs.fuels import Consumption
 from nowcast.inputs.inventory import Inventory
@@ -13,14 +12,13 @@ from nowcast.inputs.preset import Preset
 from shared.model.arrays import Floats, Ints, Mask, dense
 from shared.model.notes import Log, Note
 from shared.model.periods import months
-from shared.model.tables import Tables
+from shared.model.tables import DEGREE_DAY_CODES, GEN_COAL, GEN_COMBUSTIBLE, GEN_GAS, GEN_OIL, Tables
 from shared.stats.weather import extended, stations
 
 # The target year and those before it. Older data are not used, so files of any length give the same estimate.
 YEARS = 16
 COAL_POWER, GAS_POWER, OIL_POWER, ALL_POWER = (f"generation_{fuel}" for fuel in ("coal", "gas", "oil", "combustible"))
-_GENERATION = {COAL_POWER: "C0000", GAS_POWER: "G3000", OIL_POWER: "O4000XBIO", ALL_POWER: "CF"}
-DEGREE_DAYS = ("HDD", "CDD")
+_GENERATION = {COAL_POWER: GEN_COAL, GAS_POWER: GEN_GAS, OIL_POWER: GEN_OIL, ALL_POWER: GEN_COMBUSTIBLE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +85,10 @@ def make_panel(
     for own, country in zip(fuels, countries.values(), strict=True):
         rows = [names.index(fuel.name) for fuel in country.fuels.fuels]
         own[rows] = _on(years, country.fuels.years, country.fuels.co2.swapaxes(1, 2)).swapaxes(1, 2)
-    generation = _eurostat(tables, "nrg_cb_pem", "GWH", geo=geos, siec=list(_GENERATION.values()), period=periods)
-    published = _eurostat(tables, "nrg_chdd_m", "NR", geo=geos, indic_nrg=DEGREE_DAYS, period=periods)
-    plain = dense(tables.indicators, geo=geos, indicator=DEGREE_DAYS, period=periods)
-    degree_days = np.where(np.isfinite(plain[..., :-12]).any(axis=2, keepdims=True), plain, published)
+    generation = dense(tables.generation, geo=geos, indicator=list(_GENERATION.values()), period=periods)
+    degree_days = dense(tables.degree_days, geo=geos, indicator=DEGREE_DAY_CODES, period=periods)
     logs, in_time = {geo: Log(geo) for geo in geos}, sum(month <= (through or month) for month in months(years))
-    for column, kind in enumerate(DEGREE_DAYS):
+    for column, kind in enumerate(DEGREE_DAY_CODES):
         for geo, sources in stations(tables, kind, years).items():
             if geo in countries:
                 # One panel serves every month of the target year, so none of that year may calibrate.
@@ -119,9 +115,3 @@ def _on(years: range, given: range, values: Floats) -> Floats:
     """The last axis moved from the years `given` to `years`."""
     padded = np.concatenate([values, np.full((*values.shape[:-1], 1), np.nan)], axis=-1)
     return padded[..., [given.index(year) if year in given else -1 for year in years]]
-
-
-def _eurostat(tables: Tables, dataset: str, unit: str, **axes: Sequence[str]) -> Floats:
-    if (rows := tables._eurostat.get(dataset)) is None:
-        return np.full([len(labels) for labels in axes.values()], np.nan)
-    return dense(rows.filter(pl.col("unit") == unit), **axes)

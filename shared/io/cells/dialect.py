@@ -17,6 +17,8 @@ class Dialect:
     date_order: str | None = None
     dates_as: str | None = None
     encoding: str | None = None
+    # Further names of columns, in lower case, by which a header and its separator are known.
+    columns: tuple[str, ...] = ()
 
     def checked(self) -> "Dialect":
         """In lower case, or an error that names the option."""

@@ -5,17 +5,18 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection
 from itertools import product
 
 import numpy as np
 import polars as pl
 
 from shared.io.categories import mapped
+from shared.io.cells.dialect import Dialect
 from shared.io.cells.limits import MOST_COLUMNS, check_shape
+from shared.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet
 from shared.model.errors import InputError
 
-HEADER_SEARCH_ROWS = 40
 # A larger file comes from a machine. It is not tidied, since each tidying copies it.
 BULK_BYTES = 1 << 24
 # Beyond this size, the codes in an SDMX-CSV are read as categories.
@@ -37,35 +38,32 @@ _NO_TABLE = re.compile(rb"[^\n\0]*\0|([^\0]*\0){12}|\s*[{<]|\s*\[\s*[{\[]|%PDF")
 _ODD = re.compile("[\ufeff\u200b\u200e\u200f\u2060]|([\uff0d\uff0e\uff10-\uff19\uff21-\uff3a\uff41-\uff5a])")
 
 
-@dataclass(frozen=True, eq=False)
-class Cut:
-    cells: pl.DataFrame
-    separator: str = ""
-    open_end: int | None = None
-    guessed_encoding: bool = False
-
-
-def cut(name: str, content: bytes, encoding: str | None = None) -> Cut:
+def text_sheet(name: str, content: bytes, dialect: Dialect) -> Sheet:
     """The cells of a table; none for a file that is binary, markup or prose."""
     wide = _wide_encoding(content)
     if not wide and _NO_TABLE.match(content[:512].removeprefix(codecs.BOM_UTF8)):
-        return Cut(pl.DataFrame())
-    content, guessed = _as_utf8(name, content, wide, encoding)
+        return Sheet(name, pl.DataFrame())
+    content, guessed = _as_utf8(name, content, wide, dialect.encoding)
     lines = content[:1_000_000].decode("utf-8-sig", "ignore").split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
     lines = [line.rstrip("\r") for line in lines]
-    separator = header_separator(lines)
+    separator = header_separator(lines, dialect.columns)
     if separator is None and header_separator([_first_cell(line) for line in lines]):
         # A spreadsheet that expected another separator has put each line in one cell.
-        return cut(name, "\n".join(map(_first_cell, content.decode().split("\n"))).encode())
+        return text_sheet(name, "\n".join(map(_first_cell, content.decode().split("\n"))).encode(), dialect)
     has_header, separator = separator is not None, separator or _steadiest_separator(lines)
     width = max(line.count(separator) for line in lines) + 1 if separator else 0
     if separator is None or (width > MOST_COLUMNS and not has_header):
-        return Cut(pl.DataFrame())
+        return Sheet(name, pl.DataFrame())
     check_shape(name, _line_count(content), width)
     last_line = content[content.rfind(b"\n") + 1 :].decode()
     open_end = len(_split(last_line, separator)) if last_line.strip() else None
     # Two spare columns catch a row that spills over the header.
-    return Cut(_cells(content, lines, separator, width + 2), separator, open_end, guessed)
+    return Sheet(name, _cells(content, lines, separator, width + 2), separator, False, open_end, dialect, guessed)
+
+
+def decoded(name: str, content: bytes) -> str:
+    """Text in any of the encodings that a table may have, with plain line ends."""
+    return _as_utf8(name, content, _wide_encoding(content), None)[0].decode("utf-8-sig")
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
@@ -81,16 +79,16 @@ def side_by_side(cells: pl.Series, width: int) -> pl.DataFrame:
     return pl.DataFrame({f"column {at}": cells.slice(at * height, height) for at in range(width)})
 
 
-def header_separator(lines: list[str]) -> str | None:
+def header_separator(lines: list[str], columns: Collection[str] = ()) -> str | None:
     """The separator that cuts the most names of known columns out of one line, and at least two."""
     for line in lines:
         # The first cell of Eurostat's TSV has commas of its own.
         if "\\" in line and re.search(r"\w\\(time|time_period|geo)\b", line, re.IGNORECASE):
             return next((separator for separator in _SEPARATORS if separator in line), None)
-    best, most = None, 1
+    best, most, known = None, 1, {*_HEADER_WORDS, *columns}
     for line, separator in product(lines, _SEPARATORS):
         if separator in line:
-            names = sum(cell.strip().lower() in _HEADER_WORDS for cell in _split(line[:2000], separator))
+            names = sum(cell.strip().lower() in known for cell in _split(line[:2000], separator))
             best, most = (separator, names) if names > most else (best, most)
     return best
 

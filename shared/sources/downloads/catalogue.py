@@ -30,7 +30,7 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Publisher:
+class Host:
     name: str
     base: str
     licence: str
@@ -41,7 +41,7 @@ class Dataset:
     """One of Eurostat's. `select` has the codes of every dimension, where none means all."""
 
     code: str
-    publisher: Publisher
+    publisher: Host
     optional: bool
     select: Mapping[str, tuple[str, ...]]
     start: int
@@ -72,7 +72,7 @@ class File:
     """
 
     name: str
-    publisher: Publisher
+    publisher: Host
     optional: bool
     addresses: tuple[str, ...]
     header: str
@@ -146,14 +146,14 @@ def load_sources(
     return Sources(Network(*(network.number(field.name) for field in fields(Network))), items)
 
 
-def _publisher(name: str, entry: Section, bases: Mapping[str, str]) -> Publisher:
+def _publisher(name: str, entry: Section, bases: Mapping[str, str]) -> Host:
     base = bases.get(name) or os.environ.get(f"GHG_{name.upper()}_URL") or entry.only("base", "licence").text("base")
     if not base.startswith(("http://", "https://")):
         raise OptionError(f"the address of {name}", f"{base!r} is no web address", "Start it with https://")
-    return Publisher(name, base.rstrip("/"), entry.text("licence"))
+    return Host(name, base.rstrip("/"), entry.text("licence"))
 
 
-def _dataset(code: str, entry: Section, publisher: Publisher, geos: Sequence[str]) -> Dataset:
+def _dataset(code: str, entry: Section, publisher: Host, geos: Sequence[str]) -> Dataset:
     table = entry.only("for", "publisher", "optional", "start", "geo", "select").section("select")
     select = {dimension: tuple(table.text(dimension).split()) for dimension in table}
     select["geo"] = tuple(sorted({*geos, *entry.text("geo", "").split()}))
@@ -163,8 +163,8 @@ def _dataset(code: str, entry: Section, publisher: Publisher, geos: Sequence[str
 def _files(
     name: str,
     entry: Section,
-    publisher: Publisher,
-    publishers: Mapping[str, Publisher],
+    publisher: Host,
+    publishers: Mapping[str, Host],
     geos: Sequence[str],
     years: Sequence[int] | None,
 ) -> list[File]:
@@ -182,7 +182,7 @@ def _files(
         "ids",
         "api",
     )
-    publisher = Publisher(publisher.name, publisher.base, entry.text("licence", publisher.licence))
+    publisher = Host(publisher.name, publisher.base, entry.text("licence", publisher.licence))
 
     def addresses(paths: Sequence[str], words: Mapping[str, object]) -> tuple[str, ...]:
         """A path with `{id}` has no address in a year without one."""
@@ -233,7 +233,7 @@ def _filled(text: str, words: Mapping[str, object]) -> str:
     return re.sub(r"\{(\w+)\}", lambda found: str(words.get(found[1], found[0])), text)
 
 
-def _api(entry: Section, publishers: Mapping[str, Publisher], year: int) -> Dataset | None:
+def _api(entry: Section, publishers: Mapping[str, Host], year: int) -> Dataset | None:
     """The dataset that holds `year`, of those that are listed with their first years."""
     api = entry.section("api").only("publisher", "first_origin", "datasets")
     datasets = api.section("datasets")

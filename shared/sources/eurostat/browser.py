@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.numbers import decimal_points
 from shared.io.rows import named, table_rows, unpivoted
 from shared.model.errors import InputError

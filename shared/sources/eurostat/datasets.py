@@ -7,15 +7,27 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from shared.io.categories import distinct_texts, mapped, recoded
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.dates import is_period, settled_periods
-from shared.io.reading import Context, Reading
-from shared.io.validator import validate
+from shared.io.reading import Context, Parts, Publisher, Reading
+from shared.io.validator import merge, own_columns, validate
 from shared.model.errors import InputError, first_few
 from shared.model.geo import geo_code
 from shared.model.notes import Log
 from shared.model.periods import period_at
-from shared.model.tables import Schema, place
+from shared.model.tables import (
+    DEGREE_DAY_CODES,
+    DEGREE_DAYS,
+    GEN_COAL,
+    GEN_COMBUSTIBLE,
+    GEN_GAS,
+    GEN_OIL,
+    GEN_TOTAL,
+    GENERATION,
+    ROAD_FUEL,
+    Schema,
+    place,
+)
 from shared.sources.eurostat import emissions
 from shared.sources.eurostat.browser import browser_layout, describes_download, is_browser_sheet
 from shared.sources.eurostat.jsonstat import jsonstat_layout
@@ -39,12 +51,19 @@ class _Dataset:
     dataflows: str
     # For emissions, which become one of the product's own tables.
     read: Callable[[pl.DataFrame, Context], Reading] | None = None
+    # For other statistics that become a table: it, the rows to take, the new names of columns, and its codes.
+    becomes: tuple[Schema, dict[str, str], dict[str, str], dict[str, str]] | None = None
 
     @property
     def schema(self) -> Schema:
         return Schema(self.name, ("geo", *self.dimensions.split(), "period"), own_codes=True)
 
 
+_SOURCES = {"C0000": GEN_COAL, "G3000": GEN_GAS, "O4000XBIO": GEN_OIL, "CF": GEN_COMBUSTIBLE, "TOTAL": GEN_TOTAL}
+_GENERATION = GENERATION, {"unit": "GWH"}, {"siec": "indicator"}, _SOURCES
+_DEGREE_DAYS = DEGREE_DAYS, {"unit": "NR"}, {"indic_nrg": "indicator"}, {code: code for code in DEGREE_DAY_CODES}
+_PRODUCTS = {"P14": "gasoline", "P17": "diesel"}
+_ROAD_FUEL = ROAD_FUEL, {"unit": "TJ", "stk_flow": "ER_USE"}, {"prod_nrg": "fuel", "nace_r2": "activity"}, _PRODUCTS
 _DATASETS = (
     _Dataset("env_ac_ainah_r2", "airpol nace_r2 unit", "env_ac_ainah_r2|env_ac_aigg_q", emissions.read_accounts),
     _Dataset("env_ac_aigg_q", "airpol nace_r2 s_adj unit", "env_ac_aigg_q", emissions.read_quarterly_estimates),
@@ -53,10 +72,10 @@ _DATASETS = (
     _Dataset("namq_10_a10", "na_item nace_r2 s_adj unit", "namq_10_a10.*"),
     _Dataset("namq_10_gdp", "na_item s_adj unit", "namq_10_gdp"),
     _Dataset("sts", "indic_bt nace_r2 s_adj unit", "sts_(inpr|trtu)_[qm]"),
-    _Dataset("nrg_cb_pem", "siec unit", "nrg_cb_pem"),
+    _Dataset("nrg_cb_pem", "siec unit", "nrg_cb_pem", becomes=_GENERATION),
     _Dataset("nrg_cb", "nrg_bal siec unit", "nrg_cb_(oil|gas|sff)m"),
-    _Dataset("nrg_chdd_m", "indic_nrg unit", "nrg_chdd_m"),
-    _Dataset("env_ac_pefasu", "nace_r2 prod_nrg stk_flow unit", "env_ac_pefasu"),
+    _Dataset("nrg_chdd_m", "indic_nrg unit", "nrg_chdd_m", becomes=_DEGREE_DAYS),
+    _Dataset("env_ac_pefasu", "nace_r2 prod_nrg stk_flow unit", "env_ac_pefasu", becomes=_ROAD_FUEL),
     _Dataset("apro_mt_lscatl", "animals month unit", "apro_mt_ls.*"),
     _Dataset("demo_pjan", "age sex unit", "demo_pjan"),
     _Dataset("tps00001", "indic_de", "tps00001|demo_gind"),
@@ -182,3 +201,17 @@ def _without_fractions(rows: pl.DataFrame) -> pl.DataFrame:
     if any(abs(number - round(number)) > 0.01 for number in numbers.values()):
         return rows
     return rows.with_columns(mapped(rows["period"], lambda text: period_at(round(numbers[text]), kind)))
+
+
+def _as_our_tables(parts: Parts, log: Log) -> None:
+    """Generation, degree days and road fuel, each in the codes of its table."""
+    for dataset in _DATASETS:
+        if dataset.becomes and dataset.schema in parts:
+            table, selection, columns, codes = dataset.becomes
+            rows = merge(dataset.schema, parts[dataset.schema]).filter(**selection).rename(columns)
+            coded = pl.col(table.keys[1])
+            rows = rows.filter(coded.is_in(list(codes))).with_columns(coded.replace(codes))
+            parts[table].append(own_columns(table, rows))
+
+
+PUBLISHER = Publisher(read_jsonstat, read_workbook, read_eurostat, _as_our_tables)

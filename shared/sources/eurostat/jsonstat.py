@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from shared.io.cells.limits import check_shape
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.cells.unpack import damage_named
 from shared.sources.eurostat.labels import dimension_name
 from shared.sources.eurostat.layouts import Observations

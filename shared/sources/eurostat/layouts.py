@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from shared.io.categories import distinct_texts, mapped
-from shared.io.cells.sheets import Sheet
+from shared.io.cells.sheet import Sheet
 from shared.io.numbers import decimal_points
 from shared.io.plain import plain_schema
 from shared.io.rows import named, period_columns, table_rows, unpivoted

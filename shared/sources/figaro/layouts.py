@@ -4,13 +4,14 @@ import codecs
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
 import numpy as np
 import polars as pl
 
-from shared.io.reading import Context, Reading
+from shared.io.reading import Context, Parts, Publisher, Reading
 from shared.io.validator import validate
 from shared.model.arrays import Floats
 from shared.model.errors import InputError, first_few
@@ -32,6 +33,8 @@ _HEADER = re.compile(
     rb"|(?P<api>(?!.*[{<\[])(?=.*\b(?:ind|prd)_ava\b)(?=.*\bc_orig\b)))",
     re.IGNORECASE | re.MULTILINE,
 )
+# Output, until the editions have been compared.
+_EDITIONS = replace(OUTPUT, own_codes=True)
 _HEAD_BYTES = 4096
 _FLAT_COLUMNS = ("icioirow", "icioicol", "obsvalue")
 _ROWS_AT_ONCE = 256
@@ -55,7 +58,7 @@ def read_figaro(name: str, content: bytes, context: Context) -> Reading | None:
     value = pl.col("value").clip(lower_bound=0).cast(pl.String)
     return Reading(
         INPUT_OUTPUT_TABLE,
-        OUTPUT,
+        _EDITIONS,
         validate(OUTPUT, rows.with_columns(value, unit=pl.lit("MIO_EUR"), file=pl.lit(name))),
     )
 
@@ -73,7 +76,7 @@ def _output(table: InputOutputTable) -> pl.DataFrame:
     return pl.DataFrame(columns).with_columns(period=pl.lit(str(year)))
 
 
-def newest_editions(tables: Sequence[pl.DataFrame], log: Log) -> list[pl.DataFrame]:
+def _newest_editions(parts: Parts, log: Log) -> None:
     """The output of several tables, each year from its newest edition alone.
 
     A name like `..._26ed_2022.csv` gives the edition. The API serves only the current one.
@@ -83,14 +86,12 @@ def newest_editions(tables: Sequence[pl.DataFrame], log: Log) -> list[pl.DataFra
         found = re.search(r"(\d\d)ed[_.]|naio_10_fcp", PurePath(rows["file"][0]).name)
         return 0 if found is None else int(found[1] or 100)
 
-    tables = [rows for rows in tables if rows.height]
+    tables = [rows for rows in parts.pop(_EDITIONS, ()) if rows.height]
     newest = {year: edition(rows) for rows in sorted(tables, key=edition) for year in rows["period"].unique()}
-    kept = []
     for rows in tables:
         older = sorted(year for year in rows["period"].unique() if 0 < edition(rows) < newest[year])
         log.fallback("older_edition", f"{rows['file'][0]} was not used, since a newer edition is there", older)
-        kept.append(rows.filter(~pl.col("period").is_in(older)))
-    return kept
+        parts[OUTPUT].append(rows.filter(~pl.col("period").is_in(older)))
 
 
 def year_in_name(name: str) -> int | None:
@@ -197,3 +198,6 @@ def _flat(name: str, content: bytes, above: int, separator: str, log: Log) -> tu
     if wrong is not None:
         raise not_a_number(f"{name}, line {cells['line'][wrong]}, column obsValue", cells["value"][wrong])
     return as_matrix(name, cells.with_columns(value=numbers), log)
+
+
+PUBLISHER = Publisher(read_bytes=read_figaro, convert=_newest_editions)

@@ -7,12 +7,13 @@ import polars as pl
 
 from shared.io.categories import as_text
 from shared.io.cells.dialect import Dialect
+from shared.io.reading import Reading
 from shared.model.errors import GhgError, InputError, OptionError, first_few
 from shared.model.notes import Note
 from shared.model.progress import steps
 from shared.model.result import Result
-from shared.model.tables import FLAGS, Schema, Tables
-from shared.sources.files import Input, ReadFile, each_input, read_file
+from shared.model.tables import FLAGS, Schema, Source, Tables
+from shared.sources.files import Input, each_input, read_file
 from shared.sources.reader import combined, merged, new_context
 from shared.workflows.inspecting import coverage as _coverage
 
@@ -65,13 +66,14 @@ def inspect(
     The inputs and the other arguments are those of `read`. A file that is refused is listed and left out.
     """
     context, dialect = new_context(gwp), Dialect(decimal, date_order, dates_as, encoding).checked()
-    files: list[ReadFile] = []
+    files: dict[Source, list[Reading]] = {}
     errors: list[GhgError] = []
     listed: list[tuple[str, str, str | None]] = []
     for name, given in steps("Reading", list(each_input(inputs))):
         try:
-            files.append(read_file(name, given, context, dialect))
-            listed.append((name, files[-1].source.read_as, None))
+            source, readings = read_file(name, given, context, dialect)
+            files[source] = readings
+            listed.append((name, source.read_as, None))
         except InputError as error:
             errors.append(error)
             listed.append((name, "refused", str(error)))
@@ -82,7 +84,12 @@ def inspect(
         errors.append(error)
     else:
         tried = [_tried(name, run, tables) for name, run in steps("Trying", (estimators or {}).items())]
-    parts = [part for file in files for part in _parts(file)]
+    parts = [
+        (source.name, own.schema, own.rows)
+        for source, readings in files.items()
+        for own in readings
+        if own.schema is not None and own.rows is not None
+    ]
     joined = _joined(parts)
     timed = [part for part in joined if "period" in part[1].keys]
     return Inspection(
@@ -95,11 +102,6 @@ def inspect(
         errors=tuple(errors),
         _parts=parts,
     )
-
-
-def _parts(file: ReadFile) -> list[tuple[str, Schema, pl.DataFrame]]:
-    found = ((reading.schema, reading.rows) for reading in file.readings)
-    return [(file.source.name, schema, rows) for schema, rows in found if schema is not None and rows is not None]
 
 
 def _joined(parts: Sequence[tuple[str, Schema, pl.DataFrame]]) -> list[tuple[str, Schema, pl.DataFrame]]:

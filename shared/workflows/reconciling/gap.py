@@ -7,18 +7,10 @@ import polars as pl
 
 from shared.model.arrays import Floats, Mask, dense, labels, nearest_known, ratio, up_to_last, where
 from shared.model.notes import Log
-from shared.model.tables import BRIDGING
 from shared.stats.imputed import IS_IMPUTED
 from shared.workflows.reconciling.totals import Gases, Totals, reported
 
-# Eurostat's codes, then the OECD's.
-_ITEMS = {
-    "accounts": ("AEMIS_RES", "IND-HH"),
-    "inventory": ("AEMIS_TER", "INV-TOTAL"),
-    "residents_abroad": ("AEMIS_RES_ABR", "NATRESABROAD"),
-    "non_residents": ("AEMIS_TER_NRES", "NONRESTERR"),
-    "towards_inventory": ("OTHER",),
-}
+_ITEMS = ("accounts", "inventory", "residents_abroad", "non_residents", "other")
 # Until its own changes show otherwise, a gap is taken to move in a year by these shares of itself and of the total.
 # That counts as so many observed years.
 _OF_ITSELF, _OF_THE_TOTAL, _PRIOR_YEARS = 0.1, 0.01, 2
@@ -48,9 +40,9 @@ class Gap:
     source: list[str]
 
 
-def bridging_totals(rows: pl.DataFrame | None, geo: str, years: range) -> dict[str, Totals]:
-    own = (BRIDGING.empty() if rows is None else rows).filter(geo=geo)
-    return {name: _item(own.filter(pl.col("item").is_in(codes)), years) for name, codes in _ITEMS.items()}
+def bridging_totals(rows: pl.DataFrame, years: range) -> dict[str, Totals]:
+    """`rows` are one country's bridging items."""
+    return {name: _item(rows.filter(item=name.upper()), years) for name in _ITEMS}
 
 
 def _item(rows: pl.DataFrame, years: range) -> Totals:
@@ -73,9 +65,7 @@ def bridging_on(items: dict[str, Totals], gases: Gases | None) -> Bridging:
     """Other adjustments are what the two totals leave, since publishers sign them differently."""
     own = {name: totals.on(gases or frozenset()).reported for name, totals in items.items()}
     left = own["accounts"] - own["inventory"] - own["residents_abroad"] + own["non_residents"]
-    return Bridging(
-        own["residents_abroad"], own["non_residents"], np.where(np.isnan(left), -own["towards_inventory"], left)
-    )
+    return Bridging(own["residents_abroad"], own["non_residents"], np.where(np.isnan(left), -own["other"], left))
 
 
 def gap_between(

@@ -84,11 +84,7 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
 def _years(estimators: Estimators, tables: Tables) -> range:
     frames = [frame for run in estimators.runs for frame in (run.table, *run.details.values()) if "period" in frame]
     last = max(str(frame["period"].max()) for frame in frames if frame.height)
-    frames += [
-        tables.accounts,
-        tables.inventory,
-        *(own for name, own in tables._eurostat.items() if name == "bridging"),
-    ]
+    frames += [tables.accounts, tables.inventory, tables.bridging]
     return range(int(min(str(frame["period"].min()) for frame in frames if frame.height)[:4]), int(last[:4]) + 1)
 
 
@@ -108,7 +104,7 @@ def _country(
             {gas: own[INDEX[ROOT]] for gas, own in imputed.items()},
         ),
         _totals.of_inventory(tables.inventory.filter(IS_YEAR, geo=geo), years, Log() if has_inventory else log),
-        bridging_totals(tables._eurostat.get("bridging"), geo, years),
+        bridging_totals(tables.bridging.filter(geo=geo), years),
         _totals.of_run(parts[QUARTERLY], years, "H") if QUARTERLY in parts else _totals.reported(years, {}),
         _imputed_years(parts, years),
     )

@@ -139,8 +139,8 @@ def test_a_missing_december_moves_no_quarter_by_3_per_cent_but_maltas_under_dent
     """The aim is 3 % everywhere. Malta misses it with 3.08 %: its December had 117 degree days, and 80 are normal."""
 
     def totals(last_month):
-        weather = accounts_to_2020._eurostat["nrg_chdd_m"].filter(pl.col("period") <= last_month)
-        tables = replace(accounts_to_2020, _eurostat={**accounts_to_2020._eurostat, "nrg_chdd_m": weather})
+        weather = accounts_to_2020.degree_days.filter(pl.col("period") <= last_month)
+        tables = replace(accounts_to_2020, degree_days=weather)
         return quarterly.run(tables, method=method, through="2021-Q4").table.filter(gas="GHG", activity="TOTAL_HH")
 
     whole, short = totals("2021-12"), totals("2021-11")

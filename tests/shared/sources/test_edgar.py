@@ -24,7 +24,7 @@ def workbook(rows, unit="Gg", header_row=10, header=HEADER, compound="CH4"):
 
 
 def cells(path, **options):
-    return read(path, **options)._edgar.select("geo", "gas", "category", "value").sort("geo", "gas", "category").rows()
+    return read(path, **options).edgar.select("geo", "gas", "category", "value").sort("geo", "gas", "category").rows()
 
 
 @pytest.mark.parametrize("header_row", [3, 10, 11, 30])
@@ -75,7 +75,7 @@ def totals(path, header_row):
 
 def test_real_species_add_up_to_the_workbooks_own_totals_times_their_potentials(real):
     path = real / "formats" / "EDGAR_F-gases_1990-2021.xlsx"
-    rows, own = read(path)._edgar, totals(path, 10)
+    rows, own = read(path).edgar, totals(path, 10)
     mass = dict(own.filter(Country_code_A3="USA").select("Substance", pl.col("Y_2015").cast(float)).rows())
     ours = rows.filter(geo="US", gas="NF3_SF6", period="2015")["value"].sum()
     assert ours == pytest.approx(23_500 * mass["SF6"] + 16_100 * mass["NF3"], rel=1e-6)
@@ -85,7 +85,7 @@ def test_real_species_add_up_to_the_workbooks_own_totals_times_their_potentials(
 
 def test_real_groups_add_up_to_the_workbooks_own_totals(real):
     path = real / "figaro" / "EDGAR_F-gases_AR5g_1990_2022.xlsx"
-    ours = read(path)._edgar.filter(period="2022")["value"].sum()
+    ours = read(path).edgar.filter(period="2022")["value"].sum()
     assert ours == pytest.approx(totals(path, 9)["Y_2022"].cast(float).sum(), rel=1e-9)
 
 

@@ -125,7 +125,7 @@ LAYOUTS = {
 
 def generation(*paths):
     tables = read(*paths)
-    rows = tables._eurostat["nrg_cb_pem"].sort("geo", "period")
+    rows = tables._datasets["nrg_cb_pem"].sort("geo", "period")
     assert rows.select("siec", "unit").unique().rows() == [("CF", "GWH")]
     assert [note for note in tables.notes if note.kind == "warning"] == []
     return rows.select("geo", "period", "value", "flag", "conf_status").rows()
@@ -167,18 +167,18 @@ def test_every_activity_has_a_label():
 def test_rows_with_an_unknown_label_are_named_and_left_out(write):
     text = replaced(SDMX, CF="Combustible fuels") + "ESTAT:NRG_CB_PEM(1.0),,M,Moonlight,GWH,AT,2020-01,1,,\n"
     tables = read(write("a.csv", text))
-    assert tables._eurostat["nrg_cb_pem"].height == 4
+    assert tables._datasets["nrg_cb_pem"].height == 4
     assert ["line 6, column siec" in note.message and "'Moonlight'" in note.message for note in tables.notes] == [True]
 
 
 def test_a_dimension_that_the_dataset_lacks_makes_it_another_dataset(write):
     tables = read(write("a.tsv", TSV.replace("freq,", "freq,partner,").replace("M,CF", "M,NO,CF")))
-    assert tables._eurostat == {}
+    assert tables._datasets == {}
     assert [note.rule for note in tables.notes] == ["unused_file"]
 
 
 def test_eu27_in_an_old_tsv_is_the_union_of_2007(write):
-    rows = read(write("a.tsv", "siec,unit,geo\\time\t2012M01\nCF,GWH,EU27\t1\n"))._eurostat["nrg_cb_pem"]
+    rows = read(write("a.tsv", "siec,unit,geo\\time\t2012M01\nCF,GWH,EU27\t1\n"))._datasets["nrg_cb_pem"]
     assert rows["geo"].to_list() == ["EU27_2007"]
 
 
@@ -211,11 +211,11 @@ def test_parts_of_a_download_in_different_units_may_differ_by_rounding_only(writ
         read(tonnes, write("b.tsv", header + "A,CH4,A,THS_T,AT\t1.3\n"))
 
 
-def test_eurostats_bridging_items_keep_their_codes_and_signs(write):
+def test_eurostats_bridging_items_keep_their_signs(write):
     lines = ("CH4,AEMIS_RES,T,AT\t1000", "CH4,AEMIS_RES,THS_T,AT\t1", "GHG,ADJ_SD,THS_T,AT\t-5", "NOX,ADJ_SD,T,AT\t9")
     text = "freq,airpol,indic_env,unit,geo\\TIME_PERIOD\t2020\n" + "".join(f"A,{line}\n" for line in lines)
-    rows = read(write("a.tsv", text))._eurostat["bridging"].select("geo", "gas", "item", "period", "value").rows()
-    assert rows == [("AT", "CH4", "AEMIS_RES", "2020", 28), ("AT", "GHG", "ADJ_SD", "2020", -5)]
+    rows = read(write("a.tsv", text)).bridging.select("geo", "gas", "item", "period", "value").rows()
+    assert rows == [("AT", "CH4", "ACCOUNTS", "2020", 28), ("AT", "GHG", "ADJ_SD", "2020", -5)]
 
 
 @pytest.mark.parametrize(

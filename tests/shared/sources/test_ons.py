@@ -1,10 +1,11 @@
+from collections import Counter
+
 import fastexcel
 import polars as pl
 import pytest
 
 from shared import InputError, read
 from shared.model.activities import INDUSTRIES
-from shared.model.tables import NF3_AND_SF6
 from tests.figaro.world import GROUPS, ons_workbook
 
 
@@ -28,17 +29,17 @@ def test_real_groups_are_mapped_to_the_64_industries(specimen):
     assert not tables.notes
 
 
-@pytest.mark.parametrize("gas", ["CO2", "CH4", "N2O", "HFC", "PFC", "NF3", "SF6"])
+@pytest.mark.parametrize("gas", ["CO2", "CH4", "N2O", "HFC", "PFC", "NF3_SF6"])
 def test_real_industries_add_up_to_the_workbooks_own_sections_in_every_year(specimen, gas):
     tables, book = specimen
-    rows = tables._eurostat[NF3_AND_SF6.name].filter(substance=gas) if gas in ("NF3", "SF6") else tables.accounts
-    rows = rows.filter(pl.col("gas").str.contains(gas), pl.col("activity") != "HH_TRA")
+    rows = tables.accounts.filter(pl.col("activity") != "HH_TRA", gas=gas)
     section = pl.col("activity").replace("HH", "-").str.head(1)
     ours = {(code, year): value for code, year, value in rows.group_by(section, "period").agg(pl.sum("value")).rows()}
-    sheet = book.load_sheet(gas, header_row=None, skip_rows=0, dtypes="string").to_polars().rows()
-    theirs = {
-        (row[0], year): float(cell) for row in sheet[4:25] for year, cell in zip(sheet[3][3:], row[3:], strict=True)
-    }
+    theirs = Counter()
+    for name in gas.split("_"):
+        sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars().rows()
+        for row in sheet[4:25]:
+            theirs.update({(row[0], year): float(cell) for year, cell in zip(sheet[3][3:], row[3:], strict=True)})
     assert len(theirs) == 21 * 29
     # Each of up to 53 groups is rounded to 0.1.
     assert {key: ours[key] for key in theirs} == pytest.approx(theirs, abs=1)

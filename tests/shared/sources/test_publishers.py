@@ -28,7 +28,7 @@ SPECIMENS = [
 def test_a_tsv_cell_is_a_value_and_flags(write):
     header = "freq,siec,unit,geo\\TIME_PERIOD\t" + "\t".join(f"2020-0{month} " for month in range(1, 6))
     path = write("a.tsv", f"{header}\r\nM,CF,GWH,AT\t4.5 bu\t7 ep\t: @C\t0 n\t: \r\n")
-    assert read(path)._eurostat["nrg_cb_pem"].sort("period")["value"].to_list() == [4.5, 7, None, 0, None]
+    assert read(path)._datasets["nrg_cb_pem"].sort("period")["value"].to_list() == [4.5, 7, None, 0, None]
     with pytest.raises(InputError, match=r"line 2.*'4 500' is not a number.*2020-01"):
         read(write("b.tsv", f"{header}\nM,CF,GWH,AT\t4 500\t1\t1\t1\t1\n"))
 
@@ -55,7 +55,7 @@ def test_eurostats_accounts_pass_the_same_validator(write, row, message):
 
 def test_a_column_of_labels_does_not_hide_its_codes(write):
     text = "unit,age,sex,Sex,geo,TIME_PERIOD,OBS_VALUE\nNR,TOTAL,T,Total,AT,2020,9\n"
-    assert read(write("a.csv", text))._eurostat["demo_pjan"]["sex"].to_list() == ["T"]
+    assert read(write("a.csv", text))._datasets["demo_pjan"]["sex"].to_list() == ["T"]
     text = "REF_AREA,UNIT_MEASURE,Vessel,VESSEL,TIME_PERIOD,OBS_VALUE\nW,T,All vessels,ALL_VESSELS,2020,5000\n"
     assert read(write("b.csv", text)).indicators["value"].to_list() == [5]
 
@@ -122,7 +122,7 @@ def test_only_the_residents_total_of_the_oecd_counts(write):
 def test_edgars_header_is_found_origins_are_summed_and_a_world_row_is_left_out(write):
     rows = "x,x,NAM,Namibia,3.A.1,x,CH4,bio,1,\nx,x,NAM,Namibia,3.A.1,x,CH4,fossil,2,\nx,x,,World,3.A.1,x,CH4,bio,3,3\n"
     tables = read(write("a.csv", "Content:,Emissions\nUnit:,Gg\n" + "\n" * 9 + EDGAR + rows))
-    assert tables._edgar.select("geo", "period", "value").sort("period").rows() == [
+    assert tables.edgar.select("geo", "period", "value").sort("period").rows() == [
         ("NA", "2019", 84),
         ("NA", "2020", None),
     ]
@@ -131,7 +131,7 @@ def test_edgars_header_is_found_origins_are_summed_and_a_world_row_is_left_out(w
 
 def test_f_gases_by_species_get_their_potentials(write):
     rows = "x,x,AUT,Austria,2.F,x,HFC-134a,fossil,1,1\nx,x,AUT,Austria,2.F,x,HFC-32,fossil,1,0\n"
-    assert read(write("a.csv", EDGAR + rows))._edgar.sort("period")["value"].to_list() == [1977, 1300]
+    assert read(write("a.csv", EDGAR + rows)).edgar.sort("period")["value"].to_list() == [1977, 1300]
     with pytest.raises(InputError, match="unknown substance 'NOX'"):
         read(write("b.csv", EDGAR + "x,x,AUT,Austria,2.F,x,NOx,fossil,1,1\n"))
 
@@ -143,7 +143,7 @@ def test_real_biogenic_co2_is_refused_by_name(real):
 
 def test_real_f_gases_by_species_come_close_to_edgars_own_equivalents(real):
     species, grouped = (
-        read(real / name)._edgar.filter(period="2010", gas="PFC")["value"].sum()
+        read(real / name).edgar.filter(period="2010", gas="PFC")["value"].sum()
         for name in ("formats/EDGAR_F-gases_1990-2021.xlsx", "figaro/EDGAR_F-gases_AR5g_1990_2022.xlsx")
     )
     assert species == pytest.approx(grouped, rel=0.1)

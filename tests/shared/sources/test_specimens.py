@@ -40,7 +40,7 @@ def plain(path, keys, column="value"):
 def test_tsv_with_flags_and_confidential_cells(real):
     path = real / "formats" / "estat_nrg_cb_pem_flags.tsv"
     cells = {(geo, siec, period): rest for (_, siec, _, geo), period, *rest in tsv_cells(path)}
-    rows = read(path)._eurostat["nrg_cb_pem"].select("geo", "siec", "period", "value", "flag", "conf_status").rows()
+    rows = read(path)._datasets["nrg_cb_pem"].select("geo", "siec", "period", "value", "flag", "conf_status").rows()
     assert {row[:3]: [row[3], (row[4] or "") + (f"@{row[5]}" if row[5] else "")] for row in rows} == cells
     assert {flags for _, flags in cells.values()} == {"", "e", "n", "u", "@C"}
 
@@ -71,12 +71,12 @@ def test_sdmx_1_with_codes_and_labels(real):
         for row in records(path)
     }
     assert plain(path, "geo sex age period") == cells
-    assert "demo_pjan" not in read(path)._eurostat
+    assert "demo_pjan" not in read(path)._datasets
 
 
 def test_sdmx_1_with_labels_only(real):
     path = real / "formats" / "sdmx1_labels_only_namq_10_a10.csv.gz"
-    given, rows = records(path), read(path)._eurostat["namq_10_a10"].sort("line")
+    given, rows = records(path), read(path)._datasets["namq_10_a10"].sort("line")
     assert rows.select("period", "value", "flag").rows() == [
         (row["TIME_PERIOD"], float(row["OBS_VALUE"]), row["OBS_FLAG"] or None) for row in given
     ]
@@ -93,7 +93,7 @@ def test_sdmx_1_with_labels_only(real):
 
 def test_sdmx_2(real):
     path = real / "formats" / "sdmx2_namq_10_gdp.csv"
-    rows = read(path)._eurostat["namq_10_gdp"].select("geo", "na_item", "unit", "period", "value", "flag").rows()
+    rows = read(path)._datasets["namq_10_gdp"].select("geo", "na_item", "unit", "period", "value", "flag").rows()
     assert rows == [
         (row["geo"], row["na_item"], row["unit"], row["TIME_PERIOD"], float(row["OBS_VALUE"]), row["OBS_FLAG"] or None)
         for row in records(path)
@@ -126,7 +126,7 @@ def test_data_browser_workbook(real):
 
 def test_german_export(real):
     path = real / "formats" / "german_apro_mt_lscatl.csv"
-    given, rows = records(path, "cp1252"), read(path)._eurostat["apro_mt_lscatl"].sort("line")
+    given, rows = records(path, "cp1252"), read(path)._datasets["apro_mt_lscatl"].sort("line")
     assert rows.select("period", "value", "flag").rows() == [
         (
             row["TIME"],
@@ -161,7 +161,7 @@ def test_bridging_items(real):
         (row["geo"], row["gas"], row["item"]): float(row["value"]) * potentials[row["gas"]] / 1000
         for row in records(path)
     }
-    found = read(path)._eurostat["bridging"].select("geo", "gas", "item", "value").rows()
+    found = inspect(path).plain_table().select("geo", "gas", "item", "value").rows()
     assert {row[:3]: row[3] for row in found} == pytest.approx(cells)
     signs = {"IND-HH": 1, "NATRESABROAD": -1, "NONRESTERR": 1, "OTHER": 1, "INV-TOTAL": -1}
     assert sum(sign * cells["AT", "CO2", item] for item, sign in signs.items()) == pytest.approx(0, abs=0.01)

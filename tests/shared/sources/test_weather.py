@@ -162,14 +162,14 @@ def test_temperatures_that_share_no_year_warn_and_give_way_to_those_that_do():
 def test_nasas_own_files_are_read(real, write, community):
     text = (real / "formats" / f"nasa_power_daily_{community}.csv").read_bytes()
     assert "latitude -89.5" in read(write("pole.csv", text)).notes[0].message
-    rows = read(write("a.csv", text.replace(b"-89.5", b"48.2").replace(b"-179.5", b"16.4")))._eurostat["temperatures"]
+    rows = read(write("a.csv", text.replace(b"-89.5", b"48.2").replace(b"-179.5", b"16.4"))).temperatures
     assert rows.select("geo", "period", "value").rows() == [("AT", "1983-01-01", -24.36)]
 
 
 def test_german_winter_months_are_within_5_per_cent_of_eurostats(real):
     tables = read(real / "downscale-de" / "indicators.csv", real / "quarterly-eu27" / "estat_nrg_chdd_m.tsv")
     years, errors = range(2017, 2021), []
-    rows = tables._eurostat["nrg_chdd_m"].filter(pl.col("geo") == "DE", indic_nrg="HDD")
+    rows = tables._datasets["nrg_chdd_m"].filter(pl.col("geo") == "DE", indic_nrg="HDD")
     published, sources = dense(rows, period=months(years)), stations(tables, "HDD", years)["DE"]
     for year in range(len(years)):
         left_out = np.arange(48) // 12 == year

@@ -15,6 +15,7 @@ from quarterly.inputs.recipe_files import load_recipes
 from shared import DownloadError, OptionError, fetch, read
 from shared.model.geo import EU
 from shared.sources.downloads.catalogue import Dataset, load_sources
+from shared.sources.eurostat.datasets import DIMENSIONS
 from tests.support import ghg, indicator, table
 
 NETWORK = """
@@ -230,7 +231,7 @@ def test_the_built_in_table_asks_for_what_the_estimators_read():
         return any(all(set(own) & set(select.get(name, ())) for name, own in codes.items()) for select in selects)
 
     for recipe in load_recipes("predictors", "similar").by_code.values():
-        for own in recipe.selections[:1]:
+        for own in [own for own in recipe.selections[:1] if own.dataset in DIMENSIONS]:
             plain = {name: codes for name, codes in own.patterns.items() if "?" not in "".join(codes)}
             for term in own.terms or [None]:
                 assert covers(asked("quarterly"), **plain, **({own.added_over: [term]} if term else {})), recipe.code
