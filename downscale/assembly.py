@@ -87,7 +87,7 @@ def downscale(
         _sources=sources,
         _record={
             "grid": _rows.grid_record(grid),
-            "time_zones": {each.log.geo: each.conditions.calendar.zone.key for each in countries},
+            "time_zones": {each.conditions.geo: each.conditions.calendar.zone.key for each in countries},
         },
         _cube=cube,
         _outlines=[shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(lands))],
@@ -115,10 +115,10 @@ def _countries(
         series = {name: each.only(*KEYS) for name, each in named(section, "series", {}).items()}
         calendar = calendar_of(land.geo, year, section.section("calendar", optional=True), about)
         return Country(
-            *rows_and_guide(given.tables.inventory, given.results, year, about),
+            *rows_and_guide(given.tables.inventory, given.results, land.geo, year, about),
             sources_of(section, times, spaces),
             times,
-            Conditions(calendar, given.files, series, given.tables.indicators.filter(geo=land.geo), about),
+            Conditions(land.geo, calendar, given.files, series, given.tables.indicators.filter(geo=land.geo), about),
             Spaces(spaces, Territory(grid, land, geos, given.files, gwp, about)),
             about,
         )

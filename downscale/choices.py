@@ -70,7 +70,7 @@ def chosen_gases(asked: Sequence[str], countries: Sequence[Country]) -> tuple[st
     for country in countries:
         own = labels(country.rows, "gas")
         if absent := [gas for gas in gases or ["gas that all the others have"] if gas not in own]:
-            raise MissingDataError(country.log.geo, f"it has no {absent[0]}", f"Choose among {', '.join(own)}")
+            raise MissingDataError(country.conditions.geo, f"it has no {absent[0]}", f"Choose among {', '.join(own)}")
         # In a result, such a sum is that of the other gases.
         sums = _SUMS if not country.rows["basis"].null_count() and len(own) > 1 else set()
         if left := [gas for gas in own if gas not in sums and not set(PARTS[gas]) <= covered]:

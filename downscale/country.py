@@ -14,7 +14,7 @@ from downscale.output.field import Layer, layer
 from downscale.sources import EmissionSource, takers
 from downscale.spatial.spaces import GROUND, Spaces
 from downscale.temporal.conditions import Conditions
-from downscale.temporal.months import monthly, with_months
+from downscale.temporal.months import monthly
 from downscale.temporal.profiles import WHOLE, profile
 from shared.model.arrays import Floats, Ints, labels, ratio, where
 from shared.model.errors import OptionError
@@ -22,6 +22,7 @@ from shared.model.notes import Log
 from shared.model.periods import months
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED
 from shared.model.settings import Section
+from shared.stats.ras import ras
 
 # Each source with each total that it takes, and its share of that.
 _Taken = Sequence[tuple[EmissionSource, Total, float]]
@@ -75,7 +76,9 @@ class Country:
         taken = self._taken(self.rows, gas, self.log)
         by_name = {name: self._shares(name, gas, taken) for name in wanted}
         return [
-            Sector(self.log.geo, gas, name, own, self._layer(gas, own, taken)) for name, own in by_name.items() if own
+            Sector(self.conditions.geo, gas, name, own, self._layer(gas, own, taken))
+            for name, own in by_name.items()
+            if own
         ]
 
     def _shares(self, sector: str, gas: str, taken: _Taken) -> list[Share]:
@@ -120,7 +123,7 @@ class Country:
     def _guided(self, sector: str, gas: str, shares: list[Share]) -> list[Share]:
         """The sector's year in the proportions of the guide's quarters or months, of this gas or else of GHG."""
         lender = next((each for each in (gas, "GHG") if each in labels(self.guide, "gas")), None)
-        taken = self._taken(self.guide, lender, Log(self.log.geo)) if lender else []
+        taken = self._taken(self.guide, lender, Log()) if lender else []
         lent = [each for each in taken if each[0].sector == sector]
         log = self.log.about(series=f"{gas} {sector}")
         if not lent:
@@ -137,7 +140,8 @@ class Country:
         guided, _ = monthly(Total(gas, sector, values, 0, lent[0][1].where), own)
         message = f"the year is the inventory's, {own.sum():.6g}, in the proportions of {lender} in the result"
         log.fallback("periods_from_result", f"{message}, whose year is {guided.sum():.6g}")
-        table = with_months(np.array([share.months for share in shares]), guided)
+        months = np.array([share.months for share in shares])
+        table = ras(months.T, guided, months.sum(axis=1)).T
         return [replace(share, months=row) for share, row in zip(shares, table, strict=True)]
 
     def _hours(self, gas: str, shares: Sequence[Share]) -> dict[str, Floats]:

@@ -86,7 +86,7 @@ def takers(total: Total, sources: Sequence[EmissionSource], log: Log) -> dict[Em
         remedy = "Add it to the `codes` of one or more [source.NAME]"
         if total.code in TOTALS:
             remedy = f"Give the emissions by sector, or add {total.code} to the `codes` of a [source.NAME]"
-        raise OptionError(total.where, f"no source takes {total.gas} {total.code} of {log.geo}", remedy)
+        raise OptionError(total.where, f"no source takes {total.gas} {total.code}", remedy)
     # What is left of a code after its parts does not belong to the sources of those parts, if there are others.
     served = {source for part in total.without for source in _naming(part, sources)}
     found = [source for source in found if source not in served] or found

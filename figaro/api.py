@@ -6,13 +6,14 @@ import polars as pl
 
 from figaro.accounts.by_gas import gas_accounts
 from figaro.accounts.explanation import activity_option, explanation_result
+from figaro.accounts.model import METHODS
 from figaro.accounts.plan import Plan, plan
 from figaro.accounts.rows import account_rows, balance_rows
 from figaro.accounts.validation import validation_result
 from figaro.calibration.learning import learnt_rows
 from figaro.inputs.alignment import with_later_regions
 from figaro.inputs.footprint_files import Emissions, FilePath, read_emissions, read_table
-from figaro.inputs.settings import CALIBRATED, gas_option
+from figaro.inputs.settings import gas_option
 from figaro.inputs.settings_files import load_settings
 from figaro.mrio.footprints import footprint_result
 from shared.io.cells.dialect import Dialect
@@ -47,8 +48,8 @@ def estimate(
     cells = {code: own.cells for code, own in accounts.items()}
     rows = account_rows(cells, run.wanted, run.settings.regions, run.log, groups=True)
     details = {"balance": balance_rows(accounts, run.wanted)}
-    models = run.models.values() if method == CALIBRATED else ()
-    if learnt := [learnt_rows(model.learnt, model.edgar) for model in models if model.learnt is not None]:
+    fits = [(METHODS[method](model), model.edgar) for model in run.models.values()]
+    if learnt := [learnt_rows(fit, edgar) for fit, edgar in fits if fit is not None]:
         details["learnt_keys"] = pl.concat(learnt)
     return run.result("estimate", rows, details)
 

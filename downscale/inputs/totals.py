@@ -39,7 +39,7 @@ def periods_of(year: int) -> list[str]:
 
 
 def rows_and_guide(
-    inventory: pl.DataFrame, results: pl.DataFrame, year: int, log: Log
+    inventory: pl.DataFrame, results: pl.DataFrame, geo: str, year: int, log: Log
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A country's rows to share out, and the rows of a result that only lend their proportions.
 
@@ -47,7 +47,7 @@ def rows_and_guide(
     """
     inventory = inventory.with_columns(basis=pl.lit(None, pl.String), status=pl.lit(STATUSES[REPORTED]))
     inventory, results = (
-        rows.filter(pl.col("period").is_in(periods_of(year)), geo=log.geo).select(results.columns)
+        rows.filter(pl.col("period").is_in(periods_of(year)), geo=geo).select(results.columns)
         for rows in (inventory, results)
     )
     empty = pl.concat([inventory, results]).filter(pl.col("value").is_null().all().over("gas", "sector"))
@@ -75,7 +75,8 @@ def totals_of(rows: pl.DataFrame, gas: str, year: int, named: Collection[str], l
     codes = labels(rows, "sector")
     values = _completed(dense(rows, sector=codes, period=periods_of(year)), codes, rows, log)
     status = dict(rows.group_by("sector").agg(pl.col("status").cast(pl.Enum(STATUSES)).to_physical().max()).rows())
-    given = {code: Total(gas, code, own, status[code], files_of(rows)) for code, own in zip(codes, values, strict=True)}
+    where = f"{files_of(rows)} ({rows['geo'][0]})"
+    given = {code: Total(gas, code, own, status[code], where) for code, own in zip(codes, values, strict=True)}
     parts = {code: total for code, total in given.items() if code not in TOTALS}
     inside = {code: total for code, total in parts.items() if is_national(code)}
     asked = {code: total for code, total in parts.items() if code not in inside and set(lineage(code)) & set(named)}
@@ -99,7 +100,7 @@ def _completed(values: Floats, codes: Sequence[str], rows: pl.DataFrame, log: Lo
     for at, period in np.argwhere(np.abs(wholes - parts) > 1e-6 * np.abs(wholes)):
         whole, part = wholes[at, period], parts[at, period]
         if whole * part < 0 or not part:
-            cause = f"the periods of {log.series} {codes[at]} add up to {part:g}, and their whole is {whole:g}"
+            cause = f"the periods of {rows['gas'][0]} {codes[at]} add up to {part:g}, and their whole is {whole:g}"
             raise InputError(files_of(rows), cause, "Correct one of them")
         message = (
             f"the shorter periods of {codes[at]} add up to {part:.6g}, and were scaled to their whole, {whole:.6g}"
@@ -122,7 +123,7 @@ def _finest(given: Mapping[str, Total], log: Log) -> list[Total]:
         is_rounded = (np.abs(rest) <= _ROUNDED) & (np.abs(rest) < np.abs(whole.values - rest))
         differs = (np.abs(rest) > _ROUNDING * np.abs(whole.values)) & ~is_rounded
         if is_national(whole.code) and (differs & (rest < 0)).any():
-            cause = f"the parts of {whole.gas} {whole.code} in {log.geo} add up to more than it"
+            cause = f"the parts of {whole.gas} {whole.code} add up to more than it"
             raise InputError(whole.where, cause, "Correct one of them, or give only the parts")
         try:
             finer = [each for part in parts for each in split(part)]
@@ -148,5 +149,5 @@ def _check_total(whole: Total, parts: Sequence[Total], log: Log, *, strict: bool
         at = wrong.argmax()
         cause = f"the sectors of {whole.gas} add up to {summed[at]:.6g}, and {whole.code} is {whole.values[at]:.6g}"
         if strict:
-            raise InputError(whole.where, f"in {log.geo}, {cause}", "Keep rows that hold each tonne once")
+            raise InputError(whole.where, cause, "Keep rows that hold each tonne once")
         log.warning("total_differs", f"{cause}; the sectors were used")

@@ -121,7 +121,7 @@ def _fitted(section: Section, conditions: Conditions, name: str, shifts: Floats)
         conditions.log.about(series=name).warning("poor_fit", f"the fit explains {explained:.0%} of {fuel.name}")
     for term, coefficient, mean in zip((*_SHARED, "temperature"), coefficients, x.mean(axis=0), strict=False):
         row = {"coefficient": coefficient, "share": coefficient * mean / y.mean(), "periods": len(y), "r2": explained}
-        conditions.fits.append({"geo": conditions.log.geo, "profile": name, "term": term, **row})
+        conditions.fits.append({"geo": conditions.geo, "profile": name, "term": term, **row})
     return coefficients
 
 

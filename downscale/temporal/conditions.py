@@ -26,6 +26,7 @@ _SHORT_GAP_HOURS = 3
 class Conditions:
     """`fits` collects the coefficients that profiles fit."""
 
+    geo: str
     calendar: Calendar
     files: Files
     defined: Mapping[str, Section]
@@ -39,7 +40,7 @@ class Conditions:
         name = section.text(key) if name is None else name
         if (found := self._series(name)) is None:
             hint = nearest_hint(name, [*self.defined, *self.indicators["indicator"].unique()])
-            cause = f"{self.log.geo} has no series and no indicator {name!r}{hint}"
+            cause = f"{self.geo} has no series and no indicator {name!r}{hint}"
             raise MissingDataError(f"{section.where}, key {key}", cause, f"Add [series.{name}], or add it to --data")
         return found
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from downscale.inputs.totals import MONTHS, QUARTERS, YEAR, Total
-from shared.model.arrays import Floats, Mask, ratio
+from shared.model.arrays import Floats, Mask
 from shared.model.errors import InputError
+from shared.stats.remainders import share_out
 
 
 def monthly(total: Total, profile: Floats) -> tuple[Floats, Mask]:
@@ -23,15 +24,6 @@ def monthly(total: Total, profile: Floats) -> tuple[Floats, Mask]:
     return np.where(known, firm, level * profile), ~known
 
 
-def with_months(table: Floats, months: Floats) -> Floats:
-    """Rows of twelve months, scaled in turns until each keeps its year and their sum has the shape of `months`."""
-    years = table.sum(axis=1)
-    for _ in range(200):
-        table = table * ratio(months / months.sum() * years.sum(), table.sum(axis=0), 0.0)
-        table = table * ratio(years, table.sum(axis=1), 0.0)[:, None]
-    return table
-
-
 def _shared_out(whole: float, parts: Floats, profile: Floats, total: Total) -> Floats:
     """The parts that are known, and the rest of `whole` in proportion to the profile. If all are, they are scaled."""
     unknown = np.isnan(parts)
@@ -41,5 +33,4 @@ def _shared_out(whole: float, parts: Floats, profile: Floats, total: Total) -> F
     if whole >= 0 and rest < -1e-9 * whole:
         cause = f"some periods of {total.gas} {total.code} add up to {np.nansum(parts):g}, more than their whole"
         raise InputError(total.where, f"{cause}, {whole:g}", "Correct one of them")
-    weights = np.where(unknown, profile if profile[unknown].any() else 1.0, 0.0)
-    return np.where(unknown, rest * weights / weights.sum(), parts)
+    return np.where(unknown, share_out(rest, profile, unknown)[0], parts)

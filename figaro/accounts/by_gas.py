@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from figaro.accounts.model import Estimates, Model
-from figaro.allocation.gap_filling import Filled, gap_fill, preparatory_step
-from figaro.calibration.uncertainty import FEWEST_ERRORS, errors_of, with_totals
+from figaro.allocation.gap_filling import Filled, check_zeros, gap_fill, preparatory_step
+from figaro.calibration.priors import FEWEST_ERRORS
+from figaro.calibration.uncertainty import errors_of, with_totals
 from figaro.inputs.reported import CELLS
 from shared.model.arrays import Floats, Ints, Mask, where
 from shared.model.hierarchy import complete
@@ -54,6 +55,9 @@ def gas_accounts(model: Model, method: str) -> GasAccounts:
         auxiliary, log = estimates.values[at], model.log.about(geo)
         prepared, pooled = preparatory_step(model.given[:, at], auxiliary, together, model.years, log)
         exact = complete(prepared) if together else model.exact[:, at]
+        # Only for CO2 is the estimate of a single cell good enough to doubt a reported zero.
+        if model.gas == "CO2":
+            check_zeros(exact, auxiliary, pooled, model.years, log)
         own = gap_fill(exact, pooled, auxiliary, model.years, files, log)
         filled[at], values[at], status[at] = own, own.values, own.status
         imputed[at] = model.imputed[CELLS, at] & (own.base == np.arange(len(model.years))) & (own.status != ESTIMATED)

@@ -1,6 +1,6 @@
 """One gas of every region as if none reported (3.3.2), by either method, with or without a reporter's own evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +10,12 @@ from figaro.allocation.categories import Allocation, allocate
 from figaro.allocation.households import Households, household_share, residential_share
 from figaro.allocation.keys import KeyInputs, Keys, distribution_keys, with_own_rows
 from figaro.allocation.transport import Transport, with_transport
-from figaro.calibration.learning import FEWEST_REPORTERS, Learnt, calibrated, evidence, learn
+from figaro.calibration.learning import Learnt, calibrated, learn, training_set
+from figaro.calibration.priors import FEWEST_REPORTERS
 from figaro.calibration.uncertainty import LEVELS
 from figaro.inputs.edgar import Edgar, edgar_by_region
 from figaro.inputs.reported import CELLS, as_given
-from figaro.inputs.settings import CALIBRATED, Rule, Settings
+from figaro.inputs.settings import Rule, Settings
 from shared.model.activities import ACTIVITIES, INDEX
 from shared.model.arrays import Floats, Ints, Mask
 from shared.model.geo import MEMBERS
@@ -90,13 +91,10 @@ class Model:
         return np.flatnonzero(~np.isnan(self.exact[CELLS]).all(axis=(0, 2)))
 
     def estimates(self, method: str) -> Estimates:
-        if method == CALIBRATED and self.learnt is not None:
-            fits = np.zeros(len(self.settings.regions), dtype=np.int64)
-            return self._finished(calibrated(self._published, self.edgar, self.learnt, fits), True, self.log)
-        if method == CALIBRATED:
-            message = f"fewer than {FEWEST_REPORTERS} countries report the gas by activity; the published key is used"
-            self.log.warning("not_calibrated", message)
-        return self._finished(self._published, False, self.log)
+        if (learnt := METHODS[method](self)) is None:
+            return self._finished(self._published, False, self.log)
+        fits = np.zeros(len(self.settings.regions), dtype=np.int64)
+        return self._finished(calibrated(self._published, self.edgar, learnt, fits), True, self.log)
 
     def held_out(self, method: str) -> Floats:
         """Each reporter's estimates from keys that know nothing of its accounts; NaN for the other regions."""
@@ -106,11 +104,11 @@ class Model:
         own, notes = self._keys_without
         self.log.extend(note for note in notes.notes if note.rule == "still_in_eu")
         allocation = self._allocate(with_own_rows(self.keys, own), Log())
-        if method == CALIBRATED and self.learnt is not None:
+        if (learnt := METHODS[method](self)) is not None:
             fits = np.zeros(len(values), dtype=np.int64)
             fits[self.reporters] = 1 + np.arange(len(self.reporters))
-            allocation = calibrated(allocation, self.edgar, self.learnt, fits)
-        values[self.reporters] = self._finished(allocation, method == CALIBRATED, Log()).values[self.reporters]
+            allocation = calibrated(allocation, self.edgar, learnt, fits)
+        values[self.reporters] = self._finished(allocation, learnt is not None, Log()).values[self.reporters]
         return values
 
     @cached_property
@@ -124,7 +122,7 @@ class Model:
     @cached_property
     def _keys_without(self) -> tuple[dict[int, Keys], Log]:
         """For each reporter, the keys of an EU without it."""
-        log, regions = Log(series=self.gas), self.settings.regions
+        log, regions = Log().about(series=self.gas), self.settings.regions
         return {
             int(at): distribution_keys(self.inputs, self.gas, self.settings, log, regions[at])
             if regions[at] in MEMBERS
@@ -135,11 +133,15 @@ class Model:
     @cached_property
     def learnt(self) -> Learnt | None:
         """The fit to all reporters, and then one without each of them."""
-        seen = evidence(self.reported, self.edgar, self._published)
-        if len(seen.regions) < FEWEST_REPORTERS:
+        training = training_set(self.reported, self.edgar, self._published)
+        if len(training.regions) < FEWEST_REPORTERS:
+            message = f"fewer than {FEWEST_REPORTERS} countries report the gas by activity; the published key is used"
+            self.log.warning("not_calibrated", message)
             return None
-        heard = seen.regions != np.array([-1, *self.reporters])[:, None]
-        return learn(seen, self.edgar, self._published, [self.keys, *self._keys_without[0].values()], heard)
+        in_training_set = training.regions != np.array([-1, *self.reporters])[:, None]
+        return learn(
+            training, self.edgar, self._published, [self.keys, *self._keys_without[0].values()], in_training_set
+        )
 
     def _allocate(self, keys: Keys, log: Log) -> Allocation:
         def households(rule: Rule, eu_share: Floats) -> Households:
@@ -151,3 +153,11 @@ class Model:
         transport = with_transport(allocation.values, self.edgar, self.keys.output, self.tables, log)
         speaks_for = self.edgar.covered | (transport.values != 0).any(axis=1)
         return Estimates(np.where(speaks_for[:, None], transport.values, np.nan), allocation, transport, is_calibrated)
+
+
+PUBLISHED = "published"
+# What each method learns from the reporting countries.
+METHODS: dict[str, Callable[[Model], Learnt | None]] = {
+    PUBLISHED: lambda _: None,
+    "calibrated": lambda model: model.learnt,
+}

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from figaro.accounts.model import Model
+from figaro.accounts.model import METHODS, Model
 from figaro.allocation.keys import key_inputs
 from figaro.allocation.transport import AIR_INDICATOR, oecd_years
 from figaro.inputs.alignment import aligned
-from figaro.inputs.settings import METHODS, Settings, gas_option
+from figaro.inputs.settings import Settings, gas_option
 from shared.model.errors import MissingDataError, OptionError, check_choice, first_few
 from shared.model.gases import GASES, PARTS
 from shared.model.notes import Log, Note
@@ -74,7 +74,9 @@ def plan(
     wanted = _wanted_years(tables, available, asked, log)
     inputs = key_inputs(tables, settings.regions, log)
     spans = {code: _working_years(tables, code, own, available[code], log) for code, own in wanted.items()}
-    models = {code: Model(tables, code, span, inputs, settings, Log(series=code)) for code, span in spans.items()}
+    models = {
+        code: Model(tables, code, span, inputs, settings, Log().about(series=code)) for code, span in spans.items()
+    }
     return Plan(tables, settings, method, wanted, models, log)
 
 

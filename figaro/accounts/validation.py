@@ -6,11 +6,10 @@ import numpy as np
 import polars as pl
 
 from figaro.accounts.by_gas import Cells
-from figaro.accounts.model import Model
+from figaro.accounts.model import PUBLISHED, Model
 from figaro.accounts.plan import Plan
 from figaro.accounts.rows import account_rows
 from figaro.calibration.uncertainty import ON_LAND, errors_of
-from figaro.inputs.settings import PUBLISHED
 from shared.model.activities import ACTIVITIES
 from shared.model.arrays import Floats, Mask, long, ratio, where
 from shared.model.errors import first_few

@@ -13,6 +13,7 @@ from shared.model.errors import first_few
 from shared.model.hierarchy import ROUNDING, complete
 from shared.model.notes import Log
 from shared.model.result import ESTIMATED, GAP_FILLED, REPORTED
+from shared.stats.remainders import share_out
 
 # For each sum of cells, the smallest first, the cells that it holds.
 SUMS = {
@@ -39,7 +40,7 @@ class Filled:
 def gap_fill(exact: Floats, pooled: Mask, auxiliary: Floats, years: Sequence[int], files: str, log: Log) -> Filled:
     """Whole accounts from all that is `exact` (every level by year) and `auxiliary` (the 65 cells)."""
     reported = ~np.isnan(exact[CELLS]) & ~pooled
-    _check(exact, auxiliary, reported, years, log)
+    _check_total(exact, years, log)
     split = top_down(exact, auxiliary, years, files, log)
     values = bottom_up(split, auxiliary, years, log)
     never = np.isnan(values) & np.isnan(split).all(axis=1, keepdims=True)
@@ -114,15 +115,13 @@ def _names(cells: Mask) -> str:
 
 
 def _shares(auxiliary: Floats, among: Mask, years: Sequence[int], log: Log) -> Floats:
-    weights = np.where(among, np.maximum(np.nan_to_num(auxiliary), 0), 0.0)
-    blind = among.any(axis=0) & (weights.sum(axis=0) == 0)
-    message = f"the estimates of {_names(among & blind)} are all zero; split equally"
-    log.fallback("zero_key", message, where(years, blind))
-    weights = np.where(blind, among, weights)
-    return ratio(weights, weights.sum(axis=0), 0.0)
+    shares, is_equal = share_out(1.0, np.maximum(auxiliary, 0), among)
+    message = f"the estimates of {_names(among & is_equal)} are all zero; split equally"
+    log.fallback("zero_key", message, where(years, is_equal))
+    return shares
 
 
-def _check(exact: Floats, auxiliary: Floats, reported: Mask, years: Sequence[int], log: Log) -> None:
+def _check_total(exact: Floats, years: Sequence[int], log: Log) -> None:
     """Reported figures stay as they are, but a user should hear of those that cannot all be right."""
     total = exact[INDEX[ROOT]]
     differs = np.abs(exact[CELLS].sum(axis=0) - total) > ROUNDING * total
@@ -131,8 +130,11 @@ def _check(exact: Floats, auxiliary: Floats, reported: Mask, years: Sequence[int
         "the reported cells do not add up to the reported total; the cells are kept",
         where(years, differs),
     )
-    # Only for CO2 is the estimate of a single cell good enough to doubt a reported zero.
-    suspect = reported & (exact[CELLS] == 0) & (auxiliary > _MATERIAL * total) & (total > 0) & (log.series == "CO2")
+
+
+def check_zeros(exact: Floats, auxiliary: Floats, pooled: Mask, years: Sequence[int], log: Log) -> None:
+    total = exact[INDEX[ROOT]]
+    suspect = ~pooled & (exact[CELLS] == 0) & (auxiliary > _MATERIAL * total) & (total > 0)
     message = (
         f"{_names(suspect)} reported as zero, but large by EDGAR; "
         "if they are included elsewhere, list them under reported_together in --regions"

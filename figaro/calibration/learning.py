@@ -13,33 +13,27 @@ import polars as pl
 from figaro.allocation.categories import Allocation
 from figaro.allocation.gap_filling import SUMS
 from figaro.allocation.keys import Keys
+from figaro.calibration.priors import (
+    EM_ITERATIONS,
+    HOUSEHOLD_PRIOR_MASS,
+    HUBER_SCALE,
+    PROCESS_WEIGHT,
+    SMALLEST_SHARED_PART,
+    TRAINING_YEARS,
+    UNNAMED_SHARE,
+    WEIGHT_PRIOR_MASS,
+)
 from figaro.inputs.edgar import Edgar
 from figaro.inputs.reported import CELLS
 from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
 from shared.model.activities import ACTIVITIES, INDEX
 from shared.model.arrays import Floats, Ints, Mask, long, ratio
 
-# With fewer reporters, the published key is the better guess.
-FEWEST_REPORTERS = 5
-_LATEST_YEARS = 5
-_ROUNDS = 60
-# The starting key counts as much as a category that holds this share of the reporters' emissions.
-_PRIOR = 3e-4
-# Households' shares are held more firmly, since too little from road and too much from heating would cancel unseen.
-_HOUSEHOLDS_PRIOR = 1e-2
-# A cell that is off by more than this share of its estimate pulls less and less.
-_ROBUST = 0.3
-# The starting share of the industries that the annex does not name.
-_ALSO = 0.05
-# In the starting key, an industry keeps at least this share of its emissions for the categories that it shares.
-_LEAST_LEFT = 0.05
-# For an industry with process CO2 of its own, the part of its size that is measured by that, and not by output.
-_BY_PROCESS = 0.5
 _TRANSPORT = [WATER, AIR]
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class TrainingSet:
     """What the reporters show, as means over their latest years. The first axis is the reporter.
 
     `together` says which cells are known only as one sum, and `actual` holds that sum for each of them. It is NaN where
@@ -63,11 +57,11 @@ class Learnt:
     sizes: Floats
 
 
-def evidence(exact: Floats, edgar: Edgar, allocation: Allocation) -> Evidence:
+def training_set(exact: Floats, edgar: Edgar, allocation: Allocation) -> TrainingSet:
     """`exact` is by activity (every level), region and year."""
     count = np.where(edgar.values.any(axis=1), (~np.isnan(exact)).sum(axis=0), 0)
     fullest = (count == count.max(axis=1, keepdims=True)) & (count > 0)
-    years = fullest & (fullest[:, ::-1].cumsum(axis=1)[:, ::-1] <= _LATEST_YEARS)
+    years = fullest & (fullest[:, ::-1].cumsum(axis=1)[:, ::-1] <= TRAINING_YEARS)
     sums = {at: _known_sums(exact[:, at, years[at]].mean(axis=1)) for at in np.flatnonzero(years.any(axis=1))}
     # A total alone says nothing about its split.
     kept = np.array([at for at, (actual, _) in sums.items() if len(np.unique(actual[actual > 0])) > 1], dtype=np.int64)
@@ -75,7 +69,7 @@ def evidence(exact: Floats, edgar: Edgar, allocation: Allocation) -> Evidence:
     categories = np.einsum("ckt,ct->ck", np.maximum(edgar.values[kept], 0), share)
     households = np.einsum("kct,ct->ck", np.array([each.share[kept] for each in allocation.households]), share)
     actual, together = (np.array([sums[at][part] for at in kept]) for part in (0, 1))
-    return Evidence(kept, years[kept], categories, households, actual, together)
+    return TrainingSet(kept, years[kept], categories, households, actual, together)
 
 
 def _known_sums(exact: Floats) -> tuple[Floats, Floats]:
@@ -89,36 +83,50 @@ def _known_sums(exact: Floats) -> tuple[Floats, Floats]:
     return np.where(together[:, _TRANSPORT].any(axis=1), np.nan, actual), together
 
 
-def learn(seen: Evidence, edgar: Edgar, allocation: Allocation, keys: Sequence[Keys], heard: Mask) -> Learnt:
-    """One fit for each of `keys`, its starting point, to the reporters that are `heard` in that row.
+def learn(
+    training: TrainingSet, edgar: Edgar, allocation: Allocation, keys: Sequence[Keys], in_training_set: Mask
+) -> Learnt:
+    """One fit for each of `keys`, its starting point, to the reporters `in_training_set` of that row.
 
     Each round scales a weight by how far the cells that it feeds fall short of the accounts (expectation maximisation).
     A reporter's accounts are scaled to its EDGAR total first, and it counts with the square root of its emissions.
     """
-    sizes = np.array([_sizes(seen, edgar, allocation, each, own) for each, own in zip(keys, heard, strict=True)])
-    start = np.array([_start(seen, allocation, each, own) for each, own in zip(keys, heard, strict=True)])
-    known, actual = ~np.isnan(seen.actual), np.nan_to_num(seen.actual)
-    total = (actual / seen.together.sum(axis=2)).sum(axis=1)
-    voice = heard / np.sqrt(total) / (heard * np.sqrt(total)).sum(axis=1, keepdims=True)
-    free = ~np.array([each.own[seen.regions] for each in allocation.households]).T
-    pooled = np.flatnonzero(seen.together.sum(axis=(1, 2)) > len(CELLS))
+    sizes = np.array(
+        [_sizes(training, edgar, allocation, each, own) for each, own in zip(keys, in_training_set, strict=True)]
+    )
+    start = np.array([_start(training, allocation, each, own) for each, own in zip(keys, in_training_set, strict=True)])
+    known, actual = ~np.isnan(training.actual), np.nan_to_num(training.actual)
+    total = (actual / training.together.sum(axis=2)).sum(axis=1)
+    reporter_weight = in_training_set / np.sqrt(total) / (in_training_set * np.sqrt(total)).sum(axis=1, keepdims=True)
+    free = ~np.array([each.own[training.regions] for each in allocation.households]).T
+    pooled = np.flatnonzero(training.together.sum(axis=(1, 2)) > len(CELLS))
 
-    size, weights, odds = sizes[:, seen.regions], start, np.ones(start.shape[:2])
-    for _ in range(_ROUNDS):
-        homes = seen.categories * np.where(free, _with_odds(seen.households, odds[:, None]), seen.households)
-        per_weight = ratio(seen.categories - homes, size @ weights.mT, 0.0)
+    size, weights, odds = sizes[:, training.regions], start, np.ones(start.shape[:2])
+    for _ in range(EM_ITERATIONS):
+        homes = training.categories * np.where(
+            free, _with_odds(training.households, odds[:, None]), training.households
+        )
+        per_weight = ratio(training.categories - homes, size @ weights.mT, 0.0)
         estimate = np.concatenate([per_weight @ weights * size, homes.sum(axis=2, keepdims=True)], axis=2)
         level = (estimate * known).sum(axis=2, keepdims=True) / total[:, None]
-        estimate[:, pooled] = (estimate[:, pooled].swapaxes(0, 1) @ seen.together[pooled]).swapaxes(0, 1)
-        short = np.where(known, ratio(actual * level, estimate, 1.0), 1.0)
-        trust = voice[..., None] / np.sqrt(1 + np.square((short - 1) / _ROBUST))
-        pulls = (trust * short, trust)
-        due, given = (weights * (per_weight.mT @ (size * each[..., :HOUSEHOLDS])) for each in pulls)
-        homes_due, homes_given = ((homes * free * each[..., HOUSEHOLDS:]).sum(axis=1) for each in pulls)
-        industries = ratio(due.sum(axis=2), given.sum(axis=2), 1.0)
-        step = ratio(homes_due + _HOUSEHOLDS_PRIOR, homes_given * industries + _HOUSEHOLDS_PRIOR * odds, 1.0)
-        odds = np.where(homes_given > 0, odds * step, 1.0)
-        weights = _shares(weights * ratio(due + _PRIOR * start, given + _PRIOR * weights, 1.0))
+        estimate[:, pooled] = (estimate[:, pooled].swapaxes(0, 1) @ training.together[pooled]).swapaxes(0, 1)
+        actual_over_fitted = np.where(known, ratio(actual * level, estimate, 1.0), 1.0)
+        robust_weight = reporter_weight[..., None] / np.sqrt(1 + np.square((actual_over_fitted - 1) / HUBER_SCALE))
+        cell_weights = (robust_weight * actual_over_fitted, robust_weight)
+        target_mass, fitted_mass = (
+            weights * (per_weight.mT @ (size * each[..., :HOUSEHOLDS])) for each in cell_weights
+        )
+        household_target, household_fitted = (
+            (homes * free * each[..., HOUSEHOLDS:]).sum(axis=1) for each in cell_weights
+        )
+        industries = ratio(target_mass.sum(axis=2), fitted_mass.sum(axis=2), 1.0)
+        step = ratio(
+            household_target + HOUSEHOLD_PRIOR_MASS, household_fitted * industries + HOUSEHOLD_PRIOR_MASS * odds, 1.0
+        )
+        odds = np.where(household_fitted > 0, odds * step, 1.0)
+        weights = _shares(
+            weights * ratio(target_mass + WEIGHT_PRIOR_MASS * start, fitted_mass + WEIGHT_PRIOR_MASS * weights, 1.0)
+        )
     return Learnt(weights, odds, sizes)
 
 
@@ -164,27 +172,27 @@ def _sole(allocation: Allocation) -> Floats:
     return np.array([rule.industries * (rule.industries.sum() == 1) for rule in allocation.rules], dtype=float)
 
 
-def _sizes(seen: Evidence, edgar: Edgar, allocation: Allocation, keys: Keys, heard: Mask) -> Floats:
+def _sizes(training: TrainingSet, edgar: Edgar, allocation: Allocation, keys: Keys, in_training_set: Mask) -> Floats:
     """By region and industry, output relative to the reporters'. Kilns and furnaces show in process CO2 too."""
-    regions = seen.regions[heard]
+    regions = training.regions[in_training_set]
     sizes = ratio(keys.output, keys.output[regions].sum(axis=0), 0.0)
     is_process = np.array([code.startswith("2.") and edgar.gas == "CO2" for code in edgar.categories])
-    emitted = np.maximum(edgar.values[..., seen.years[heard].any(axis=0)].mean(axis=2), 0)
+    emitted = np.maximum(edgar.values[..., training.years[in_training_set].any(axis=0)].mean(axis=2), 0)
     process = (emitted * is_process) @ _sole(allocation)
     by_process = ratio(process, process[regions].sum(axis=0))
-    return np.where(np.isnan(by_process), sizes, (1 - _BY_PROCESS) * sizes + _BY_PROCESS * by_process)
+    return np.where(np.isnan(by_process), sizes, (1 - PROCESS_WEIGHT) * sizes + PROCESS_WEIGHT * by_process)
 
 
-def _start(seen: Evidence, allocation: Allocation, keys: Keys, heard: Mask) -> Floats:
+def _start(training: TrainingSet, allocation: Allocation, keys: Keys, in_training_set: Mask) -> Floats:
     """The published key, but for what an industry already has from categories of its own."""
-    regions = seen.regions[heard]
-    alone = ~np.isnan(seen.actual) & (seen.together.sum(axis=2) == 1) & heard[:, None]
-    whole = np.where(alone, seen.actual, 0)[:, :HOUSEHOLDS].sum(axis=0)
-    explained = (seen.categories @ _sole(allocation) * alone[:, :HOUSEHOLDS]).sum(axis=0)
-    emissions = keys.emissions[regions].sum(axis=0) * np.maximum(1 - ratio(explained, whole, 0.0), _LEAST_LEFT)
+    regions = training.regions[in_training_set]
+    alone = ~np.isnan(training.actual) & (training.together.sum(axis=2) == 1) & in_training_set[:, None]
+    whole = np.where(alone, training.actual, 0)[:, :HOUSEHOLDS].sum(axis=0)
+    explained = (training.categories @ _sole(allocation) * alone[:, :HOUSEHOLDS]).sum(axis=0)
+    emissions = keys.emissions[regions].sum(axis=0) * np.maximum(1 - ratio(explained, whole, 0.0), SMALLEST_SHARED_PART)
     road = keys.road[regions].sum(axis=0)
     named = _shares(
         np.array([(road if rule.by_road_fuel else emissions) * rule.industries for rule in allocation.rules])
     )
     also = np.array([np.zeros(HOUSEHOLDS) if rule.also is None else 1.0 * rule.also for rule in allocation.rules])
-    return _shares(named + _ALSO * _shares(also) * named.any(axis=1, keepdims=True))
+    return _shares(named + UNNAMED_SHARE * _shares(also) * named.any(axis=1, keepdims=True))

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from figaro.calibration.priors import FEWEST_ERRORS
 from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
 from shared.model.activities import ACTIVITIES, ROOT
 from shared.model.arrays import Floats, ratio
-from shared.model.result import Z_90
+from shared.stats.intervals import student_t_90
 
 LEVELS = (*ACTIVITIES, "TOTAL", ROOT)
-FEWEST_ERRORS = 5
 # The cells that follow from EDGAR's categories alone.
 ON_LAND = ~np.isin(np.arange(len(ACTIVITIES)), [WATER, AIR])
 
@@ -39,7 +39,7 @@ class Errors:
         count = np.where(count >= FEWEST_ERRORS, count, np.nan)
         mean = np.nansum(self.values, axis=0) / count
         variance = np.nansum(np.square(self.values - mean), axis=0) / (count - 1)
-        width = student_90(count - 1) * np.sqrt(variance * (1 + 1 / count))
+        width = student_t_90(count - 1) * np.sqrt(variance * (1 + 1 / count))
 
         def change(error: Floats) -> Floats:
             moved = np.maximum(roots + error[:, None], 0)
@@ -49,16 +49,6 @@ class Errors:
         sigma = np.sqrt(squares / count[:, None] + 0 * roots)
         down, up = -change(np.minimum(mean - width, 0)), change(np.maximum(mean + width, 0))
         return np.array([sigma * scale, down * scale, up * scale])
-
-
-def student_90(freedom: Floats) -> Floats:
-    """The 95th percentile of Student's t by Fisher's series, within 0.02 % from 4 degrees of freedom on.
-
-    Importing scipy for it would take a tenth of a whole run.
-    """
-    series = ([1, 1], 4), ([5, 16, 3], 96), ([3, 19, 17, -15], 384), ([79, 776, 1482, -1920, -945], 92160)
-    terms = (np.polyval(factors, Z_90**2) / below / freedom**at for at, (factors, below) in enumerate(series, start=1))
-    return np.asarray(Z_90 * (1 + sum(terms)))
 
 
 def errors_of(held_out: Floats, actual: Floats) -> Errors:

@@ -11,7 +11,6 @@ from shared.model.tables import Source
 
 WATER, AIR, HOUSEHOLDS = (ACTIVITIES.index(code) for code in ("H50", "H51", "HH"))
 ROAD = "road"
-PUBLISHED, CALIBRATED = METHODS = ("published", "calibrated")
 # FIGARO's editions from 2025 took these out of the rest of the world.
 LATER_REGIONS = ("AL", "ME", "MK", "RS")
 LEONTIEF = "leontief"

@@ -16,7 +16,7 @@ from shared.model.progress import steps
 from shared.model.result import LAST_YEAR, Z_90, Result, backtest_table, result_table
 from shared.model.sectors import TOTAL
 from shared.model.tables import missing
-from shared.stats.scores import COUNTRIES
+from shared.stats.scores import COUNTRIES, scores
 
 _YEARS_BY_DEFAULT = 5
 _SCHEMA = pl.Schema(
@@ -159,18 +159,7 @@ def _with_actual(rows: pl.DataFrame, actual: Mapping[tuple[str, int], float]) ->
 
 
 def _summary(rows: pl.DataFrame) -> pl.DataFrame:
-    """In per cent: the mean over countries and years, and apart from that the EU's mean over the years."""
-
-    def mean(values: pl.Expr) -> pl.Expr:
-        return (100 * values.mean()).round(6)
-
-    error = pl.col("estimate") / pl.col("actual") - 1
+    """The mean over countries and years, and apart from that the EU's mean over the years."""
     scope = pl.when(pl.col("geo") == EU).then("geo").otherwise(pl.lit(COUNTRIES)).alias("scope")
-    summary = rows.group_by(scope, "method", "months").agg(
-        cases=pl.len().cast(pl.Int64),
-        error_percent=mean(error.abs()),
-        bias_percent=mean(error),
-        coverage_percent=mean(pl.col("actual").is_between(pl.col("lower"), pl.col("upper"))),
-        width_percent=mean((pl.col("upper") - pl.col("lower")) / pl.col("actual")),
-    )
+    summary = scores(rows, scope, "method", "months").with_columns(pl.col(pl.Float64).round(6))
     return summary.sort(pl.col("scope") == EU, "method", "months")

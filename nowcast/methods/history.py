@@ -7,8 +7,8 @@ import polars as pl
 from nowcast.inputs.inventory import Inventory
 from shared.model.arrays import long
 from shared.model.gases import UNIT
-from shared.model.geo import EU, MEMBERS
-from shared.model.result import ordered_sum
+from shared.model.geo import MEMBERS
+from shared.stats.members import sum_over_members
 
 
 def history_tables(inventories: Mapping[str, Inventory], *, with_eu: bool) -> dict[str, pl.DataFrame]:
@@ -20,19 +20,7 @@ def history_tables(inventories: Mapping[str, Inventory], *, with_eu: bool) -> di
     totals, gases = totals.drop_nulls("value"), gases.drop_nulls("value")
     if with_eu:
         alike = len({inventories[geo].gases for geo in MEMBERS}) == 1
-        union = _of_all_members(gases if alike else totals.with_columns(gas=pl.lit("GHG")).select(gases.columns))
-        totals, gases = pl.concat([totals, _of_all_members(totals)]), pl.concat([gases, union])
+        union = sum_over_members(gases if alike else totals.with_columns(gas=pl.lit("GHG")), ["gas", "period"])
+        totals, gases = pl.concat([totals, sum_over_members(totals, ["period"])]), pl.concat([gases, union])
     tables = {"inventory_totals": totals, "inventory_gases": gases}
     return {name: table.with_columns(unit=pl.lit(UNIT)) for name, table in tables.items()}
-
-
-def _of_all_members(rows: pl.DataFrame) -> pl.DataFrame:
-    keys = [name for name in rows.columns if name not in ("geo", "value")]
-    members = rows.filter(pl.col("geo").is_in(MEMBERS))
-    return union_sums(members.filter(pl.len().over(keys) == len(MEMBERS)), keys).select(rows.columns)
-
-
-def union_sums(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    """The EU's `value` for each of `keys`."""
-    sums = rows.group_by(keys, maintain_order=True).agg(ordered_sum(pl.col("value")))
-    return sums.with_columns(geo=pl.lit(EU))

@@ -6,9 +6,8 @@ from nowcast.reports.charts import MONTHS_AXIS
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
 from shared.reporting.page import Chart, Listing, Page, Series, figure
-from shared.stats.scores import COUNTRIES
+from shared.stats.scores import COUNTRIES, ERROR_PERCENT
 
-_METHODS = ("auto", "scaling", LAST_YEAR)
 _MONTHS_SHOWN = (1, 3, 6, 9, 12)
 # For each measure: its title, its caption, and the level that it should have.
 _MEASURES = {
@@ -25,7 +24,7 @@ def describe(result: Result) -> Page:
     geos, periods = cases["geo"].unique(), cases["period"].unique().sort()
     subject = geos[0] if len(geos) == 1 else f"{len(geos)} countries"
     span = " to ".join(dict.fromkeys((periods[0], periods[-1])))
-    means = {method: countries.filter(method=method)["error_percent"].to_numpy() for method in _METHODS}
+    means = {method: countries.filter(method=method)["error_percent"].to_numpy() for method in _methods(cases)}
     errors = ", ".join(f"{figure(own.mean(), 2)} % for {method}" for method, own in means.items() if len(own))
     shown = countries.filter(pl.col("months").is_in(_MONTHS_SHOWN))
     return Page(
@@ -42,11 +41,15 @@ def describe(result: Result) -> Page:
     )
 
 
+def _methods(rows: pl.DataFrame) -> list[str]:
+    return sorted(rows["method"].unique(), key=lambda method: (method == LAST_YEAR, method))
+
+
 def _chart(summary: pl.DataFrame, measure: str) -> Chart:
     title, caption, levels = _MEASURES[measure]
     series = [
         Series(method, rows["months"].to_list(), rows[measure].to_list(), colour=at)
-        for at, method in enumerate(_METHODS)
+        for at, method in enumerate(_methods(summary))
         if (rows := summary.filter(method=method).drop_nulls(measure)).height
     ]
     unit = "% of cases" if measure == "coverage_percent" else "% of the inventory"
@@ -74,10 +77,10 @@ def _measures(title: str, summary: pl.DataFrame) -> Listing:
 
 
 def _errors(cases: pl.DataFrame, key: str, name: str) -> Listing:
-    columns = [(method, months) for method in _METHODS if method in cases["method"] for months in (6, 12)]
-    error = 100 * (pl.col("estimate") / pl.col("actual") - 1).abs()
+    columns = [(method, months) for method in _methods(cases) for months in (6, 12)]
     means = cases.group_by(key).agg(
-        error.filter(method=method, months=months).mean().alias(f"{method}, {months}") for method, months in columns
+        ERROR_PERCENT.abs().filter(method=method, months=months).mean().alias(f"{method}, {months}")
+        for method, months in columns
     )
     return Listing(
         f"Mean absolute error by {name.lower()}, from 6 and 12 months, %",

@@ -63,7 +63,9 @@ def terms(result: Result, geo: str) -> Chart:
     names = {"sigma_consumption": "Fuel use", "sigma_scaling": "From fuels to\nthe inventory", "sigma": "Together"}
     series = [Series(label, rows["months"].to_list(), _mt(rows[name])) for name, label in names.items()]
     joined = (
-        "linearly" if result.options["method"] == "scaling" else "as squares, and the second holds the other sectors"
+        "linearly"
+        if (rows["sigma_consumption"] + rows["sigma_scaling"]).is_close(rows["sigma"]).all()
+        else "as squares, and the second holds the other sectors"
     )
     caption = f"One standard deviation. The two terms add {joined}."
     return Chart(f"{area_name(geo)}: the two terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)

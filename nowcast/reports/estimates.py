@@ -16,21 +16,25 @@ def describe(result: Result) -> Page:
     ranked = totals.sort(pl.col("geo") == EU, "period", "value", descending=True)
     largest = ranked["geo"].unique(maintain_order=True)
     lead = totals.filter(geo=largest[0]).row(-1, named=True)
-    geo, year, is_auto = lead["geo"], int(lead["period"]), result.options["method"] == "auto"
-    fuels = result.details["fuel_estimates" if is_auto else "fuel_projection"].filter(year=year)
-    own = fuels.filter(geo=geo)
+    geo, year, details = lead["geo"], int(lead["period"]), result.details
     shown = totals.filter(pl.col("geo").is_in(largest.head(_MOST_SHOWN).to_list()))
-    counts = (own if own.height else fuels)["months"].unique().sort().to_list() or [0]
-    fewest = "" if len(counts) == 1 else "up to " if is_auto else f"{counts[0]} to "
-    months = f"{fewest}{counts[-1]} month{'' if counts[-1] == 1 else 's'}"
     charts = [_charts.fan(result, geo), _charts.path(result, geo), _charts.terms(result, geo)]
     listings = [_totals(totals)] if shown.height < totals.height else []
-    if is_auto:
+    # A method's further tables are shown where it has them.
+    counts, title = [details["estimate_by_month"].filter(geo=geo)["months"][-1]], f"{area_name(geo)} in {year}"
+    fewest = ""
+    if "change_on_last_year" in details:
         charts.append(_charts.change(result, geo, year))
         listings.append(_sectors(result, geo, year))
-        listings += [_estimates(own, f"{area_name(geo)} in {year}")] if own.height else []
-    else:
-        listings += [_steps(result.details["emission_scaling"]), _projections(own, f"{area_name(geo)} in {year}")]
+    if "emission_scaling" in details:
+        listings.append(_steps(details["emission_scaling"]))
+    for name, listing in (("fuel_estimates", _estimates), ("fuel_projection", _projections)):
+        if name in details and (fuels := details[name].filter(year=year)).height:
+            own = fuels.filter(geo=geo)
+            listings += [listing(own, title)] if own.height else []
+            counts = (own if own.height else fuels)["months"].unique().sort().to_list()
+            fewest = "" if len(counts) == 1 else "up to " if name == "fuel_estimates" else f"{counts[0]} to "
+    months = f"{fewest}{counts[-1]} month{'' if counts[-1] == 1 else 's'}"
     return Page(
         title=f"Greenhouse-gas nowcast for {year}",
         headline=(

@@ -21,6 +21,7 @@ from shared.model.periods import IS_YEAR, quarters
 from shared.model.result import LAST_YEAR, Result, backtest_table, result_table, with_status_names
 from shared.model.sectors import TOTAL
 from shared.model.tables import Tables, last_year, missing
+from shared.stats.scores import ERROR_PERCENT
 
 METHOD = "cbs"
 
@@ -158,5 +159,4 @@ def _rebasing(country: _Country, scheme: Scheme, clusters: pl.DataFrame, asked: 
     before = official.select(*row[:3], period=(pl.col("period").cast(int) + 1).cast(str), last_year="value")
     rows = pl.concat(firsts).select(*row, estimate="value")
     rows = rows.join(official.select(*row, actual="value"), on=row, maintain_order="left")
-    error = pl.when(pl.col("actual") > 0).then(100 * (pl.col("estimate") / pl.col("actual") - 1))
-    return rows.with_columns(error_percent=error).join(before, on=row, maintain_order="left")
+    return rows.with_columns(error_percent=ERROR_PERCENT).join(before, on=row, maintain_order="left")

@@ -51,7 +51,7 @@ class Indicators:
             return None
         values, log = self.observed[code].values[: len(self.periods)], self.log.about(series=code)
         weather = self.observed[code].weather
-        if degree_days := weather and weather.through(len(self.periods), log.geo, code):
+        if degree_days := weather and weather.through(len(self.periods)):
             values = degree_days.measured
         log.warning("negative_predictor", "negative, and treated as missing", where(self.periods, values < 0))
         values = np.where(values < 0, np.nan, values)
@@ -62,7 +62,7 @@ class Indicators:
         log.warning("stale_predictor", message, self.periods[last + 1 :])
         if degree_days:
             values = degree_days.filled
-            log.extend(degree_days.notes)
+            log.adopt(degree_days.notes)
         return replace(self.observed[code], values=fill_gaps(values, self.periods, self.first, log))
 
     def _derived(self, code: str) -> Observed | None:

@@ -64,7 +64,7 @@ def _check_values(task: Task, method: Method) -> None:
 
 
 def _check_count(task: Task, method: Method) -> None:
-    coefficients = len(task.columns) + method.name.startswith("dynamic")
+    coefficients = len(task.columns) + method.variant.dynamic
     needed = coefficients + 1 if method.is_regression else max(method.free_start, 1)
     counts = (~np.isnan(task.low)).sum(axis=0)
     if counts.min() < needed:

@@ -36,19 +36,19 @@ def regression(low: Floats, indicators: Floats, calendar: Calendar, method: Meth
     converted, count = calendar.convert(indicators), low.shape[1]
 
     def fitted(rho: Floats) -> tuple[Regression, Floats]:
-        if not method.name.startswith("dynamic"):
+        if not method.variant.dynamic:
             return Regression(calendar, _process(method, rho), low, converted), indicators
         columns = _dynamic(indicators, rho)
         return Regression(calendar, _process(method, rho), low, calendar.convert(columns)), columns
 
     def objective(rho: Floats) -> Floats:
         fit, _ = fitted(rho)
-        if "maxlog" in method.name:
+        if method.variant.rho == "maxlog":
             return -fit.loglik
         # In units of the first fit's rss, so that the search is the same at any scale.
-        return ratio(fit.rss, start.rss, 0.0) / (1 - rho**2 if "ecotrim" in method.name else 1)
+        return ratio(fit.rss, start.rss, 0.0) / (1 - rho**2 if method.variant.rho == "ecotrim" else 1)
 
-    rho = np.full(count, float(method.fixed_rho) if method.name.endswith("fixed") else 0.0)
+    rho = np.full(count, float(method.fixed_rho) if method.variant.rho == "fixed" else 0.0)
     truncated = np.zeros(count, dtype=bool)
     if method.estimates_rho:
         start, lowest = fitted(rho)[0], float(method.truncated_rho)
@@ -71,7 +71,7 @@ def regression(low: Floats, indicators: Floats, calendar: Calendar, method: Meth
 
 
 def _process(method: Method, rho: Floats) -> Process:
-    if method.name.startswith(("litterman", "fernandez")):
+    if method.variant.integrated:
         return Process((np.ones(len(rho)), rho))
     return Process((rho,), stationary=True)
 

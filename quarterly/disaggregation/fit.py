@@ -83,7 +83,7 @@ def _record(task: Task, method: Method, outcome: Outcome, log: Log) -> None:
     bounded = f"{method.name} alone gives negative values; the best solution without one is used"
     for add, rule, message, marks, name in (
         (Log.gap_fill, "missing_benchmark", "estimated from the periods around", between, calendar.low_name),
-        (Log.fallback, "zero_indicator", flat, outcome.blind, calendar.low_name),
+        (Log.fallback, "zero_indicator", flat, outcome.zero_indicator, calendar.low_name),
         (Log.fallback, "nonnegative", bounded, outcome.negative, calendar.high_name),
     ):
         for series in np.flatnonzero(marks.any(axis=0)).tolist():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quarterly.disaggregation.calendar import Calendar
-from quarterly.disaggregation.kalman import Filter, Process
+from quarterly.disaggregation.kalman import KalmanFilter, Process
 from shared.model.arrays import Floats, Mask, ratio
 
 # A column that keeps less than this share of its length beside the columns before it adds nothing to them.
@@ -45,10 +45,10 @@ class Regression:
     ) -> None:
         known = ~np.isnan(low)
         self._calendar = calendar
-        self._filter = Filter(calendar, process, known, scale)
+        self._filter = KalmanFilter(calendar, process, known, scale)
         columns = np.concatenate([regressors, np.where(known, low, 0.0)[:, None]], axis=1)
-        self._news = self._filter.innovations(columns)
-        self._upper = triangle(self._news * np.sqrt(self._filter.precision)[:, None])
+        self._innovations = self._filter.innovations(columns)
+        self._upper = triangle(self._innovations * np.sqrt(self._filter.precision)[:, None])
         self.count: Floats = known.sum(axis=0)
 
     @property
@@ -80,8 +80,8 @@ class Regression:
     def residuals(self) -> Floats:
         """z = V C' W^-1 (Y - Z beta), by period."""
         mix = np.concatenate([-self.coefficients, np.ones((1, len(self.count)))])
-        news = np.einsum("bcs,cs->bs", self._news, mix)[:, None]
-        return self._calendar.unfold(self._filter.distribute(news))[:, 0]
+        innovations = np.einsum("bcs,cs->bs", self._innovations, mix)[:, None]
+        return self._calendar.unfold(self._filter.distribute(innovations))[:, 0]
 
     def std_errors(self, indicators: Floats) -> tuple[Floats, Floats]:
         """Of the coefficients, and of the values for X = `indicators`; both take rho as known.
@@ -90,7 +90,7 @@ class Regression:
         s2 B and of s2 (V - V C' W^-1 C V + A B A').
         """
         variance, root = self.rss / (self.count - self.used.sum(axis=0)), inverse_of(self._upper[:-1, :-1])
-        explained = self._calendar.unfold(self._filter.distribute(self._news[:, :-1]))
+        explained = self._calendar.unfold(self._filter.distribute(self._innovations[:, :-1]))
         through_beta = (np.einsum("ncs,cjs->njs", indicators - explained, root) ** 2).sum(axis=1)
         of_values = self._calendar.unfold(self._filter.remaining_variance()) + through_beta
         return np.sqrt(variance * (root**2).sum(axis=1)), np.sqrt(variance * of_values)

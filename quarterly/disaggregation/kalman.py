@@ -40,7 +40,7 @@ class Process:
         return powers
 
 
-class Filter:
+class KalmanFilter:
     """The filter for the benchmarks C (scale * z), in the blocks where they are `known`."""
 
     def __init__(self, calendar: Calendar, process: Process, known: Mask, scale: Floats | None) -> None:
@@ -64,19 +64,19 @@ class Filter:
         own_covariance = np.einsum("tbis,tbs->bis", self._shock_to_state, self._shock_to_benchmark)
         state_noise = np.cumsum(responses[:, :, None] * responses[:, None], axis=0)[lengths - 1]
         (blocks, series), order = known.shape, len(process.roots)
-        self._spread = np.zeros((blocks + 1, order, order, series))
+        self._state_covariance = np.zeros((blocks + 1, order, order, series))
         self._gain, self.precision = np.zeros((blocks, order, series)), np.zeros((blocks, series))
         if process.stationary:
-            self._spread[0] = 1 / (1 - process.roots[0] ** 2)
+            self._state_covariance[0] = 1 / (1 - process.roots[0] ** 2)
         for at, kind in enumerate(self._kinds.tolist()):
             transition, loading = self._transition[kind], self._state_to_benchmark[kind]
-            carried = np.einsum("ijs,jks->iks", transition, self._spread[at])
-            variance = np.einsum("is,ijs,js->s", loading, self._spread[at], loading) + own_variance[kind]
+            carried = np.einsum("ijs,jks->iks", transition, self._state_covariance[at])
+            variance = np.einsum("is,ijs,js->s", loading, self._state_covariance[at], loading) + own_variance[kind]
             covariance = np.einsum("ijs,js->is", carried, loading) + own_covariance[kind]
             np.divide(1, variance, out=self.precision[at], where=known[at])
             self._gain[at] = covariance * self.precision[at]
             ahead = np.einsum("ijs,kjs->iks", carried, transition) + state_noise[kind]
-            self._spread[at + 1] = ahead - self._gain[at][:, None] * covariance
+            self._state_covariance[at + 1] = ahead - self._gain[at][:, None] * covariance
 
     @property
     def log_determinant(self) -> Floats:
@@ -91,23 +91,23 @@ class Filter:
             state = self._next_state(state, at, columns[at])
         return columns
 
-    def _next_state(self, state: Floats, at: int, news: Floats) -> Floats:
+    def _next_state(self, state: Floats, at: int, innovations: Floats) -> Floats:
         carried = np.einsum("ijs,jcs->ics", self._transition[self._kinds[at]], state)
-        return np.asarray(carried + self._gain[at][:, None] * news)
+        return np.asarray(carried + self._gain[at][:, None] * innovations)
 
-    def distribute(self, news: Floats) -> Floats:
+    def distribute(self, innovations: Floats) -> Floats:
         """V C' W^-1 u as (t, b, c, s), from the innovations of u."""
-        states, pull = np.zeros((2, len(news) + 1, len(self._process.roots), *news.shape[1:]))
-        for at in range(len(news)):
-            states[at + 1] = self._next_state(states[at], at, news[at])
-        weighted = news * self.precision[:, None]
+        states, cumulants = np.zeros((2, len(innovations) + 1, len(self._process.roots), *innovations.shape[1:]))
+        for at in range(len(innovations)):
+            states[at + 1] = self._next_state(states[at], at, innovations[at])
+        weighted = innovations * self.precision[:, None]
         for at, kind in reversed(list(enumerate(self._kinds.tolist()))):
-            weighted[at] -= np.einsum("is,ics->cs", self._gain[at], pull[at + 1])
-            onward = np.einsum("jis,jcs->ics", self._transition[kind], pull[at + 1])
-            pull[at] = self._state_to_benchmark[kind][:, None] * weighted[at] + onward
-        shocks = np.einsum("tbis,bics->tbcs", self._shock_to_state[:, self._kinds], pull[1:])
+            weighted[at] -= np.einsum("is,ics->cs", self._gain[at], cumulants[at + 1])
+            onward = np.einsum("jis,jcs->ics", self._transition[kind], cumulants[at + 1])
+            cumulants[at] = self._state_to_benchmark[kind][:, None] * weighted[at] + onward
+        shocks = np.einsum("tbis,bics->tbcs", self._shock_to_state[:, self._kinds], cumulants[1:])
         shocks += self._shock_to_benchmark[:, self._kinds, None] * weighted
-        smoothed = states[:-1] + np.einsum("bijs,bjcs->bics", self._spread[:-1], pull[:-1])
+        smoothed = states[:-1] + np.einsum("bijs,bjcs->bics", self._state_covariance[:-1], cumulants[:-1])
         from_start: Floats = np.einsum("tis,bics->tbcs", self._state_to_period, smoothed)
         return self._process.integrate(shocks) + from_start
 
@@ -115,11 +115,11 @@ class Filter:
         """The diagonal of V - V C' W^-1 C V as (t, b, s)."""
         transition, loading = self._transition[self._kinds], self._state_to_benchmark[self._kinds]
         passed_on = transition - self._gain[:, :, None] * loading[:, None]
-        information = np.zeros(self._spread.shape)
+        information = np.zeros(self._state_covariance.shape)
         for at in reversed(range(len(loading))):
             own = loading[at][:, None] * loading[at] * self.precision[at]
             information[at] = own + np.einsum("jis,jks,kls->ils", passed_on[at], information[at + 1], passed_on[at])
-        with_start = np.einsum("tis,bijs->tbjs", self._state_to_period, self._spread[:-1])
+        with_start = np.einsum("tis,bijs->tbjs", self._state_to_period, self._state_covariance[:-1])
         prior = np.einsum("tbis,tis->tbs", with_start, self._state_to_period)
         prior += np.cumsum(self._shock_to_period**2, axis=0)[:, None]
         with_benchmark = np.einsum("tbis,bis->tbs", with_start, loading)

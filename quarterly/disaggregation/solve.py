@@ -18,10 +18,10 @@ _BATCH, _NARROWEST, _VALUES = 2048, 400, 200_000
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`blind` marks benchmarks whose indicator was zero, and `negative` the values that the method alone made so."""
+    """`zero_indicator` marks benchmarks, and `negative` the values that the method alone made negative."""
 
     values: Floats
-    blind: Mask
+    zero_indicator: Mask
     negative: Mask
     determined: Mask
     statistics: Statistics | None
@@ -49,13 +49,13 @@ def solve(low: Floats, indicators: Floats, calendar: Calendar, method: Method, t
 
 def _batch(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None) -> Outcome:
     low, indicators = calendar.on_blocks(low), np.ascontiguousarray(indicators)
-    blind = np.zeros(low.shape, dtype=bool)
+    zero_indicator = np.zeros(low.shape, dtype=bool)
     if method.is_regression:
         solution = regression(low, indicators, calendar, method)
     else:
         indicator = indicators[:, 0]
         if method.proportional:
-            low, indicator, blind = _without_zero_periods(low, indicator, calendar)
+            low, indicator, zero_indicator = _without_zero_periods(low, indicator, calendar)
         solution = denton(low, indicator, calendar, method)
     values, model = solution.values, solution.model
     negative = np.zeros(values.shape, dtype=bool)
@@ -69,7 +69,7 @@ def _batch(low: Floats, indicators: Floats, calendar: Calendar, method: Method, 
     if method.nonnegative:
         values = np.maximum(values, 0.0)
     determined = solution.determined | ~np.nan_to_num(low).any(axis=0)
-    return Outcome(values, blind[calendar.benchmarked], negative, determined, solution.statistics)
+    return Outcome(values, zero_indicator[calendar.benchmarked], negative, determined, solution.statistics)
 
 
 def _without_zero_periods(low: Floats, indicator: Floats, calendar: Calendar) -> tuple[Floats, Floats, Mask]:
@@ -80,7 +80,7 @@ def _without_zero_periods(low: Floats, indicator: Floats, calendar: Calendar) ->
     if indicator.all():
         return low, indicator, np.zeros(low.shape, dtype=bool)
     empty = calendar.convert(np.abs(indicator)) == 0
-    blind = empty & (np.nan_to_num(low) != 0)
+    zero_indicator = empty & (np.nan_to_num(low) != 0)
     typical = ratio(np.abs(indicator).sum(axis=0), np.count_nonzero(indicator, axis=0), 1.0)
-    held = blind[calendar.block_of] & (indicator == 0)
-    return np.where(empty & ~blind, np.nan, low), np.where(held, typical, indicator), blind
+    held = zero_indicator[calendar.block_of] & (indicator == 0)
+    return np.where(empty & ~zero_indicator, np.nan, low), np.where(held, typical, indicator), zero_indicator

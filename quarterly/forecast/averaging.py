@@ -8,6 +8,13 @@ from typing import TypedDict
 import numpy as np
 
 from quarterly.forecast.drivers import Drivers, Model, driver_growth, growth
+from quarterly.forecast.priors import (
+    COUNTRY_PRIOR_SAMPLE_SIZE,
+    LARGEST_GROWTH,
+    POOL_PRIOR_SAMPLE_SIZE,
+    SMALLEST_MEAN_ERROR,
+    WEIGHT_EXPONENT,
+)
 from quarterly.forecast.regression import rolling_forecasts
 from quarterly.forecast.weather_errors import weather_errors
 from quarterly.release.predictors import Predictors
@@ -15,13 +22,6 @@ from quarterly.release.scheme import Target
 from quarterly.release.targets import Annual
 from shared.model.arrays import Floats, Mask, ratio
 from shared.model.notes import Log, Note
-
-# A model's weight falls with this power of its past error.
-_SHARPNESS = 8
-# Counted in errors: how firmly a model starts level with the trend, and a country starts from the pool's verdict.
-_POOL_PRIOR, _COUNTRY_PRIOR = 3, 6
-# No forecast is more than nine times the year before, or less than a ninth.
-_LARGEST_GROWTH = 1.6
 
 
 class Choice(TypedDict):
@@ -76,7 +76,7 @@ def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Driv
         fits = [rolling_forecasts(own, actual, [driver(name)[0] for name in own.elasticities]) for own in models]
         rates = np.array([rates for rates, _ in fits])
         weights = _weights(rates, actual, levels[:, :-1])
-        rate = np.nansum(weights * rates, axis=0).clip(-_LARGEST_GROWTH, _LARGEST_GROWTH)
+        rate = np.nansum(weights * rates, axis=0).clip(-LARGEST_GROWTH, LARGEST_GROWTH)
         partial = [sum((driver(name)[1] for name in own.elasticities), np.zeros(rate.shape)) > 0 for own in models]
         elasticities: dict[str, Floats] = {}
         for model, weight, (_, fitted) in zip(models, weights, fits, strict=True):
@@ -99,14 +99,14 @@ def _weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
     errors = np.abs(rates - actual)
     seen = ~np.isnan(errors)
     own, trend = before(np.where(seen, errors, 0.0)), before(np.where(seen, errors[0], 0.0))
-    usual = ratio(own.sum(axis=0), before(seen * 1.0).sum(axis=0), 0.0) + 1e-3
+    usual = ratio(own.sum(axis=0), before(seen * 1.0).sum(axis=0), 0.0) + SMALLEST_MEAN_ERROR
     own, trend = own / usual, trend / usual
     known = np.where(np.isnan(levels), 0, np.arange(levels.shape[1]))
     size = np.nan_to_num(np.take_along_axis(levels, np.maximum.accumulate(known, axis=1), axis=1)) * usual
     size = ratio(size * np.count_nonzero(size, axis=0), size.sum(axis=0), 0.0)
-    pooled = ((own * size).sum(axis=1) + _POOL_PRIOR) / ((trend * size).sum(axis=1) + _POOL_PRIOR)
-    relative = (own + _COUNTRY_PRIOR * pooled[:, None]) / (trend + _COUNTRY_PRIOR)
-    weights = np.where(np.isnan(rates), 0.0, relative**-_SHARPNESS)
+    pooled = ((own * size).sum(axis=1) + POOL_PRIOR_SAMPLE_SIZE) / ((trend * size).sum(axis=1) + POOL_PRIOR_SAMPLE_SIZE)
+    relative = (own + COUNTRY_PRIOR_SAMPLE_SIZE * pooled[:, None]) / (trend + COUNTRY_PRIOR_SAMPLE_SIZE)
+    weights = np.where(np.isnan(rates), 0.0, relative**-WEIGHT_EXPONENT)
     return np.asarray(weights / weights.sum(axis=0))
 
 

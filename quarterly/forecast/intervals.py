@@ -8,6 +8,7 @@ import numpy as np
 
 from quarterly.forecast.averaging import Forecasts
 from quarterly.forecast.drivers import growth
+from quarterly.forecast.priors import DISCOUNT_FACTOR, FEWEST_ERRORS, INTERVAL_PRIOR_SAMPLE_SIZE
 from quarterly.release.aggregate import Key, Published, terms_of
 from quarterly.release.scheme import Scheme
 from shared.model.activities import ROOT
@@ -15,12 +16,9 @@ from shared.model.arrays import Floats, ratio
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.result import EXTRAPOLATED, Z_90
+from shared.stats.intervals import student_t_90
+from shared.stats.shrinkage import discount_weights
 
-# A country's own errors are joined by up to so many of the median country's.
-_BORROWED = 4
-_FEWEST_ERRORS = 2
-# Each earlier error weighs this much of the next, since early forecasts had fewer drivers and years to learn from.
-_MEMORY = 0.8
 # As for normal errors. One break in a series widens this estimate less than it would a root mean square.
 _SIGMA_PER_MEAN_ERROR = np.sqrt(np.pi / 2)
 
@@ -33,8 +31,6 @@ def with_intervals(
     The half-width is Student's t times their standard deviation, times the root of the years since the last accounts.
     Weather that is not known yet adds its own half-width, as an independent error.
     """
-    from scipy.special import stdtrit
-
     count = max(len(own.annual.years) for own in forecasts.values())
     sums = {geo: _sums(own, scheme, count) for geo, own in forecasts.items()}
     errors = {geo: {key: _errors(rows) for key, rows in own.items()} for geo, own in sums.items()}
@@ -42,7 +38,11 @@ def with_intervals(
     for own in errors.values():
         for key, (size, seen) in own.items():
             pool[key] += [size / seen] if seen else []
-    typical = {key: (float(np.median(each)), min(len(each) - 1, _BORROWED)) for key, each in pool.items() if each}
+    typical = {
+        key: (float(np.median(each)), min(len(each) - 1, INTERVAL_PRIOR_SAMPLE_SIZE))
+        for key, each in pool.items()
+        if each
+    }
     if EU in areas:
         members = {key: np.array([sums[geo][key] for geo in MEMBERS]) for key in areas[EU].keys}
         sums[EU] = {key: np.array([*each[:, :2].sum(axis=0), each[:, 2].max(axis=0)]) for key, each in members.items()}
@@ -57,16 +57,16 @@ def with_intervals(
     for geo, area in areas.items():
         sizes, number = np.array([errors[geo][key] for key in area.keys]).T
         usual, borrowed = np.array([typical.get(key, (0, 0)) if geo != EU else (0, 0) for key in area.keys]).T
-        number = np.where(number + borrowed >= _FEWEST_ERRORS, number + borrowed, np.nan)
-        width = stdtrit(number, 0.95) * _SIGMA_PER_MEAN_ERROR * (sizes + borrowed * usual) / number
+        number = np.where(number + borrowed >= FEWEST_ERRORS, number + borrowed, np.nan)
+        width = student_t_90(number) * _SIGMA_PER_MEAN_ERROR * (sizes + borrowed * usual) / number
         ahead = np.array([sums[geo][key][2] for key in area.keys])[:, (-len(area.periods) // 4) :]
-        spread = width[:, None] * np.sqrt(np.repeat(ahead, 4, axis=1)[:, : len(area.periods)])
+        log_half_width = width[:, None] * np.sqrt(np.repeat(ahead, 4, axis=1)[:, : len(area.periods)])
         weather_sd = np.linalg.norm([weather[geo][key] for key in area.keys], axis=1)
-        spread = np.hypot(spread, np.log1p(Z_90 * ratio(weather_sd, area.values, 0.0)))
-        done[geo] = replace(area, spread=np.where(area.status == EXTRAPOLATED, spread, np.nan))
+        log_half_width = np.hypot(log_half_width, np.log1p(Z_90 * ratio(weather_sd, area.values, 0.0)))
+        done[geo] = replace(area, log_half_width=np.where(area.status == EXTRAPOLATED, log_half_width, np.nan))
         total = area.keys.index(("GHG", ROOT)) if ("GHG", ROOT) in area.keys else 0
         if np.isnan(width[total]) and (area.status[total] == EXTRAPOLATED).any():
-            message = f"no interval: it takes {_FEWEST_ERRORS + 1} years of accounts in a row to see past errors"
+            message = f"no interval: it takes {FEWEST_ERRORS + 1} years of accounts in a row to see past errors"
             log.about(geo).warning("no_interval", message)
     return done
 
@@ -93,6 +93,6 @@ def _sums(own: Forecasts, scheme: Scheme, count: int) -> dict[Key, Floats]:
 def _errors(rows: Floats) -> tuple[float, int]:
     """The number of relative errors times their mean size, in which recent years weigh more; and that number."""
     errors = growth(rows[0], rows[1])
-    sizes = np.abs(errors[~np.isnan(errors)])[::-1]
-    weights = _MEMORY ** np.arange(len(sizes))
+    sizes = np.abs(errors[~np.isnan(errors)])
+    weights = discount_weights(len(sizes), DISCOUNT_FACTOR)
     return (float(sizes @ weights / weights.mean()) if len(sizes) else 0.0), len(sizes)

@@ -15,12 +15,13 @@ from quarterly.release.targets import annual_targets
 from shared.model.activities import ROOT
 from shared.model.arrays import labels
 from shared.model.errors import MissingDataError, first_few
-from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.progress import steps
 from shared.model.result import LAST_YEAR, Result, backtest_table, ordered_sum, result_table
 from shared.model.tables import Tables, files_of
 from shared.stats.imputed import IS_IMPUTED
+from shared.stats.members import sum_over_members
+from shared.stats.scores import ERROR_PERCENT
 
 _ROW = ["geo", "gas", "activity"]
 _USUAL_YEARS = 5
@@ -102,10 +103,9 @@ def _reported(tables: Tables, inputs: ReleaseInputs, start: int | None, year: in
             outturn = np.nan if filled[terms].all() else actual[terms].sum()
             rows.append((geo, *key, outturn, last[terms].sum()))
     table = pl.DataFrame(rows, [*_ROW, "actual", LAST_YEAR], orient="row")
-    members = table.filter(pl.col("geo").is_in(MEMBERS)).with_columns(geo=pl.lit(EU))
-    return pl.concat(
-        [table, members.group_by(_ROW, maintain_order=True).agg(ordered_sum(pl.col("actual", LAST_YEAR)))]
-    ).fill_nan(None)
+    return pl.concat([table, sum_over_members(table, _ROW[1:], ordered_sum(pl.col("actual", LAST_YEAR)))]).fill_nan(
+        None
+    )
 
 
 def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log) -> pl.DataFrame:
@@ -121,7 +121,6 @@ def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log)
         log.about(geo).warning("no_outturn", message, [year])
     nothing = pl.lit(None, pl.Float64)
     naive = rows.with_columns(method=pl.lit(LAST_YEAR), value=LAST_YEAR, lower=nothing, upper=nothing)
-    actual = pl.col("actual")
     return (
         pl.concat([rows, naive])
         .drop_nulls("actual")
@@ -132,7 +131,7 @@ def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log)
             estimate="value",
             lower="lower",
             upper="upper",
-            actual=actual,
-            error_percent=pl.when(actual > 0).then(100 * (pl.col("value") / actual - 1)),
+            actual="actual",
         )
+        .with_columns(error_percent=ERROR_PERCENT)
     )

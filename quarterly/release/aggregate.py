@@ -28,8 +28,8 @@ class Published:
     values: Floats
     status: Ints
     gases: frozenset[str]
-    # The 90 % interval is the value divided and multiplied by exp(spread). NaN where there is none.
-    spread: Floats | None = None
+    # The 90 % interval is the value divided and multiplied by exp(log_half_width). NaN where there is none.
+    log_half_width: Floats | None = None
 
 
 @cache
@@ -80,9 +80,9 @@ def rows_of(geo: str, area: Published, **further: Floats) -> pl.DataFrame:
     """An area's rows in thousand tonnes, with their intervals and any `further` columns."""
     rows = cells(area.values, area.status, row=range(len(area.keys)), period=area.periods)
     position = rows["row"].cast(pl.Int64)
-    if area.spread is not None:
-        factor = np.exp(area.spread)
-        sigma = area.values * area.spread / Z_90
+    if area.log_half_width is not None:
+        factor = np.exp(area.log_half_width)
+        sigma = area.values * area.log_half_width / Z_90
         further = {"sigma": sigma, "lower": area.values / factor, "upper": area.values * factor, **further}
     return rows.select(
         pl.lit(geo).alias("geo"),

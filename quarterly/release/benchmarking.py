@@ -53,7 +53,7 @@ def _method_for(job: Job, method: str) -> str:
         return STANDARD
     if not Method(method).is_regression:
         return method
-    sums, needed = job.predictor.reshape(-1, 4).sum(axis=1)[~np.isnan(job.annual)], 3 + method.startswith("dynamic")
+    sums, needed = job.predictor.reshape(-1, 4).sum(axis=1)[~np.isnan(job.annual)], 3 + Method(method).variant.dynamic
     if len(sums) >= needed and np.ptp(sums) > 1e-8 * sums.max():
         return method
     job.log.fallback("no_regression", f"{method} needs {needed} years over which the predictor varies; Denton is used")

@@ -57,12 +57,12 @@ def _marked(area: Published, countries: Sequence[Annual], scheme: Scheme) -> Pub
 
     own = by_quarter(Z_90 * ratio(sigma, terms @ levels, 0.0))
     is_estimated = (by_quarter(terms @ imputed) > 0) & np.isin(area.status, (BENCHMARKED, GAP_FILLED))
-    spread = np.full(own.shape, np.nan) if area.spread is None else area.spread
-    spread = np.where(area.status == EXTRAPOLATED, np.hypot(spread, own), spread)
+    log_half_width = np.full(own.shape, np.nan) if area.log_half_width is None else area.log_half_width
+    log_half_width = np.where(area.status == EXTRAPOLATED, np.hypot(log_half_width, own), log_half_width)
     return replace(
         area,
         status=np.where(is_estimated, ESTIMATED, area.status),
-        spread=np.where(is_estimated, np.hypot(np.nan_to_num(spread), own), spread),
+        log_half_width=np.where(is_estimated, np.hypot(np.nan_to_num(log_half_width), own), log_half_width),
     )
 
 

@@ -13,9 +13,8 @@ from shared.model.gases import PARTS
 from shared.model.notes import Log
 from shared.model.result import EXTRAPOLATED
 from shared.model.tables import place
+from shared.stats.ras import ras
 
-_PRECISION = 1e-13
-_MOST_ROUNDS = 5000
 # An own total this far from the estimate is more likely in another unit than a fact.
 _IMPLAUSIBLE_FACTOR = 5.0
 
@@ -70,7 +69,7 @@ def _meet(values: Floats, own: Floats, has_accounts: Mask, periods: list[str], g
                 cause = f"the own totals of {first_few(where(periods[year], known))} exceed the whole year's accounts"
                 raise InputError(place(given.filter(pl.col("period").is_in(periods[year]))), cause, "Correct either")
             totals[~known] *= ratio(np.array(rest), np.array(totals[~known].sum()), 0.0)
-        met[:, year] = fit_both_ways(block, totals)
+        met[:, year] = ras(block, block.sum(axis=1), totals)
         if (gap := np.abs(met[:, year].sum(axis=1) - block.sum(axis=1)).sum() / block.sum()) > 1e-9:
             message = (
                 f"the own quarterly totals and the annual accounts differ by {100 * gap:.3g} %; the quarters prevail"
@@ -78,14 +77,3 @@ def _meet(values: Floats, own: Floats, has_accounts: Mask, periods: list[str], g
             log.warning("own_total_differs", message, [periods[start][:4]])
     log.fallback("own_total", "the series were adjusted to the country's own total", where(periods, ~np.isnan(own)))
     return met
-
-
-def fit_both_ways(block: Floats, totals: Floats) -> Floats:
-    """Scale rows and columns in turn (RAS) until the columns sum to `totals` and the rows keep their shares."""
-    rows = block.sum(axis=1) * totals.sum() / block.sum()
-    for _ in range(_MOST_ROUNDS):
-        block = block * ratio(rows, block.sum(axis=1), 1.0)[:, None]
-        block = block * ratio(totals, block.sum(axis=0), 1.0)
-        if np.allclose(block.sum(axis=1), rows, rtol=_PRECISION, atol=0):
-            break
-    return block

@@ -8,10 +8,11 @@ import numpy as np
 
 from quarterly.release.scheme import Scheme, Target
 from shared.model.activities import INDEX, NODES, ROOT, cover, leaves
-from shared.model.arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_last, where
+from shared.model.arrays import Floats, Ints, Mask, hold_nearest, up_to_last, where
 from shared.model.gases import GASES, PARTS, disjoint_gases
 from shared.model.hierarchy import ROUNDING, remainder
 from shared.model.notes import Log
+from shared.stats.remainders import share_out
 
 # Sums of rounded cells differ by up to this share of their parent without anything being wrong.
 _LAST_DIGITS = 1e-6
@@ -118,7 +119,7 @@ def _series_of_gas(
             filled[inside] |= shared
     for target, row in zip(targets, filled, strict=True):
         message = "suppressed; given its share, as in the nearest year, of what its parent leaves"
-        log.about(series=f"{log.series}_{target.activity}").gap_fill("suppressed_cell", message, where(years, row))
+        log.about(series=f"{gas}_{target.activity}").gap_fill("suppressed_cell", message, where(years, row))
     _check_total(values, accounts[INDEX[ROOT]], years, _LAST_DIGITS, log)
     # A series that a faulty cell has cost its first year would otherwise cost the country, and the EU, that year.
     known = ~np.isnan(values)
@@ -164,10 +165,7 @@ def _shared_out(values: Floats, rest: Floats, whole: Floats) -> tuple[Floats, Ma
     missing = np.isnan(values)
     nearest = hold_nearest(values)
     never_apart = (missing & np.isnan(nearest)).any(axis=0)
-    weights = np.where(missing, np.nan_to_num(nearest), 0.0)
-    no_key = never_apart | (weights.sum(axis=0) == 0)
-    weights = np.where(no_key, missing.astype(float), weights)
-    shares = rest * ratio(weights, weights.sum(axis=0))
+    shares, no_key = share_out(rest, np.where(never_apart, 0.0, nearest), missing)
     usable = missing & ~np.isnan(rest) & (~no_key | (rest <= _NEGLIGIBLE * whole))
     return np.where(usable, shares, values), usable
 

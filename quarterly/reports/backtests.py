@@ -7,9 +7,15 @@ from shared.model.activities import ROOT
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
 from shared.reporting.page import Chart, Listing, Page, Series, figure
+from shared.stats.scores import ERROR_PERCENT, scores
 
 _SHOWN_SERIES = 15
-_ERROR = pl.col("error_percent")
+_TITLES = {
+    "error_percent": "Mean absolute error, %",
+    "bias_percent": "Bias, %",
+    "coverage_percent": "Within the 90 % interval, %",
+    "naive": "Same as last year, %",
+}
 
 
 def describe(result: Result) -> Page:
@@ -17,7 +23,9 @@ def describe(result: Result) -> Page:
     rows, labels = result.details["backtest_series"], group_labels(result)
     totals = rows.filter(gas="GHG", activity=ROOT)
     countries = totals.filter(pl.col("geo") != EU)
-    ours, naive = (countries.filter(method=name).select(_ERROR.abs().mean()).item() for name in (method, LAST_YEAR))
+    ours, naive = (
+        countries.filter(method=name).select(ERROR_PERCENT.abs().mean()).item() for name in (method, LAST_YEAR)
+    )
     years = f"{totals['period'].min()!s} to {totals['period'].max()!s}"
     overall = totals.with_columns(name=pl.when(geo=EU).then(pl.lit(EU)).otherwise(pl.lit("Countries")))
     parts = rows.filter(pl.col("geo") != EU)
@@ -49,16 +57,12 @@ def describe(result: Result) -> Page:
 
 
 def _scores(title: str, first: str, rows: pl.DataFrame, method: str) -> Listing:
-    own, inside = _ERROR.filter(method=method), pl.col("actual").is_between("lower", "upper")
-    scores = rows.group_by("name", maintain_order=True).agg(
-        own.abs().mean().alias("Mean absolute error, %"),
-        own.mean().alias("Bias, %"),
-        (100 * inside.mean()).alias("Within the 90 % interval, %"),
-        _ERROR.filter(method=LAST_YEAR).abs().mean().alias("Same as last year, %"),
-    )
-    scores = scores.select(column for column in scores if column.count() or column.name == "name")
-    cells = [(name, *(figure(value, 2) for value in values)) for name, *values in scores.iter_rows()]
-    return Listing(title, (first, *scores.columns[1:]), cells)
+    naive = scores(rows.filter(method=LAST_YEAR), "name").select("name", naive="error_percent")
+    table = scores(rows.filter(method=method), "name").join(naive, "name", maintain_order="left")
+    table = table.select("name", *_TITLES).rename(_TITLES)
+    table = table.select(column for column in table if column.count() or column.name == "name")
+    cells = [(name, *(figure(value, 2) for value in values)) for name, *values in table.iter_rows()]
+    return Listing(title, (first, *table.columns[1:]), cells)
 
 
 def _signed(totals: pl.DataFrame) -> Listing:
@@ -69,7 +73,7 @@ def _signed(totals: pl.DataFrame) -> Listing:
 
 def _bars(title: str, totals: pl.DataFrame, column: str, method: str) -> Chart:
     names = {method: method, LAST_YEAR: "Same as last year"}
-    errors = (_ERROR.filter(method=name).abs().mean().fill_null(float("nan")).alias(name) for name in names)
+    errors = (ERROR_PERCENT.filter(method=name).abs().mean().fill_null(float("nan")).alias(name) for name in names)
     means = totals.group_by(column).agg(errors).sort(column)
     series = [Series(label, list(range(means.height)), means[name].to_list()) for name, label in names.items()]
     caption, unit = "Source: estimates against the annual accounts as reported.", "Mean absolute error of the total, %"

@@ -32,14 +32,17 @@ class Note:
 
 @dataclass(frozen=True)
 class Log:
-    """Collects notes. `about` gives a view of the same log that labels whatever is added through it."""
+    """Collects notes. `about` gives a view of the same log that labels whatever is added through it.
 
-    geo: str = ""
-    series: str = ""
+    The labels are private, since no computation may depend on them.
+    """
+
+    _geo: str = ""
+    _series: str = ""
     _entries: list[Note] = field(default_factory=list)
 
     def about(self, geo: str = "", series: str = "") -> "Log":
-        return replace(self, geo=geo or self.geo, series=series or self.series)
+        return replace(self, _geo=geo or self._geo, _series=series or self._series)
 
     def warning(self, rule: str, message: str, periods: Iterable[object] | None = None) -> None:
         self._add("warning", rule, message, periods)
@@ -53,6 +56,10 @@ class Log:
     def extend(self, notes: Iterable[Note]) -> None:
         self._entries.extend(notes)
 
+    def adopt(self, notes: Iterable[Note]) -> None:
+        """Add notes under this view's labels."""
+        self.extend(replace(note, geo=self._geo, series=self._series) for note in notes)
+
     @property
     def notes(self) -> tuple[Note, ...]:
         """Each distinct note once, in the order of events."""
@@ -62,4 +69,4 @@ class Log:
         """A note about an empty selection of periods is about nothing, and is dropped."""
         labels = tuple(str(period) for period in (() if periods is None else periods))
         if labels or periods is None:
-            self._entries.append(Note(kind, rule, message, self.geo, self.series, labels))
+            self._entries.append(Note(kind, rule, message, self._geo, self._series, labels))

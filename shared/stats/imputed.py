@@ -8,6 +8,7 @@ import polars as pl
 from shared.model.activities import NODES
 from shared.model.arrays import Floats, Mask, dense, ratio
 from shared.model.hierarchy import complete
+from shared.stats.shrinkage import shrunk_mean
 
 # Eurostat's flags are letters, and several may stand together, as in `bep`. `e` is estimated, `i` is imputed, and `s`
 # is "Eurostat estimate", which older files have in the place of `i`. A word such as "final" is no flag.
@@ -15,7 +16,7 @@ IS_IMPUTED = pl.col("flag").str.contains(r"(?i)^[bcdfmnpruz ,]*[eis][bcdefimnprs
 IMPUTED_NOTE = "the accounts flag these years as imputed or estimated, so they do not count as reported"
 
 # With no change to go by, a series is taken to move by this share in a year. That counts as so many observed years.
-_PRIOR_CHANGE, _PRIOR_YEARS = 0.05, 1
+PRIOR_CHANGE_SD, PRIOR_SAMPLE_SIZE = 0.05, 1
 
 
 def imputed_cells(rows: pl.DataFrame, **axes: Sequence[str] | Sequence[int]) -> Mask:
@@ -32,7 +33,7 @@ def typical_change(values: Floats) -> Floats:
     changes = np.diff(values, axis=-1, prepend=np.nan)
     changes = ratio(changes, values - changes / 2)
     squares, count = np.cumsum(np.nan_to_num(changes) ** 2, axis=-1), np.cumsum(~np.isnan(changes), axis=-1)
-    return np.asarray(np.sqrt((squares + _PRIOR_YEARS * _PRIOR_CHANGE**2) / (count + _PRIOR_YEARS)))
+    return np.asarray(np.sqrt(shrunk_mean(squares, count, PRIOR_CHANGE_SD**2, PRIOR_SAMPLE_SIZE)))
 
 
 def imputation_sigma(values: Floats, imputed: Mask, terms: Mask) -> Floats:

@@ -48,8 +48,8 @@ def solve(problem: Problem) -> Floats:
     fewest, patience = np.full(groups.max() + 1, size + 1), np.zeros(groups.max() + 1, dtype=int)
     for _ in range(1000 + 100 * np.bincount(groups).max()):
         solution = _stationary_point(system, right, held)
-        values, pressure = solution[:size], (system @ solution - right)[:size]
-        wrong = problem.signs * np.where(held, pressure, values) < -_TOLERANCE
+        values, multipliers = solution[:size], (system @ solution - right)[:size]
+        wrong = problem.signs * np.where(held, multipliers, values) < -_TOLERANCE
         if not wrong.any():
             return np.where(problem.signs * values < 0, 0.0, values)
         counts = np.bincount(groups[wrong], minlength=len(fewest))

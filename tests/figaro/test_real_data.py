@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import figaro
-from figaro.inputs.settings import METHODS
+from figaro.accounts.model import METHODS
 from shared import read
 from shared.model.activities import ACTIVITIES
 from shared.model.geo import MEMBERS

@@ -1,17 +1,74 @@
-"""Every series to the end of the target year: holes filled, late months bridged, and the rest of the year forecast."""
+"""Every series to the end of the target year: holes filled, late months bridged, and the rest of the year forecast.
+
+Without season and weather, a series is a Gaussian process: a random walk, a damped slope, an AR(1) term and noise.
+"""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from nowcast.methods.auto.priors import by_year
-from nowcast.methods.auto.process import Surprises, kernel
-from shared.model.arrays import Floats, Ints, Mask
+from nowcast.methods.auto.panel import by_year, window_mean
+from nowcast.methods.auto.priors import (
+    AR1_PHI,
+    AR1_VARIANCE,
+    DIFFUSE_VARIANCE,
+    DISCOUNT_FACTOR,
+    LEVEL_VARIANCE,
+    NOISE_PRIOR_SAMPLE_SIZE,
+    PRIOR_NOISE_SD,
+    RIDGE_PENALTY,
+    SLOPE_PHI,
+    SLOPE_VARIANCE,
+    SMALLEST_NOISE_FACTOR,
+)
+from shared.model.arrays import Floats, Ints, Mask, ratio
+from shared.stats.shrinkage import discount_weights, known_mean, shrunk_mean
 
-# A month far below the yearly mean is noisier in relative terms, down to this factor.
-_NOISIEST = 0.3
-# Added to the diagonal when a late series is regressed on those that are in, since some of them are nearly alike.
-_RIDGE = 0.1
+
+@cache
+def kernel(months: int) -> Floats:
+    """The covariance of so many months, without their noise."""
+    time = np.arange(months)
+    apart = np.abs(np.subtract.outer(time, time))
+    slope = (SLOPE_VARIANCE * SLOPE_PHI**apart).cumsum(axis=0).cumsum(axis=1)
+    return np.asarray(
+        DIFFUSE_VARIANCE + LEVEL_VARIANCE * np.minimum.outer(time, time) + slope + AR1_VARIANCE * AR1_PHI**apart
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastErrors:
+    """`values` is by country, series and month. `scale` is the standard deviation of each series' noise today."""
+
+    values: Floats
+    scale: Floats
+    # By country, series and series.
+    correlation: Floats
+
+
+def forecast_errors(levels: Floats, ahead: int, behind: int) -> ForecastErrors:
+    """At every past month, the mean of the `ahead` months from it less that of the `behind` months before it.
+
+    Their size is taken to grow with the root of the level, so that a fuel on its way out is not held to its past.
+    """
+    count = levels.shape[2]
+    after, before = window_mean(levels, 0, ahead, 0.75 * ahead), window_mean(levels, -behind, 0, 0.75 * behind)
+    contrast = np.r_[np.full(behind, -1 / behind), np.full(ahead, 1 / ahead)]
+    expected = contrast @ (kernel(len(contrast)) + np.eye(len(contrast))) @ contrast
+    today = np.abs(np.nan_to_num(np.where(np.isnan(last := known_mean(levels[..., -12:])), known_mean(levels), last)))[
+        ..., None
+    ]
+    errors = (after - before) * np.sqrt(ratio(today, np.maximum(np.abs(before), np.abs(after)), 0.0) / expected)
+
+    weights = np.repeat(discount_weights(count // 12, DISCOUNT_FACTOR), 12) * np.isfinite(errors)
+    squares, prior = (weights * np.nan_to_num(errors) ** 2).sum(axis=2), (PRIOR_NOISE_SD * today[..., 0]) ** 2
+    scale = np.sqrt(shrunk_mean(squares, weights.sum(axis=2), prior, NOISE_PRIOR_SAMPLE_SIZE))
+    scores = np.nan_to_num(ratio(errors, scale[..., None])) * np.sqrt(weights)
+    # A Gram matrix with a heavier diagonal: shrunk towards no correlation, and valid whatever is missing.
+    products = scores @ scores.swapaxes(1, 2) + NOISE_PRIOR_SAMPLE_SIZE * np.eye(levels.shape[1])
+    norms = np.sqrt(np.diagonal(products, axis1=1, axis2=2))
+    return ForecastErrors(errors, scale, products / norms[:, :, None] / norms[:, None, :])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +88,8 @@ def last_months(observed: Mask) -> Ints:
     return np.asarray((observed * np.arange(1, observed.shape[-1] + 1)).max(axis=-1))
 
 
-def complete(values: Floats, factors: Floats, recent: Surprises) -> Completed:
-    """The mean of the Gaussian process of `_process`, given the months that there are."""
+def complete(values: Floats, factors: Floats, recent: ForecastErrors) -> Completed:
+    """The posterior mean of the Gaussian process, given the months that there are."""
     observed = np.isfinite(values)
     active = observed.any(axis=2)
     levels, covariance = np.full(values.shape, np.nan), np.zeros((*active.shape, *[values.shape[2] // 12] * 2))
@@ -60,7 +117,7 @@ def complete(values: Floats, factors: Floats, recent: Surprises) -> Completed:
 def _conditioned(levels: Floats, observed: Mask, factors: Floats) -> tuple[Floats, Floats]:
     """For each row, the level of every month, and the covariance of the years' sums of the months not `observed`."""
     count = levels.shape[1]
-    prior, noise = kernel(count), 1 / np.maximum(factors, _NOISIEST)
+    prior, noise = kernel(count), 1 / np.maximum(factors, SMALLEST_NOISE_FACTOR)
     system = prior * (observed[:, :, None] & observed[:, None, :]) + noise[..., None] * np.eye(count)
     sums = (factors * ~observed)[..., None] * np.repeat(np.eye(count // 12), 12, axis=0)
     with_sums = prior @ sums
@@ -70,14 +127,14 @@ def _conditioned(levels: Floats, observed: Mask, factors: Floats) -> tuple[Float
     return np.where(observed, levels, solved[..., 0] @ prior), covariance
 
 
-def _bridges(observed: Mask, recent: Surprises) -> Floats:
-    """Each series regressed on those of its country that go further, by the correlation of their past surprises."""
+def _bridges(observed: Mask, recent: ForecastErrors) -> Floats:
+    """Each series regressed on those of its country that go further, by the correlation of past forecast errors."""
     last = last_months(observed) * (recent.scale > 0)
     further = (last[:, None, :] > last[:, :, None]) & (last > 0)[:, :, None]
     weights = np.zeros(further.shape)
     country, series = np.nonzero(further.any(axis=2))
     guides, correlation = further[country, series], recent.correlation[country]
-    system = correlation * (guides[:, :, None] & guides[:, None, :]) + _RIDGE * np.eye(last.shape[1])
+    system = correlation * (guides[:, :, None] & guides[:, None, :]) + RIDGE_PENALTY * np.eye(last.shape[1])
     weights[country, series] = np.linalg.solve(system, (recent.correlation[country, series] * guides)[..., None])[
         ..., 0
     ]

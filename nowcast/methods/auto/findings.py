@@ -110,5 +110,5 @@ def _note_weight(estimate: Estimate, row: int, at: int, ahead: Mask, log: Log) -
         log.fallback(
             "stand_in", "stands in for fuel of power stations that no series holds", where(years, ahead & (weights > 0))
         )
-    if weights[ahead].any() and (trust := estimate.model.relation.trust[row, at]) < _TRACKING:
-        log.warning("poor_tracking", f"the inventory has not followed it, so its changes count for {trust:.0%}")
+    if weights[ahead].any() and (share := estimate.model.regression.pass_through[row, at]) < _TRACKING:
+        log.warning("poor_tracking", f"the inventory has not followed it, so its changes count for {share:.0%}")

@@ -8,19 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcast.methods.auto.panel import ALL_POWER, COAL_POWER, GAS_POWER, OIL_POWER, Panel
-from nowcast.methods.auto.priors import mean
+from nowcast.methods.auto.priors import (
+    GAS_PLANT,
+    HARD_COAL_PLANT,
+    HARD_COAL_PRIOR_SAMPLE_SIZE,
+    LARGEST_CHANGE,
+    LIGNITE_PLANT,
+    OIL_PLANT,
+    PRIOR_POWER_SHARE,
+    SMALLEST_BREAK,
+    SMALLEST_COAL_SHARE,
+    UNCOVERED_ELASTICITY,
+)
 from shared.model.arrays import Floats, Mask, hold_nearest, ratio
-
-# Tonnes of CO2 per MWh: the IPCC's factors at efficiencies of 38, 34, 48 and 37 %.
-HARD_COAL_PLANT, LIGNITE_PLANT, GAS_PLANT, OIL_PLANT = 0.9, 1.1, 0.42, 0.75
-# The emissions that no series covers are expected to move by this share of the relative change in those covered.
-_FOLLOWING = 0.5
-# No series changes by this share of a country's fuel sectors in a year.
-_LARGEST_CHANGE = 0.5
-# A change of less than this share of them is never called a break.
-_MATERIAL = 0.005
-# Coal generation under this share of all from combustible fuels does not tell what the power stations burn.
-_TELLING = 0.05
+from shared.stats.shrinkage import known_mean, shrunk_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +45,12 @@ def hard_coal_share(panel: Panel, history: Floats) -> Floats:
     """By country, the share of coal generation that burns hard coal, from how the two change on the year before."""
     coal = _sum(history, panel.of_kind("hard_coal"))
     power = HARD_COAL_PLANT * _sum(history, panel.of_kind(COAL_POWER))
-    most = np.clip(np.nan_to_num(ratio(mean(coal[:, -12:]), mean(power[:, -12:]))), 0, 1)
+    most = np.clip(np.nan_to_num(ratio(known_mean(coal[:, -12:]), known_mean(power[:, -12:]))), 0, 1)
     moved, cause = (each[:, 12:] - each[:, :-12] for each in (coal, power))
     both = np.isfinite(moved + cause)
     slope = ratio(np.nansum(moved * cause, axis=1), np.where(both, cause**2, 0).sum(axis=1), 0.0)
-    # With no month to tell, industry is taken to burn 30 % of the hard coal that power stations could have burnt.
-    trust = both.sum(axis=1) / (both.sum(axis=1) + 6)
-    return np.asarray(np.clip(trust * slope + (1 - trust) * 0.7 * most, 0, most))
+    count = both.sum(axis=1)
+    return np.clip(shrunk_mean(count * slope, count, PRIOR_POWER_SHARE * most, HARD_COAL_PRIOR_SAMPLE_SIZE), 0, most)
 
 
 def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
@@ -60,9 +60,9 @@ def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
         for each in (panel.fuel_sectors, panel.energy_industries, panel.marine_bunkers)
     )
     before, changes = sums[..., :-1], np.diff(sums, axis=2)
-    low, high = np.array([kind.believable for kind in panel.assumed]).T[..., None]
+    low, high = np.array([kind.plausible_growth for kind in panel.assumed]).T[..., None]
     growth, size = ratio(sums[..., 1:], before, np.finfo(float).max), ratio(np.abs(changes), base[:, None])
-    breaks = (((growth < low) | (growth > high)) & (size > _MATERIAL)) | (size > _LARGEST_CHANGE)
+    breaks = (((growth < low) | (growth > high)) & (size > SMALLEST_BREAK)) | (size > LARGEST_CHANGE)
     used = np.isfinite(changes) & ~breaks
     levels = np.where(used, np.maximum(before, 0), np.nan)
 
@@ -71,7 +71,7 @@ def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
     weights = _with_stand_ins(panel, _within_room(panel, weights, levels, base), levels, bunkers, energy, hard_share)
     covered = np.nansum(weights * levels, axis=1)
     uncovered = np.clip(1 - ratio(covered, base, 0.0), 0, 1)
-    following = _FOLLOWING * np.minimum(ratio(uncovered, 1 - uncovered, 0.0), 1)
+    following = UNCOVERED_ELASTICITY * np.minimum(ratio(uncovered, 1 - uncovered, 0.0), 1)
     return Loadings(weights, np.where(used, changes, 0.0), used, breaks, base, uncovered, following, bunkers)
 
 
@@ -131,5 +131,5 @@ def _with_stand_ins(
     could_burn = panel.of_kind("gas", "fuel_oil", "hard_coal", "lignite", "peat_or_shale", "refinery") | ~panel.is_fuel
     unexplained = energy - np.nansum((weights * levels)[:, could_burn], axis=1)
     factor = np.clip(np.nan_to_num(ratio(unexplained, levels[:, combustible])), 0, LIGNITE_PLANT)
-    weights[:, combustible] = np.where(levels[:, coal] > _TELLING * levels[:, combustible], 0.0, factor)
+    weights[:, combustible] = np.where(levels[:, coal] > SMALLEST_COAL_SHARE * levels[:, combustible], 0.0, factor)
     return np.where(np.isfinite(levels), weights, 0.0)

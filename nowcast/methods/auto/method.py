@@ -8,15 +8,16 @@ import numpy as np
 from nowcast.inputs.fuels import Consumption, consumption, no_fuels, report_unused, require_fuels
 from nowcast.inputs.preset import Preset
 from nowcast.methods.auto.findings import findings
-from nowcast.methods.auto.model import FEWEST_MONTHS, Estimate, Model, fit, predict
-from nowcast.methods.auto.panel import Country, make_panel
-from nowcast.methods.auto.priors import by_year, variance_of_sum
+from nowcast.methods.auto.model import Estimate, Model, fit, predict
+from nowcast.methods.auto.panel import Country, by_year, make_panel
+from nowcast.methods.auto.priors import FEWEST_MONTHS
 from nowcast.methods.auto.rows import tables_of
 from nowcast.methods.interface import Cut, Outcome, Sources, Total
 from shared.model.arrays import where
 from shared.model.errors import GhgError, MissingDataError
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log, Note
+from shared.stats.intervals import variance_of_sum
 
 _FEWEST_YEARS = 2
 _FURTHEST_AHEAD = 5
@@ -66,7 +67,7 @@ class Auto:
             return Outcome([], {}, failures, dict, list)
         panel = estimate.model.panel
         totals = _totals(estimate, done)
-        used = estimate.model.relation.fitted[[panel.geos.index(geo) for geo in done]].any(axis=0)
+        used = estimate.model.regression.fitted[[panel.geos.index(geo) for geo in done]].any(axis=0)
         return Outcome(
             totals,
             {geo: panel.countries[geo].inventory for geo in done},
@@ -145,7 +146,7 @@ def _totals(estimate: Estimate, geos: Sequence[str]) -> list[Total]:
     """Each country's years after its inventory, and the EU's where all members are among `geos`."""
     model, panel = estimate.model, estimate.model.panel
     values, fuel = estimate.fuel_sectors + model.others, estimate.fuel_variance
-    rest = estimate.relation_variance + model.others_variance
+    rest = estimate.regression_variance + model.others_variance
 
     def total(geo: str, members: Sequence[str], year: int) -> Total:
         """A member whose inventory has reached `year` enters with that, and without error."""
@@ -156,7 +157,7 @@ def _totals(estimate: Estimate, geos: Sequence[str]) -> list[Total]:
         )
         weather = (estimate.weather_errors[rows, :, column].sum(axis=0) ** 2).mean()
         first = variance_of_sum(fuel[rows, column], model.correlation) + weather
-        second = variance_of_sum(rest[rows, column], model.relation.correlation)
+        second = variance_of_sum(rest[rows, column], model.regression.correlation)
         months = max(_last_month(estimate, each, year) for each in members)
         return Total(geo, year, months, float(value), *np.sqrt([first + second, first, second]).tolist())
 

@@ -5,23 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from nowcast.methods.auto.completion import Completed, complete, yearly_sums
+from nowcast.methods.auto.completion import Completed, ForecastErrors, complete, forecast_errors, yearly_sums
 from nowcast.methods.auto.loadings import Loadings, hard_coal_share, loadings
-from nowcast.methods.auto.panel import Panel
-from nowcast.methods.auto.priors import by_year, common_correlation
-from nowcast.methods.auto.process import Surprises, surprises
-from nowcast.methods.auto.regression import Relation, fit_relation
+from nowcast.methods.auto.panel import Panel, by_year
+from nowcast.methods.auto.priors import FEWEST_MONTHS, FEWEST_WINDOW_YEARS, OUT_OF_SAMPLE_INFLATION
+from nowcast.methods.auto.regression import HierarchicalRegression, common_correlation, fit_regression
 from nowcast.methods.auto.screening import Limits, limits
-from nowcast.methods.auto.seasons import NORMAL_YEARS, Seasons, fit_seasons
+from nowcast.methods.auto.seasons import Seasons, fit_seasons
 from nowcast.methods.auto.shifts import Shifts, fit_shifts
 from nowcast.methods.auto.trends import trend, trend_variance
 from shared.model.arrays import Floats, Mask
-
-# A past year with fewer months than this is not used.
-FEWEST_MONTHS = 9
-_FEWEST_WINDOW_YEARS = 4
-# Surprises are measured on the months that season and weather were fitted to. Errors on new months are larger by this.
-_OUT_OF_SAMPLE = 1.4
+from shared.stats.degree_days import NORMAL_YEARS
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +25,12 @@ class Model:
     seasons: Seasons
     shifts: Shifts
     # Of the next month, which bridge late series, and of the next half year, which size the errors.
-    near: Surprises
-    far: Surprises
+    one_month: ForecastErrors
+    half_year: ForecastErrors
     # By country, series and year, without the target year.
     past_sums: Floats
     hard_share: Floats
-    relation: Relation
+    regression: HierarchicalRegression
     # The correlation between countries of the errors in fuel use.
     correlation: float
     # The last years of the panel, which are completed. By country and those: the other sectors, and their variance.
@@ -75,13 +69,13 @@ class Estimate:
     effect_sigma: Floats
     # By past year: what the weather of that year would add, in the months for which it is unknown.
     weather_errors: Floats
-    relation_variance: Floats
+    regression_variance: Floats
 
     @cached_property
     def fuel_variance(self) -> Floats:
         """Of fuel use in normal weather, with the covariance between the fuels."""
         return np.asarray(
-            np.einsum("csy,cst,cty->cy", self.effect_sigma, self.model.far.correlation, self.effect_sigma)
+            np.einsum("csy,cst,cty->cy", self.effect_sigma, self.model.half_year.correlation, self.effect_sigma)
         )
 
 
@@ -91,15 +85,18 @@ def fit(panel: Panel) -> Model:
     history = bounds.screened(np.where(past, panel.values, np.nan))[..., past]
     seasons = fit_seasons(panel, history)
     factors = seasons.factors(past)[0][..., past]
-    near, far = surprises(history / factors, ahead=1, behind=4), surprises(history / factors, ahead=6, behind=12)
+    one_month, half_year = (
+        forecast_errors(history / factors, ahead=1, behind=4),
+        forecast_errors(history / factors, ahead=6, behind=12),
+    )
     shifts = fit_shifts(panel, history / factors)
     sums, hard_share = yearly_sums(history, factors, FEWEST_MONTHS), hard_coal_share(panel, history)
     found = loadings(panel, np.pad(sums, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan), hard_share)
-    relation = fit_relation(panel, found)
+    regression = fit_regression(panel, found)
 
-    weighted = far.values * found.weights[..., -2, None]
+    weighted = half_year.values * found.weights[..., -2, None]
     national = np.where(np.isfinite(weighted).any(axis=1), np.nansum(weighted, axis=1), np.nan)
-    window = max(_FEWEST_WINDOW_YEARS, len(panel.years) - int(panel.anchors.min()) + 1)
+    window = max(FEWEST_WINDOW_YEARS, len(panel.years) - int(panel.anchors.min()) + 1)
     others, variance = np.zeros((2, len(panel.countries), window))
     for row, country in enumerate(panel.countries.values()):
         inventory = country.inventory
@@ -109,7 +106,19 @@ def fit(panel: Panel) -> Model:
                 variance[row, column] = trend_variance(inventory.values[~inventory.from_fuels].sum(axis=0), ahead)
     correlation = common_correlation(national, per_year=12)
     return Model(
-        panel, bounds, seasons, shifts, near, far, sums, hard_share, relation, correlation, window, others, variance
+        panel,
+        bounds,
+        seasons,
+        shifts,
+        one_month,
+        half_year,
+        sums,
+        hard_share,
+        regression,
+        correlation,
+        window,
+        others,
+        variance,
     )
 
 
@@ -122,15 +131,15 @@ def predict(model: Model, months: int) -> Estimate:
     factors, weather = (each[..., window] for each in model.seasons.factors(weather_known))
     # Spikes stay in for the search, since a run of them is a break.
     broken = model.shifts.broken(np.where(model.limits.false_zeros(given), np.nan, given)[..., window] / factors)
-    completed = complete(np.where(broken, np.nan, model.limits.screened(given)[..., window]), factors, model.near)
+    completed = complete(np.where(broken, np.nan, model.limits.screened(given)[..., window]), factors, model.one_month)
 
     found = loadings(panel, _sums(model, completed), model.hard_share)
-    effects, steps = model.relation.effects(found), model.steps
-    change = (effects * found.changes).sum(axis=1) + model.relation.drift(found)
+    effects, steps = model.regression.effects(found), model.steps
+    change = (effects * found.changes).sum(axis=1) + model.regression.drift(found)
     # A year's sum adds to the step that leads to it and takes from the next: by country, series, estimate and year.
     taken = np.pad(effects[:, :, None] * steps[:, None], ((0, 0), (0, 0), (0, 0), (1, 1)))
     of_sums = -np.diff(taken, axis=3)[..., -model.window :]
-    scale = _OUT_OF_SAMPLE * model.far.scale[..., None]
+    scale = OUT_OF_SAMPLE_INFLATION * model.half_year.scale[..., None]
     levels = np.nan_to_num(completed.values) / factors
     return Estimate(
         model,
@@ -139,14 +148,14 @@ def predict(model: Model, months: int) -> Estimate:
         broken,
         completed,
         found,
-        direct=model.relation.direct(found),
+        direct=model.regression.direct(found),
         effects=effects,
         weather=by_year(levels * weather).sum(axis=3),
         fuel_sectors=panel.sizes[:, None] + (steps @ change[..., None])[..., 0],
         series_sigma=scale * np.sqrt(np.maximum(np.diagonal(completed.covariance, axis1=2, axis2=3), 0)),
         effect_sigma=scale * np.sqrt(np.maximum(((of_sums @ completed.covariance) * of_sums).sum(axis=3), 0)),
         weather_errors=_weather_errors(model, levels * ~completed.observed, ~weather_known[..., window], of_sums),
-        relation_variance=model.relation.variance(found, steps),
+        regression_variance=model.regression.variance(found, steps),
     )
 
 

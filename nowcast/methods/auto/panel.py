@@ -9,14 +9,13 @@ from nowcast.inputs.fuels import Consumption
 from nowcast.inputs.inventory import Inventory
 from nowcast.inputs.kinds import GENERATION, KINDS, Kind
 from nowcast.inputs.preset import Preset
-from shared.model.arrays import Floats, Ints, Mask, dense
+from nowcast.methods.auto.priors import PANEL_YEARS
+from shared.model.arrays import Floats, Ints, Mask, dense, ratio
 from shared.model.notes import Log, Note
 from shared.model.periods import months
 from shared.model.tables import DEGREE_DAY_CODES, GEN_COAL, GEN_COMBUSTIBLE, GEN_GAS, GEN_OIL, Tables
 from shared.stats.weather import extended, stations
 
-# The target year and those before it. Older data are not used, so files of any length give the same estimate.
-YEARS = 16
 COAL_POWER, GAS_POWER, OIL_POWER, ALL_POWER = (f"generation_{fuel}" for fuel in ("coal", "gas", "oil", "combustible"))
 _GENERATION = {COAL_POWER: GEN_COAL, GAS_POWER: GEN_GAS, OIL_POWER: GEN_OIL, ALL_POWER: GEN_COMBUSTIBLE}
 
@@ -78,10 +77,10 @@ class Panel:
 def make_panel(
     countries: Mapping[str, Country], year: int, preset: Preset, tables: Tables, through: str | None
 ) -> Panel:
-    years = range(year - YEARS + 1, year + 1)
+    years = range(year - PANEL_YEARS + 1, year + 1)
     geos, names = list(countries), [fuel.name for fuel in preset.fuels]
     periods = [month if month <= (through or month) else f"after {month}" for month in months(years)]
-    fuels = np.full((len(geos), len(names), YEARS, 12), np.nan)
+    fuels = np.full((len(geos), len(names), PANEL_YEARS, 12), np.nan)
     for own, country in zip(fuels, countries.values(), strict=True):
         rows = [names.index(fuel.name) for fuel in country.fuels.fuels]
         own[rows] = _on(years, country.fuels.years, country.fuels.co2.swapaxes(1, 2)).swapaxes(1, 2)
@@ -115,3 +114,19 @@ def _on(years: range, given: range, values: Floats) -> Floats:
     """The last axis moved from the years `given` to `years`."""
     padded = np.concatenate([values, np.full((*values.shape[:-1], 1), np.nan)], axis=-1)
     return padded[..., [given.index(year) if year in given else -1 for year in years]]
+
+
+def by_year(monthly: Floats) -> Floats:
+    return monthly.reshape(*monthly.shape[:-1], monthly.shape[-1] // 12, 12)
+
+
+def window_mean(values: Floats, start: int, stop: int, fewest: float) -> Floats:
+    """At each month t, the mean from t + start to before t + stop; NaN with fewer than `fewest` months."""
+    apart = np.subtract.outer(*[np.arange(values.shape[-1])] * 2)
+    inside = ((apart >= start) & (apart < stop)).astype(float)
+    # Most series of most countries are empty.
+    means, active = np.full(values.shape, np.nan), np.isfinite(values).any(axis=-1)
+    there = np.isfinite(values[active])
+    known = there.astype(float) @ inside
+    means[active] = np.where(known >= fewest, ratio(np.where(there, values[active], 0) @ inside, known), np.nan)
+    return means

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from nowcast.methods.auto.model import Estimate
-from nowcast.methods.auto.priors import by_year
+from nowcast.methods.auto.panel import by_year
 from nowcast.methods.auto.sectors import split
-from nowcast.methods.history import union_sums
 from nowcast.methods.interface import RESULTS, Total
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS
 from shared.model.sectors import TOTAL, is_name, lies_within, national_sectors
+from shared.stats.members import sum_over_members
 
 WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
 _FUELS = pl.Schema(
@@ -39,9 +39,7 @@ def tables_of(estimate: Estimate, totals: Sequence[Total]) -> dict[str, pl.DataF
         orient="row",
     )
     if len(national) < len(totals):
-        members = changes.filter(pl.col("geo").is_in(MEMBERS))
-        members = members.filter(pl.col("geo").n_unique().over("year") == len(MEMBERS))
-        changes = pl.concat([changes, union_sums(members, ["year", "part"]).select(changes.columns)])
+        changes = pl.concat([changes, sum_over_members(changes, ["year", "part"], complete=["year"])])
     return {
         "results": pl.DataFrame(rows, schema=RESULTS, orient="row"),
         "fuel_estimates": pl.DataFrame([row for total in national for row in _fuels(estimate, total)], schema=_FUELS),
@@ -119,7 +117,7 @@ def _changes(estimate: Estimate, total: Total) -> Iterator[tuple[str, float]]:
     if estimate.weather_known[row].any():
         yield WEATHER, float(effects @ weather)
     yield UNCOVERED, float((effects - direct) @ normal)
-    yield DRIFT, float(model.relation.drift(found)[row, column])
+    yield DRIFT, float(model.regression.drift(found)[row, column])
     inventory = panel.countries[total.geo].inventory
     reported = inventory.values[~inventory.from_fuels, -1].sum()
     before = reported if total.year - 1 == inventory.years[-1] else model.others[row, column - 1]

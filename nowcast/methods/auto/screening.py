@@ -4,19 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcast.methods.auto.panel import Panel
-from nowcast.methods.auto.priors import by_year, mean
+from nowcast.methods.auto.panel import Panel, by_year
+from nowcast.methods.auto.priors import (
+    FEWEST_MONTHS,
+    LASTING_MONTHS,
+    SMALLEST_OUTLIER,
+    SPIKE_MULTIPLE,
+    STEADY_SHARE,
+    ZERO_SHARE,
+)
 from shared.model.arrays import Floats, Mask
-
-# A month under this share of the mean month is a zero. It is suspect if no earlier month was under the second share.
-_ZERO, _STEADY = 0.02, 0.25
-# A month over this multiple of the highest earlier months is a spike.
-_SPIKE = 3
-# So many such months in a row are a closure or a new plant, and are believed of a fuel that can have those.
-_LASTING = 3
-# A month that matters less than this share of a country's yearly fuel emissions is left alone.
-_MATERIAL = 2e-4
-_FEWEST_MONTHS = 9
+from shared.stats.shrinkage import known_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +35,11 @@ class Limits:
         return np.where(self.false_zeros(values) | self.spikes(values), np.nan, values)
 
     def _doubted(self, outside: Mask) -> Mask:
-        padded = np.pad(outside, ((0, 0), (0, 0), (_LASTING - 1, _LASTING - 1)))
+        padded = np.pad(outside, ((0, 0), (0, 0), (LASTING_MONTHS - 1, LASTING_MONTHS - 1)))
         windows = np.lib.stride_tricks.sliding_window_view
-        shifts = range(_LASTING)
-        starts = np.logical_and.reduce([windows(padded, _LASTING, axis=2)[..., at] for at in shifts])
-        lasting = np.logical_or.reduce([windows(starts, _LASTING, axis=2)[..., at] for at in shifts])
+        shifts = range(LASTING_MONTHS)
+        starts = np.logical_and.reduce([windows(padded, LASTING_MONTHS, axis=2)[..., at] for at in shifts])
+        lasting = np.logical_or.reduce([windows(starts, LASTING_MONTHS, axis=2)[..., at] for at in shifts])
         return np.asarray(outside & (self.firm | ~lasting))
 
 
@@ -49,17 +47,17 @@ def limits(panel: Panel) -> Limits:
     years = by_year(panel.values)
     padded = np.pad(years, ((0, 0), (0, 0), (2, 0), (0, 0)), constant_values=np.nan)
     before = np.concatenate([padded[:, :, :-2], padded[:, :, 1:-1]], axis=3)
-    usual = np.where(np.isfinite(before).sum(axis=3) >= _FEWEST_MONTHS, mean(before), np.nan)[..., None]
+    usual = np.where(np.isfinite(before).sum(axis=3) >= FEWEST_MONTHS, known_mean(before), np.nan)[..., None]
     # The second lowest and highest, so that one bad month does not hide the next.
     lowest, highest = np.sort(before)[..., 1:2], -np.sort(-before)[..., 1:2]
     season = np.fmax(before[..., :12], before[..., 12:])
     season = np.fmax(season, np.fmax(np.roll(season, 1, axis=3), np.roll(season, -1, axis=3)))
 
     firm = np.array([kind.never_zero for kind in panel.assumed])[:, None, None]
-    rise = np.array([kind.believable[1] if kind.never_zero else 1 for kind in panel.assumed])[:, None, None]
-    material = _MATERIAL * np.abs(panel.sizes)[:, None, None, None]
-    low = np.where((usual > material) & (firm | (lowest > _STEADY * usual)), _ZERO * usual, np.nan)
-    high = np.where(firm, rise * np.fmax(season, usual), _SPIKE * highest) + 10 * material
+    rise = np.array([kind.plausible_growth[1] if kind.never_zero else 1 for kind in panel.assumed])[:, None, None]
+    material = SMALLEST_OUTLIER * np.abs(panel.sizes)[:, None, None, None]
+    low = np.where((usual > material) & (firm | (lowest > STEADY_SHARE * usual)), ZERO_SHARE * usual, np.nan)
+    high = np.where(firm, rise * np.fmax(season, usual), SPIKE_MULTIPLE * highest) + 10 * material
     high = np.where(usual > 0, high, np.nan)
     return Limits(
         np.broadcast_to(low, years.shape).reshape(panel.values.shape), high.reshape(panel.values.shape), firm[..., 0]

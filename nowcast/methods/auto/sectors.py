@@ -5,12 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcast.methods.auto.loadings import GAS_PLANT, HARD_COAL_PLANT
 from nowcast.methods.auto.model import Estimate
 from nowcast.methods.auto.panel import COAL_POWER, GAS_POWER
+from nowcast.methods.auto.priors import (
+    GAS_PLANT,
+    HARD_COAL_PLANT,
+    LEAST_UNCOVERED,
+    PRIOR_SECTOR_SD,
+    RAS_ITERATIONS,
+    UNCOVERED_USE,
+)
 from nowcast.methods.auto.trends import past_variance, trend, trend_variance
 from shared.model.arrays import Floats, ratio, where
 from shared.model.sectors import is_crf, lies_within
+from shared.stats.ras import ras_shares
 
 # For energy supply, industry, transport and buildings: their CRF categories, and words in their names.
 _USES = (
@@ -19,12 +27,6 @@ _USES = (
     (("1.A.3",), "transport|mobility|traffic"),
     (("1.A.4", "1.A.5"), "building|household|residential|heating|built"),
 )
-# How readily the emissions that no series covers fall in a sector that burns fuel, against one that does not.
-_UNCOVERED_USE = 0.1
-_LEAST_UNCOVERED = 0.05
-_ROUNDS = 30
-# The relative error of a sector before any is seen.
-_USUAL_ERROR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ def split(estimate: Estimate, row: int, year: int) -> Split:
     sector_variance = trend_variance(inventory.values, ahead)
     sector_variance[burning] = variance
 
-    of_fuels = estimate.fuel_variance + (estimate.weather_errors**2).mean(axis=1) + estimate.relation_variance
+    of_fuels = estimate.fuel_variance + (estimate.weather_errors**2).mean(axis=1) + estimate.regression_variance
     shares = ratio(values[burning].sum(axis=0), totals.sum(), 0.0)
     trended = ~burning[:, None] | ~np.isin(inventory.gases, ("CO2", "GHG"))
     gas_variance = shares**2 * of_fuels[row, column]
@@ -68,19 +70,19 @@ def _fuel_sectors(estimate: Estimate, row: int, year: int) -> tuple[Floats, Floa
     # By sector, series and step: what a unit of the series adds.
     adds = shares[:, :-1, None] * direct + shares[:, -1:, None] * (effects - direct) + moved[..., None]
     by_size = ratio(np.abs(history[:, -1]), np.abs(history[:, -1]).sum())
-    changes = (adds * found.changes[row]).sum(axis=1) + np.outer(by_size, model.relation.drift(found)[row])
+    changes = (adds * found.changes[row]).sum(axis=1) + np.outer(by_size, model.regression.drift(found)[row])
     values = history[:, -1] + changes @ model.steps[row, column]
     if (lifted := np.maximum(values, np.minimum(history[:, -1], 0))).sum() > values.sum() > 0:
         values = lifted * values.sum() / lifted.sum()
 
-    fitted = np.flatnonzero(model.relation.fitted[row])
+    fitted = np.flatnonzero(model.regression.fitted[row])
     errors = np.diff(history, axis=1)[:, fitted + panel.years[0] - inventory.years[0]] - changes[:, fitted]
-    of_relation = (year - inventory.years[-1]) * past_variance(errors, (_USUAL_ERROR * history[:, -1]) ** 2)
+    of_regression = (year - inventory.years[-1]) * past_variance(errors, (PRIOR_SECTOR_SD * history[:, -1]) ** 2)
     sigmas = adds[..., panel.years.index(year) - 1] * estimate.series_sigma[row, :, column]
     # The weather falls on the sectors as the series that answer to it do.
     heated = np.abs(adds[..., -1] * model.seasons.slopes[row, :, 0] * estimate.series_sigma[row, :, column]).sum(axis=1)
     of_weather = ratio(heated, heated.sum(), 0.0) ** 2 * (estimate.weather_errors[row, :, column] ** 2).mean()
-    return values, of_relation + ((sigmas @ model.far.correlation[row]) * sigmas).sum(axis=1) + of_weather
+    return values, of_regression + ((sigmas @ model.half_year.correlation[row]) * sigmas).sum(axis=1) + of_weather
 
 
 def _shares(estimate: Estimate, row: int, weights: Floats, emitted: Floats) -> tuple[Floats, Floats]:
@@ -95,13 +97,9 @@ def _shares(estimate: Estimate, row: int, weights: Floats, emitted: Floats) -> t
     usual = (serves[:, None] * np.array([kind.uses for kind in panel.assumed])).max(axis=2)
     sums = np.maximum(np.nan_to_num(model.past_sums[row, :, anchor]), 0)
     levels, emitted = weights * sums, np.maximum(emitted, 0)
-    table = np.c_[usual, np.where(serves.any(axis=1), _UNCOVERED_USE, 1)] + 1e-6
-    totals = np.r_[levels, max(emitted.sum() - levels.sum(), _LEAST_UNCOVERED * emitted.sum())]
-    lean = emitted.copy()
-    for _ in range(_ROUNDS):
-        shares = ratio(table * lean[:, None], lean @ table, 0.0)
-        lean *= ratio(emitted, shares @ totals * emitted.sum() / totals.sum(), 0.0)
-        lean /= lean.max()
+    table = np.c_[usual, np.where(serves.any(axis=1), UNCOVERED_USE, 1)] + 1e-6
+    totals = np.r_[levels, max(emitted.sum() - levels.sum(), LEAST_UNCOVERED * emitted.sum())]
+    shares = ras_shares(table * emitted[:, None], emitted, totals, RAS_ITERATIONS)
 
     moved = np.zeros(usual.shape)
     plants = ((GAS_POWER, "gas", GAS_PLANT), (COAL_POWER, "hard_coal", HARD_COAL_PLANT * model.hard_share[row]))

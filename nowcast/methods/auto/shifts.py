@@ -4,22 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcast.methods.auto.panel import Panel
-from nowcast.methods.auto.priors import window_mean
+from nowcast.methods.auto.panel import Panel, window_mean
+from nowcast.methods.auto.priors import (
+    CONFIRMING_SCORE,
+    CONFIRMING_SHARE,
+    FEWEST_AFTER,
+    FEWEST_MONTHS,
+    FEWEST_SHIFTS,
+    SHIFT_AFTER,
+    SHIFT_BEFORE,
+    SHIFT_FACTOR,
+    SHIFT_OFFSET,
+    SHIFT_SCORE,
+    SHIFT_SD_BOUNDS,
+    SHIFT_SUDDEN_SHARE,
+    SMALLEST_SHIFTED,
+)
 from shared.model.arrays import Floats, Mask, ratio
 
-# A shift compares six months, or at least the three that are in, with the twelve before them.
-_AFTER, _FEWEST_AFTER, _BEFORE, _FEWEST_BEFORE = 6, 3, 12, 9
-# It is a break beyond this factor and so many usual shifts, if its first month and its later ones have this share.
-_FACTOR, _SCORE, _AT_ONCE = 1.5, 4.5, 0.6
-# Another series bears it out by so many of its own usual shifts, and this share of the logarithm of the factor.
-_ECHO_SCORE, _ECHO_SHARE = 2, 0.25
-# The usual shift lies within these bounds, and needs so many months.
-_USUAL, _FEWEST_TRIED = (0.03, 0.2), 6
-# A series under this share of the fuel sectors is passed over.
-_MATERIAL = 0.02
-# Added to both levels, as a share of the earlier, so that a fall to zero has a logarithm.
-_FLOOR = 0.05
 # From the median absolute value to the standard deviation of a normal distribution.
 _TO_SIGMA = 1.4826
 
@@ -39,21 +41,21 @@ class Shifts:
         shift, before = _shifts(levels)
         score = np.nan_to_num(shift / self.usual[..., None])
         shift = np.nan_to_num(shift)
-        material = 12 * np.nan_to_num(before) > _MATERIAL * self.panel.sizes[:, None, None]
+        material = 12 * np.nan_to_num(before) > SMALLEST_SHIFTED * self.panel.sizes[:, None, None]
         last = window_mean(levels, -3, 0, 1)
         first, later = (
-            ratio(each - last, before * np.expm1(shift)) > _AT_ONCE
-            for each in (levels, window_mean(levels, _FEWEST_AFTER - 1, _AFTER, 1))
+            ratio(each - last, before * np.expm1(shift)) > SHIFT_SUDDEN_SHARE
+            for each in (levels, window_mean(levels, FEWEST_AFTER - 1, SHIFT_AFTER, 1))
         )
         month = np.arange(-levels.shape[2], 0) + self.panel.values.shape[2]
-        found = material & first & later & (np.abs(shift) > np.log(_FACTOR)) & (np.abs(score) > _SCORE)
+        found = material & first & later & (np.abs(shift) > np.log(SHIFT_FACTOR)) & (np.abs(score) > SHIFT_SCORE)
         found &= (month >= 12 * self.panel.anchors[:, None, None]) & self.panel.is_fuel[:, None]
         for country, series, start in np.argwhere(found):
             sign, size = np.sign(shift[country, series, start]), abs(shift[country, series, start])
-            echoes = (sign * score[country, :, start] > _ECHO_SCORE) & (
-                sign * shift[country, :, start] > _ECHO_SHARE * size
+            confirming = (sign * score[country, :, start] > CONFIRMING_SCORE) & (
+                sign * shift[country, :, start] > CONFIRMING_SHARE * size
             )
-            found[country, series, start] = (echoes & material[country, :, start]).sum() == 1
+            found[country, series, start] = (confirming & material[country, :, start]).sum() == 1
         return np.logical_or.accumulate(found, axis=2)
 
 
@@ -62,12 +64,12 @@ def fit_shifts(panel: Panel, levels: Floats) -> Shifts:
     sizes = np.sort(np.abs(_shifts(levels)[0]))
     count = np.isfinite(sizes).sum(axis=2)
     median = np.take_along_axis(sizes, count[..., None] // 2, axis=2)[..., 0]
-    return Shifts(panel, np.where(count >= _FEWEST_TRIED, np.clip(_TO_SIGMA * median, *_USUAL), np.nan))
+    return Shifts(panel, np.where(count >= FEWEST_SHIFTS, np.clip(_TO_SIGMA * median, *SHIFT_SD_BOUNDS), np.nan))
 
 
 def _shifts(levels: Floats) -> tuple[Floats, Floats]:
     """At each month, the logarithm of the level from it over the level before it, and the latter."""
-    after = np.maximum(window_mean(levels, 0, _AFTER, _FEWEST_AFTER), 0)
-    before = window_mean(levels, -_BEFORE, 0, _FEWEST_BEFORE)
+    after = np.maximum(window_mean(levels, 0, SHIFT_AFTER, FEWEST_AFTER), 0)
+    before = window_mean(levels, -SHIFT_BEFORE, 0, FEWEST_MONTHS)
     before = np.where(before > 0, before, np.nan)
-    return np.log((after / before + _FLOOR) / (1 + _FLOOR)), before
+    return np.log((after / before + SHIFT_OFFSET) / (1 + SHIFT_OFFSET)), before

@@ -56,10 +56,10 @@ def mean_and_sigma(ratios: Floats, years: Sequence[int]) -> Factor:
     return Factor(mean, float(np.sqrt(((ratios - mean) ** 2).sum() / (len(ratios) - 1.5))), tuple(years))
 
 
-def consumption_projection(geo: str, series: Floats, years: range, year: int, first_year: int, log: Log) -> Projection:
+def consumption_projection(name: str, series: Floats, years: range, year: int, first_year: int, log: Log) -> Projection:
     """F_cons = a year's consumption / its consumption in the months that `year` has, averaged over the years before.
 
-    `series` is one fuel by year and month.
+    `series` is one fuel by year and month, and `name` its country and name for a message.
     """
     current = series[years.index(year)]
     seen = ~np.isnan(current)
@@ -84,7 +84,7 @@ def consumption_projection(geo: str, series: Floats, years: range, year: int, fi
         return Projection(count, to_date, factor)
     if to_date != 0 and (whole := np.isfinite(totals).sum()) < FEWEST_YEARS:
         cause = f"projecting {year} needs {FEWEST_YEARS} complete years from {first_year} on, and there are {whole}"
-        raise MissingDataError(f"{geo}, {log.series}", cause, "Add earlier years of monthly data")
+        raise MissingDataError(name, cause, "Add earlier years of monthly data")
     if to_date != 0:
         log.warning("no_fuel_factor", "hardly used in earlier years; projected by 12 / months, with no sigma", [year])
     return Projection(count, to_date, Factor(12 / count, 0.0, ()))

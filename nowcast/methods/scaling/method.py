@@ -109,7 +109,9 @@ class Scaling:
             if late := where([fuel.name for fuel in fuels.fuels], _late(fuels, year)):
                 raise cut.no_month(geo, ", ".join(late), year)
             projections = [
-                consumption_projection(geo, series, fuels.years, year, preset.first_year, log.about(series=fuel.name))
+                consumption_projection(
+                    f"{geo}, {fuel.name}", series, fuels.years, year, preset.first_year, log.about(series=fuel.name)
+                )
                 for fuel, series in zip(fuels.fuels, fuels.values, strict=True)
             ]
             scaled = scaled_emissions(fuels, projections, scaling, preset.sigma_of_scaled)

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shared.model.arrays import Floats, Ints, Mask
-
-# No series is taken to be surer than this share, so that none is held rigid by a lucky history.
-_LEAST_SIGMA = 0.005
+from shared.workflows.reconciling.priors import SMALLEST_SIGMA
 
 
 @dataclass(frozen=True, eq=False)
-class Demands:
+class Constraints:
     """Cells that are `fixed`, each series' own annual figure, and the annual `total` of the series that are `counted`.
 
     NaN asks nothing.
@@ -23,7 +21,7 @@ class Demands:
     total: Floats
 
 
-def adjusted(prior: Floats, relative_sigma: Floats, demands: Demands) -> Floats:
+def adjusted(prior: Floats, relative_sigma: Floats, constraints: Constraints) -> Floats:
     """`prior` times the ratios r that minimise the sum of ((r[t] - r[t-1]) / sigma)^2, from r = 1 before the first.
 
     The arrays are by series, year and period. A series takes a share of a year's change in proportion to its variance.
@@ -32,12 +30,12 @@ def adjusted(prior: Floats, relative_sigma: Floats, demands: Demands) -> Floats:
 
     from shared.stats.quadratic import Problem, solve
 
-    asked = ~np.isnan(demands.total) | ~np.isnan(demands.annual).all(axis=0)
+    asked = ~np.isnan(constraints.total) | ~np.isnan(constraints.annual).all(axis=0)
     if not asked.any():
         return prior
     years = slice(int(asked.argmax()), None)
-    values, fixed = np.nan_to_num(prior[:, years]), demands.fixed[:, years]
-    annual, total = demands.annual[:, years], demands.total[years]
+    values, fixed = np.nan_to_num(prior[:, years]), constraints.fixed[:, years]
+    annual, total = constraints.annual[:, years], constraints.total[years]
     # A figure cannot be reached from nothing by a ratio, so such a year starts from equal parts.
     values = np.where(
         ((values.sum(axis=2) == 0) & (annual > 0))[..., None], annual[..., None] / values.shape[2], values
@@ -53,9 +51,9 @@ def adjusted(prior: Floats, relative_sigma: Floats, demands: Demands) -> Floats:
     equations = [
         sums(cell, np.ones(values.shape), fixed),
         sums(series * annual.shape[1] + year, values, ~np.isnan(annual)),
-        sums(np.asarray(year), values * demands.counted[:, None, None], ~np.isnan(total)),
+        sums(np.asarray(year), values * constraints.counted[:, None, None], ~np.isnan(total)),
     ]
-    length, sigma = cell[0].size, np.maximum(relative_sigma, _LEAST_SIGMA)
+    length, sigma = cell[0].size, np.maximum(relative_sigma, SMALLEST_SIGMA)
     steps = sparse.eye_array(length) - sparse.eye_array(length, k=-1)
     problem = Problem(
         root=sparse.kron(sparse.diags_array(sigma.min() / sigma), steps, format="csr"),

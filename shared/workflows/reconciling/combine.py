@@ -22,10 +22,6 @@ def combined(first: Figures, second: Figures, correlation: float) -> tuple[Figur
     return Figures((1 - weight) * x1 + weight * x2 + neither, np.sqrt(variance) + neither), weight + neither
 
 
-def sigma_of_difference(first: Floats, second: Floats, correlation: float) -> Floats:
-    return np.asarray(np.sqrt(np.maximum(first**2 + second**2 - 2 * correlation * first * second, 0.0)))
-
-
 def naive_share(values: Floats, settled: Mask) -> Floats:
     """By year, along the last axis: the relative sigma of "same as the last settled year", from the years before."""
     ahead = np.maximum(np.abs(np.arange(values.shape[-1]) - nearest_known(settled, earlier_first=True)), 1)

@@ -11,7 +11,7 @@ from shared.model.arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_l
 from shared.model.gases import PARTS
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, NOWCAST, REPORTED
-from shared.workflows.reconciling.adjust import Demands, adjusted
+from shared.workflows.reconciling.adjust import Constraints, adjusted
 from shared.workflows.reconciling.combine import combined, naive_share, with_some_sigma
 from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, TERRITORY
 from shared.workflows.reconciling.gap import Bridging, Gap, bridging_on, gap_between, without_imputed_changes
@@ -36,7 +36,7 @@ class Sources:
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class Evidence:
     """The sources on one set of gases. `territory` is the inventory, or else the estimates of it as one.
 
     `accounts` are reported years only. `stated` is the total in the inputs, which has a sigma where it is imputed.
@@ -56,7 +56,7 @@ class Picture:
         return Figures(self.territory.value + self.gap.value, np.hypot(self.territory.sigma, self.gap.sigma))
 
 
-def picture(sources: Sources, gases: Gases | None, correlation: float, log: Log) -> Picture:
+def evidence_on(sources: Sources, gases: Gases | None, correlation: float, log: Log) -> Evidence:
     """With no gases in common, each source gives all that it has, and the gap holds the difference."""
     runs = {role: totals.on(gases) for role, totals in sources.runs.items()}
 
@@ -75,7 +75,7 @@ def picture(sources: Sources, gases: Gases | None, correlation: float, log: Log)
     bridging = bridging_on(sources.bridging, gases)
     transport = without_imputed_changes(sources.transport.on(gases).value, sources.imputed)
     gap = gap_between(accounts, inventory, bridging.gap, territory.value, transport, sources.years, log)
-    return Picture(
+    return Evidence(
         gases, runs, accounts, inventory, territory, bridging, gap, sources.accounts.on(gases or frozenset())
     )
 
@@ -85,20 +85,22 @@ def _record_assumed_sigma(role: str, years_of_it: Mask, years: range, log: Log) 
     log.fallback("no_sigma", message, where(years, years_of_it))
 
 
-def reconciled(series: Series, seen: Picture, newer: Floats, correlation: float, log: Log) -> tuple[Series, Floats]:
+def reconciled(
+    series: Series, evidence: Evidence, newer: Floats, correlation: float, log: Log
+) -> tuple[Series, Floats]:
     """The series with their unreported years combined, and the weight of the territory estimate in each of those.
 
     `newer` has each finest series' reported years from other sources. They are taken as they are.
     """
-    rows, years, other = series.rows, series.years, seen.by_way_of_territory
+    rows, years, other = series.rows, series.years, evidence.by_way_of_territory
     given, settled = series.values[rows], series.settled[rows]
     newer = np.where(settled, np.nan, newer)
     has = ~np.isnan(given).all(axis=(0, 2))
-    counted = np.array([seen.gases is None or set(PARTS[series.keys[at][0]]) <= seen.gases for at in rows])
+    counted = np.array([evidence.gases is None or set(PARTS[series.keys[at][0]]) <= evidence.gases for at in rows])
     is_estimated = (series.status[rows] == ESTIMATED).any(axis=2)
     imputed = is_estimated[counted].any(axis=0) & (is_estimated | settled)[counted].all(axis=0)
     # The inputs' total serves for a year that the run has not got from the accounts, such as one of GHG only.
-    stated = ~np.isnan(seen.stated.value) & ~(imputed & (seen.stated.sigma > 0))
+    stated = ~np.isnan(evidence.stated.value) & ~(imputed & (evidence.stated.sigma > 0))
     has_total = ~np.isnan(other.value) | stated
     wanted = (has_total | ~np.isnan(newer).all(axis=0)) & ((np.arange(len(years)) > has.argmax()) | imputed)
     prior = _continued(given, int(np.flatnonzero(wanted).max(initial=-1)))
@@ -107,7 +109,9 @@ def reconciled(series: Series, seen: Picture, newer: Floats, correlation: float,
     fixed &= np.isnan(newer)[..., None]
 
     own, assumed = _own_estimate(series, prior, fixed, counted)
-    own = Figures(np.where(stated, seen.stated.value, own.value), np.where(stated, seen.stated.sigma, own.sigma))
+    own = Figures(
+        np.where(stated, evidence.stated.value, own.value), np.where(stated, evidence.stated.sigma, own.sigma)
+    )
     target, _ = combined(own, other, correlation)
     is_firm = settled[counted].all(axis=0) | ~np.isnan(newer).all(axis=0)
     corrections = np.where(imputed | stated, ratio(target.value, prior[counted].sum(axis=(0, 2))), np.nan)
@@ -125,10 +129,10 @@ def reconciled(series: Series, seen: Picture, newer: Floats, correlation: float,
     message = "no run has these periods; they start from those of the year before"
     log.gap_fill("continued", message, where(series.periods, (np.isnan(given) & ~np.isnan(prior)).any(axis=0).ravel()))
 
-    demands = Demands(fixed, newer, counted, np.where(open_years, target.value, np.nan))
-    values = adjusted(prior, _relative_sigma(series), demands)
+    constraints = Constraints(fixed, newer, counted, np.where(open_years, target.value, np.nan))
+    values = adjusted(prior, _relative_sigma(series), constraints)
     status = np.where(np.isnan(given), EXTRAPOLATED, series.status[rows])
-    of_year = np.select([stated & (seen.stated.sigma == 0), stated | imputed], [GAP_FILLED, ESTIMATED], NOWCAST)
+    of_year = np.select([stated & (evidence.stated.sigma == 0), stated | imputed], [GAP_FILLED, ESTIMATED], NOWCAST)
     status = np.where(open_years[:, None] & ~fixed, of_year[:, None], status)
     status = np.where(np.isnan(newer)[..., None], status, BENCHMARKED if values.shape[2] > 1 else REPORTED)
     sigma = np.where(open_years & (target.sigma > 0), target.sigma, np.nan)

@@ -8,14 +8,16 @@ import polars as pl
 from shared.model.arrays import Floats, Mask, dense, labels, nearest_known, ratio, up_to_last, where
 from shared.model.notes import Log
 from shared.stats.imputed import IS_IMPUTED
+from shared.stats.shrinkage import shrunk_mean
+from shared.workflows.reconciling.priors import (
+    ABROAD_SHARE_PRIOR_SD,
+    GAP_PRIOR_SAMPLE_SIZE,
+    GAP_PRIOR_SD_OF_ITSELF,
+    GAP_PRIOR_SD_OF_TOTAL,
+)
 from shared.workflows.reconciling.totals import Gases, Totals, reported
 
 _ITEMS = ("accounts", "inventory", "residents_abroad", "non_residents", "other")
-# Until its own changes show otherwise, a gap is taken to move in a year by these shares of itself and of the total.
-# That counts as so many observed years.
-_OF_ITSELF, _OF_THE_TOTAL, _PRIOR_YEARS = 0.1, 0.01, 2
-# The standard deviation of the share of a change in transport that happens abroad: that of any number from 0 to 1.
-_OF_THE_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,14 +88,14 @@ def gap_between(
     def so_far(values: Floats) -> Floats:
         return np.asarray(np.nancumsum(values)[origin])
 
-    assumed = (_OF_ITSELF * last) ** 2 + (_OF_THE_TOTAL * level) ** 2
-    variance = (so_far(changes**2) + _PRIOR_YEARS * assumed) / (so_far(np.isfinite(changes) * 1.0) + _PRIOR_YEARS)
+    assumed = (GAP_PRIOR_SD_OF_ITSELF * last) ** 2 + (GAP_PRIOR_SD_OF_TOTAL * level) ** 2
+    variance = shrunk_mean(so_far(changes**2), so_far(np.isfinite(changes) * 1.0), assumed, GAP_PRIOR_SAMPLE_SIZE)
     # The share is the gap's part of the industry, corrected by a regression on the past.
-    prior, strength = ratio(last, transport[origin]).clip(0, 1), variance / _OF_THE_SHARE**2
-    share = ratio(so_far(changes * moves) + strength * prior, so_far(changes * 0 + moves**2) + strength).clip(0, 1)
+    prior, penalty = ratio(last, transport[origin]).clip(0, 1), variance / ABROAD_SHARE_PRIOR_SD**2
+    share = ratio(so_far(changes * moves) + penalty * prior, so_far(changes * 0 + moves**2) + penalty).clip(0, 1)
     change = transport - transport[origin]
     value = last + np.nan_to_num(share * change)
-    sigma = np.sqrt(distance * variance + np.nan_to_num(_OF_THE_SHARE * change) ** 2)
+    sigma = np.sqrt(distance * variance + np.nan_to_num(ABROAD_SHARE_PRIOR_SD * change) ** 2)
     source = np.select([~np.isnan(observed), has, ~np.isnan(value)], ["reported", "bridging", "carried"], "")
     needed = (source == "carried") & ~np.isnan(level) & (np.arange(len(known)) > origin)
     log.gap_fill(

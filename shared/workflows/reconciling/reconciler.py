@@ -24,7 +24,7 @@ from shared.workflows.reconciling import rows as _rows
 from shared.workflows.reconciling import series as _series
 from shared.workflows.reconciling import totals as _totals
 from shared.workflows.reconciling.comparison import comparison_rows, with_european_union
-from shared.workflows.reconciling.country import Sources, picture, reconciled, record_gases
+from shared.workflows.reconciling.country import Sources, evidence_on, reconciled, record_gases
 from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, TERRITORY, Estimators, Part, open_estimators
 from shared.workflows.reconciling.gap import bridging_totals
 from shared.workflows.reconciling.series import Series
@@ -117,19 +117,19 @@ def _country(
     else:
         gases = _totals.common_gases([own, *territory])
         record_gases(own.held, gases, log)
-        seen = picture(sources, gases, correlation, log)
-        if territory and np.isnan(seen.gap.value).all():
+        evidence = evidence_on(sources, gases, correlation, log)
+        if territory and np.isnan(evidence.gap.value).all():
             log.warning("no_gap", "no year has both accounts and an inventory, so the territory estimate is not used")
-        flagged = sources.imputed | ((seen.stated.sigma > 0) & ~series.settled.all(axis=0))
+        flagged = sources.imputed | ((evidence.stated.sigma > 0) & ~series.settled.all(axis=0))
         log.fallback("imputed_year", IMPUTED_NOTE, where(years, flagged))
         firm = {gas: np.where(imputed[gas], np.nan, own) for gas, own in accounts.items()}
-        series, weight = reconciled(series, seen, _reported(series, firm, parts, years), correlation, log)
+        series, weight = reconciled(series, evidence, _reported(series, firm, parts, years), correlation, log)
         rows = _rows.country_rows(geo, series)
         table = result_table(with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
         result = _totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
     shown = _totals.common_gases([*sources.runs.values(), *([own] if series else [])])
-    seen = picture(sources, shown, correlation, Log())
-    return _Country(series, rows, comparison_rows(geo, years, seen, result.on(shown), weight, correlation, log))
+    evidence = evidence_on(sources, shown, correlation, Log())
+    return _Country(series, rows, comparison_rows(geo, years, evidence, result.on(shown), weight, correlation, log))
 
 
 def _residence(parts: Mapping[str, Part], sources: Sources) -> tuple[Series | None, _totals.Totals]:

@@ -10,14 +10,14 @@ from shared.model.arrays import ratio
 from shared.model.geo import EU, MEMBERS, has_all_members
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, ordered_sum
+from shared.stats.intervals import sigma_of_sum
+from shared.stats.members import sum_over_members
 from shared.workflows.reconciling.estimators import Estimators
+from shared.workflows.reconciling.priors import PRIOR_MEMBER_CORRELATION
 from shared.workflows.reconciling.series import Series
 from shared.workflows.reconciling.totals import parts_of
 
 CELL = ["gas", "activity", "period"]
-
-# Between the errors of two members, where no run has an interval for the EU to show it.
-_ASSUMED_CORRELATION = 0.5
 
 
 def country_rows(geo: str, series: Series) -> pl.DataFrame:
@@ -73,16 +73,11 @@ def between_members(estimators: Estimators) -> float | None:
     return float(np.clip(max(implied), 0, 1)) if implied else None
 
 
-def sigma_of_sum(name: str, correlation: float) -> pl.Expr:
-    sigma = pl.col(name)
-    return ((1 - correlation) * ordered_sum(sigma**2) + correlation * ordered_sum(sigma) ** 2).sqrt()
-
-
 def european_union(
     rows: pl.DataFrame, countries: Mapping[str, Series], correlation: float | None, log: Log
 ) -> tuple[pl.DataFrame, float]:
     """The sums of the cells that all 27 members have, and the correlation that their sigmas were added with."""
-    used = _ASSUMED_CORRELATION if correlation is None else correlation
+    used = PRIOR_MEMBER_CORRELATION if correlation is None else correlation
     if not has_all_members(countries, log):
         return rows.clear(), used
     members = rows.filter(pl.col("geo").is_in(MEMBERS))
@@ -94,9 +89,10 @@ def european_union(
     members = members.with_columns(
         sigma=pl.when(pl.col("status") <= firm).then(0.0).otherwise(pl.col("sigma").fill_null(np.nan))
     )
-    sums = members.filter(pl.len().over(CELL) == len(MEMBERS)).group_by(CELL, maintain_order=True)
-    union = sums.agg(ordered_sum(pl.col("value")), sigma=sigma_of_sum("sigma", used), status=pl.col("status").max())
-    union = union.with_columns(geo=pl.lit(EU), sigma=pl.when(pl.col("sigma").fill_nan(None) > 0).then("sigma"))
+    union = sum_over_members(
+        members, CELL, ordered_sum(pl.col("value")), sigma_of_sum("sigma", used).alias("sigma"), pl.max("status")
+    )
+    union = union.with_columns(sigma=pl.when(pl.col("sigma").fill_nan(None) > 0).then("sigma"))
     if correlation is None and union["sigma"].count():
         log.about(EU).fallback(
             "assumed_correlation", f"no run shows how members' errors are correlated; {used} is assumed"

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from shared.model.activities import ACTIVITIES, ROOT, leaves
-from shared.model.arrays import Floats, Ints, dense, labels, long, ratio, where
+from shared.model.arrays import Floats, Ints, dense, labels, long, where
 from shared.model.gases import PARTS
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, COLUMNS, GAP_FILLED, REPORTED, STATUSES, ordered_sum
+from shared.stats.remainders import share_out
 from shared.workflows.reconciling.series import Series
 
 _KEY = ["geo", "gas", "activity", "period"]
@@ -90,18 +91,18 @@ def _changes(
         block = np.ix_([gases.index(part) for part in PARTS[gas]], cells)
         free, own = ~is_reported[block], before[block]
         rest = totals[at] - np.where(free, 0.0, own).sum(axis=(0, 1))
-        key = np.where((own * free).sum(axis=(0, 1)) > 0, own * free, free)
+        shares, is_equal = share_out(np.maximum(rest, 0), own.reshape(-1, len(at)), free.reshape(-1, len(at)))
         usable = ~np.isnan(rest + own.sum(axis=(0, 1))) & free.any(axis=(0, 1))
         own_log = log.about(
             series=f"{gas} {ACTIVITIES[cells[0]]}" + (f" to {ACTIVITIES[cells[-1]]}" if len(cells) > 1 else "")
         )
         message = "FIGARO's reported cells exceed the reconciled series, so its other cells are zero"
         own_log.warning("cells_exceed_series", message, where(years, usable & (rest < -_ROUNDING * totals[at])))
-        flat = usable & (rest > 0) & ((own * free).sum(axis=(0, 1)) == 0) & (free.sum(axis=(0, 1)) > 1)
+        flat = usable & (rest > 0) & is_equal & (free.sum(axis=(0, 1)) > 1)
         own_log.fallback(
             "equal_shares", "FIGARO has nothing to share the series by; shared equally", where(years, flat)
         )
-        after[block] = np.where(free & usable, np.maximum(rest, 0) * ratio(key, key.sum(axis=(0, 1)), 0.0), own)
+        after[block] = np.where(free & usable, shares.reshape(own.shape), own)
         rank[block] = np.where(
             status[at] <= BENCHMARKED, REPORTED if free[..., 0].size == 1 else GAP_FILLED, status[at]
         )

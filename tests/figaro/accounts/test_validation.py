@@ -3,11 +3,10 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import special
 
 import figaro
-from figaro.calibration.uncertainty import Errors, errors_of, student_90, with_totals
-from figaro.inputs.settings import METHODS
+from figaro.accounts.model import METHODS
+from figaro.calibration.uncertainty import Errors, errors_of, with_totals
 from shared import MissingDataError
 from shared.model.activities import ACTIVITIES
 from tests.figaro.world import REPORTERS, cell, edgar, eu_accounts, output, reporting_world, residential
@@ -135,11 +134,6 @@ def test_estimated_cells_have_an_interval_around_them_and_reported_ones_have_non
     ours, world = (values(result, "sigma", geo=geo, gas="GHG", activity="D") for geo in ("US", "WORLD"))
     assert world == pytest.approx(ours)
     assert ours[0] > 0
-
-
-def test_students_percentile_is_scipys():
-    freedom = np.arange(4.0, 60)
-    assert student_90(freedom) == pytest.approx(special.stdtrit(freedom, 0.95), rel=2e-4)
 
 
 def test_sigma_and_the_interval_by_hand():

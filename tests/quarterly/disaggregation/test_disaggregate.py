@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 from quarterly import disaggregate, disaggregate_many
-from quarterly.disaggregation.method import METHODS, REGRESSION_METHODS
+from quarterly.disaggregation.method import METHODS
 from shared import InputError, MissingDataError, OptionError
 
 X12 = np.array([10, 12, 11, 13, 12, 14, 13, 15, 13, 16, 14, 17], dtype=float)
@@ -150,7 +150,7 @@ def test_too_few_years_are_refused_with_the_number_needed():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("method", ["denton-cholette", *REGRESSION_METHODS])
+@pytest.mark.parametrize("method", ["denton-cholette", *(name for name, own in METHODS.items() if own.rho)])
 @pytest.mark.parametrize("indicator", [None, X12])
 def test_zero_years_give_zeros(method, indicator):
     fit = disaggregate([0, 0, 0], indicator, method=method, intercept=False)

@@ -1,0 +1,11 @@
+"""Every prior and constant of reconciling, as in docs/reconcile.md."""
+
+# Until its own changes show otherwise, a gap is taken to move in a year by these shares of itself and of the total.
+# That counts as so many observed years.
+GAP_PRIOR_SD_OF_ITSELF, GAP_PRIOR_SD_OF_TOTAL, GAP_PRIOR_SAMPLE_SIZE = 0.1, 0.01, 2
+# The standard deviation of the share of a change in transport that happens abroad: that of any number from 0 to 1.
+ABROAD_SHARE_PRIOR_SD = 0.3
+# No series is taken to be surer than this share, so that none is held rigid by a lucky history.
+SMALLEST_SIGMA = 0.005
+# Between the errors of two members, where no run has an interval for the EU to show it.
+PRIOR_MEMBER_CORRELATION = 0.5
