@@ -8,14 +8,13 @@ from downscale.downscaled import Downscaled
 from shared.io.cells.dialect import Dialect
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
-from shared.reporting.options import Inputs
 from shared.sources.reader import Data, read
 
 __all__ = ["Downscaled", "run"]
 
 
 def run(
-    data: Data | Result | Sequence[Data | Result] | Inputs,
+    data: Data | Result | Sequence[Data | Result],
     config: NameOrPath,
     *,
     geo: str | Sequence[str] | None = None,
@@ -36,9 +35,7 @@ def run(
     extra.require()
     from downscale.assembly import downscale
     from downscale.choices import Choices
+    from downscale.inputs.settings import load_settings
 
-    choices = Choices(geo, year, gas, sector, period)
-    if isinstance(data, Inputs):
-        dialect = Dialect(data.decimal).checked()
-        return downscale(data.data, config, choices, partial(read, **data.options), data.gwp, dialect)
-    return downscale(data, config, choices, partial(read, gwp=gwp, decimal=decimal), gwp, Dialect(decimal).checked())
+    choices, dialect = Choices(geo, year, gas, sector, period), Dialect(decimal).checked()
+    return downscale(data, load_settings(config), choices, partial(read, gwp=gwp, decimal=decimal), gwp, dialect)

@@ -12,7 +12,7 @@ from downscale.downscaled import Downscaled
 from downscale.inputs.emissions import Given, gather
 from downscale.inputs.grid import Grid, grid_crs, grid_of
 from downscale.inputs.series import KEYS
-from downscale.inputs.settings import Settings, load_settings, named, unused
+from downscale.inputs.settings import Settings, named, unused
 from downscale.inputs.totals import rows_and_guide
 from downscale.output.cf import Cube, output_of
 from downscale.output.field import Layer
@@ -29,17 +29,15 @@ from shared.model.gases import gwp_option
 from shared.model.notes import Log
 from shared.model.progress import steps
 from shared.model.result import is_synthetic, result_table
-from shared.model.settings import NameOrPath
 from shared.model.tables import Tables
 
 
 def downscale(
-    data: object, config: NameOrPath, choices: Choices, read: Callable[..., Tables], gwp: str, dialect: Dialect
+    data: object, settings: Settings, choices: Choices, read: Callable[..., Tables], gwp: str, dialect: Dialect
 ) -> Downscaled:
-    settings, gwp, log = load_settings(config), gwp_option(gwp), Log()
-    file = settings.file
+    file, gwp = settings.file, gwp_option(gwp)
     output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp, dialect)
-    log.extend(given.tables.notes)
+    log = Log.of(given.tables.notes)
     geos, year = chosen_countries_and_year(given, file, choices)
     period = choices.period or file.text("period", str(year))
     hours = span(period, year)
@@ -51,7 +49,7 @@ def downscale(
     ]
     if not sectors:
         cause = f"{', '.join(geos)} has no {', '.join(gases)} from {', '.join(names)} in {year}"
-        raise MissingDataError(str(config), cause, "Choose other gases or sectors")
+        raise MissingDataError(file.where, cause, "Choose other gases or sectors")
 
     sources = (*given.tables._sources, *given.files.sources, *settings.sources)
     synthetic = given.synthetic or any(map(is_synthetic, sources))
@@ -73,7 +71,7 @@ def downscale(
             "fits": pl.DataFrame([row for country in countries for row in country.conditions.fits], _rows.FITS),
         },
         options={
-            "config": str(config),
+            "config": file.where,
             "geo": list(geos),
             "year": year,
             "period": period,
@@ -85,6 +83,7 @@ def downscale(
         },
         notes=log.notes,
         _sources=sources,
+        _command="downscale run",
         _record={
             "grid": _rows.grid_record(grid),
             "time_zones": {each.conditions.geo: each.conditions.calendar.zone.key for each in countries},

@@ -1,12 +1,15 @@
 """`ghg downscale`."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shared.model.errors import OptionError
-from shared.reporting.options import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
+from downscale.extra import require
+from shared.model.errors import check_choice
+from shared.reporting.options import GeoOption, Inputs, OutOption, add_show, command_group, reads_data
 
 app = command_group("Hours and grid cells from national totals.")
 
@@ -31,33 +34,29 @@ def _run(
 
     An option goes before the configuration's key of the same name.
     """
-    from downscale.extra import require
-
     require()
-    from dataclasses import replace
-    from functools import partial
-
-    from downscale.api import run
+    from downscale.assembly import downscale
+    from downscale.choices import Choices
     from downscale.inputs.settings import load_settings
     from downscale.output.cf import FORMATS, output_of
     from downscale.output.stores import NAMES, write
     from downscale.reports.page import describe
+    from shared.io.cells.dialect import Dialect
     from shared.model.result import Result
     from shared.reporting.run_folder import write_run
+    from shared.sources.reader import read
 
-    chosen = file_format or output_of(load_settings(config).file.section("output", optional=True)).format
-    if chosen not in FORMATS:
-        raise OptionError("--format", f"unknown format {chosen!r}", f"Use {' or '.join(FORMATS)}")
+    settings, choices = load_settings(config), Choices(geo, year, gas, sector, period)
+    chosen = file_format or output_of(settings.file.section("output", optional=True)).format
+    check_choice("--format", chosen, FORMATS)
 
     def compute() -> Result:
-        result = run(inputs, config, geo=geo, year=year, gas=gas, sector=sector, period=period)
+        reader, dialect = partial(read, **inputs.options), Dialect(inputs.decimal).checked()
+        result = downscale(inputs.data, settings, choices, reader, inputs.gwp, dialect)
         return replace(result, options={**result.options, **inputs.options, "format": chosen, "scheduler": scheduler})
 
     attachments = {NAMES[chosen]: lambda result: partial(write, result._cube, file_format=chosen, scheduler=scheduler)}
-    write_run("downscale run", out, compute, describe, attachments)
+    write_run(out, compute, describe, attachments)
 
 
-@app.command("show")
-def _show(name: Annotated[str, typer.Argument(help="sources or profiles")]) -> None:
-    """Print a built-in table, to copy into a configuration and edit."""
-    print_table(Path(__file__).with_name("data"), name)
+add_show(app, __file__)

@@ -8,6 +8,7 @@ import polars as pl
 from downscale.country import Sector
 from downscale.inputs.grid import Grid
 from downscale.inputs.times import hours_of
+from shared.model.arrays import labelled
 from shared.model.gases import UNIT
 from shared.model.notes import Log
 from shared.model.periods import months
@@ -21,27 +22,17 @@ _CONSERVED = 1e-9
 
 def results(sectors: Sequence[Sector], year: int, total: str | None) -> pl.DataFrame:
     """The year and its months by gas and sector, with GHG, and with the national `total` if there is one."""
-    rows = pl.concat(
-        pl.DataFrame(
-            {
-                "geo": each.geo,
-                "gas": each.gas,
-                "activity": each.name,
-                "period": [str(year), *months([year])],
-                "value": np.concatenate([[each.months.sum()], each.months]),
-                "status": np.max([[share.year_status, *share.status] for share in each.shares], axis=0),
-                "national": each.national,
-            }
-        )
-        for each in sectors
-    )
+
+    def of_sector(own: Sector) -> pl.DataFrame:
+        status = np.max([[share.year_status, *share.status] for share in own.shares], axis=0)
+        numbers = {"period": [str(year), *months([year])], "value": np.r_[own.months.sum(), own.months]}
+        return pl.DataFrame({**_names(own), **numbers, "status": status, "national": own.national})
 
     def summed(terms: pl.DataFrame, **label: str) -> pl.DataFrame:
-        keys = ("geo", "gas", "activity", "period", "national")
-        relabelled = terms.with_columns(**{name: pl.lit(text) for name, text in label.items()})
-        sums = relabelled.group_by(keys, maintain_order=True).agg(ordered_sum(pl.col("value")), pl.max("status"))
-        return sums.select(terms.columns)
+        sums = labelled(terms, **label).group_by(pl.exclude("value", "status"), maintain_order=True)
+        return sums.agg(ordered_sum(pl.col("value")), pl.max("status")).select(terms.columns)
 
+    rows = pl.concat(map(of_sector, sectors))
     if total is not None:
         rows = pl.concat([rows, summed(rows.filter("national"), activity=total)])
     if "GHG" not in rows["gas"]:
@@ -53,16 +44,13 @@ def hourly(sectors: Sequence[Sector], year: int, hours: slice) -> pl.DataFrame:
     """National series, with what lies outside the grid."""
     times = pl.Series("time", np.datetime_as_string(hours_of(year)[hours], unit="m", timezone="UTC"))
     return pl.concat(
-        pl.DataFrame({"time": times, "value": each.layer.hours[:, hours].sum(axis=0)}).select(
-            geo=pl.lit(each.geo),
-            gas=pl.lit(each.gas),
-            activity=pl.lit(each.name),
-            time="time",
-            value="value",
-            unit=pl.lit(UNIT),
-        )
-        for each in sectors
+        pl.DataFrame({**_names(own), "time": times, "value": own.layer.hours[:, hours].sum(axis=0), "unit": UNIT})
+        for own in sectors
     )
+
+
+def _names(sector: Sector) -> dict[str, str]:
+    return {"geo": sector.geo, "gas": sector.gas, "activity": sector.name}
 
 
 def balance(sectors: Sequence[Sector], hours: slice) -> pl.DataFrame:

@@ -48,21 +48,11 @@ def sources_of(settings: Section, times: Mapping[str, Section], spaces: Mapping[
         if unknown := set(section.texts("flat_gases", ())) - set(PARTS):
             raise section.error("flat_gases", f"unknown gas {min(unknown)!r}", f"Use {', '.join(PARTS)}")
         time = chosen(section, "time", section.text("time"), times, "time")
-        sources.append(
-            EmissionSource(
-                name,
-                sector,
-                tuple(code_of(text) for text in section.texts("codes") if text),
-                time,
-                {
-                    key: chosen(section, "space", each, spaces, "space")
-                    for key, each in _spaces(section, times[time], default).items()
-                },
-                section.texts("flat_gases", ()),
-                section,
-                frozenset(own.section(name, optional=True)),
-            )
-        )
+        codes, flat = tuple(code_of(text) for text in section.texts("codes") if text), section.texts("flat_gases", ())
+        places = _spaces(section, times[time], default)
+        places = {key: chosen(section, "space", each, spaces, "space") for key, each in places.items()}
+        written = frozenset(own.section(name, optional=True))
+        sources.append(EmissionSource(name, sector, codes, time, places, flat, section, written))
     return sources
 
 

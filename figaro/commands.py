@@ -1,14 +1,21 @@
 """`ghg figaro`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from shared.reporting.options import DecimalOption, GwpOption, Inputs, OutOption, command_group, print_table, reads_data
-
-if TYPE_CHECKING:
-    from shared import Result, Tables
+from shared.reporting.options import (
+    DecimalOption,
+    GwpOption,
+    Inputs,
+    OutOption,
+    add_show,
+    command_group,
+    reads_data,
+)
+from shared.workflows.running import Job, run_job, writes_run
 
 app = command_group("Emission accounts for the whole world, by region and industry, and footprints.")
 
@@ -22,10 +29,8 @@ _Keys = Annotated[str, typer.Option(metavar="FILE", help="The fallback keys.")]
 
 
 @app.command("estimate")
-@reads_data
+@writes_run
 def _estimate(
-    inputs: Inputs,
-    out: OutOption,
     years: Annotated[
         str | None, typer.Option(metavar="2010-2023", help="Default: from 2010, as far as the data go.")
     ] = None,
@@ -37,40 +42,30 @@ def _estimate(
     regions: _Regions = "regions",
     annexes: _Annexes = "annexes",
     keys: _Keys = "keys",
-) -> None:
+) -> Job:
     """Estimate 64 industries and households for every region."""
     from figaro.api import estimate
     from figaro.reports.accounts import describe
     from figaro.reports.exports import exports_of_accounts
-    from shared.workflows.running import run_command
 
-    def run(tables: "Tables") -> "Result":
-        return estimate(tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys)
-
-    run_command("figaro estimate", inputs, out, run, describe, exports_of_accounts(export))
+    return Job(estimate, describe, exports_of_accounts(export))
 
 
 @app.command("validate")
-@reads_data
+@writes_run
 def _validate(
-    inputs: Inputs,
-    out: OutOption,
     years: Annotated[str | None, typer.Option(metavar="2015", help="Default: the reported years from 2010.")] = None,
     gas: _Gases = None,
     method: _Method = "published",
     regions: _Regions = "regions",
     annexes: _Annexes = "annexes",
     keys: _Keys = "keys",
-) -> None:
+) -> Job:
     """Estimate each reporting country as if it reported nothing, and compare."""
     from figaro.api import validate
     from figaro.reports.validation import describe
-    from shared.workflows.running import run_command
 
-    def run(tables: "Tables") -> "Result":
-        return validate(tables, years=years, gas=gas, method=method, regions=regions, annexes=annexes, keys=keys)
-
-    run_command("figaro validate", inputs, out, run, describe)
+    return Job(validate, describe)
 
 
 @app.command("explain")
@@ -91,16 +86,13 @@ def _explain(
     from figaro.api import explain
     from figaro.reports.explanation import describe, show
     from shared.sources.reader import read
-    from shared.workflows.running import run_command
 
-    def run(tables: "Tables") -> "Result":
-        tabulated = {"regions": regions, "annexes": annexes, "keys": keys}
-        return explain(tables, geo=geo, activity=activity, year=year, gas=gas, method=method, **tabulated)
-
+    run = partial(explain, geo=geo, activity=activity, year=year, gas=gas, method=method)
+    run = partial(run, regions=regions, annexes=annexes, keys=keys)
     if out is None:
         show(run(read(*inputs.data, **inputs.options)))
     else:
-        run_command("figaro explain", inputs, out, run, describe)
+        run_job(Job(run, describe), inputs, out)
 
 
 @app.command("footprint")
@@ -122,17 +114,8 @@ def _footprint(
     from figaro.reports.footprints import describe
     from shared.reporting.run_folder import write_run
 
-    attachments = exports_of_footprints(export)
-    write_run(
-        "figaro footprint",
-        out,
-        lambda: footprint(table, emissions, year=year, gas=gas, gwp=gwp, decimal=decimal),
-        describe,
-        attachments,
-    )
+    compute = partial(footprint, table, emissions, year=year, gas=gas, gwp=gwp, decimal=decimal)
+    write_run(out, compute, describe, exports_of_footprints(export))
 
 
-@app.command("show")
-def _show(name: Annotated[str, typer.Argument(help="regions, annexes or keys")]) -> None:
-    """Print a built-in table, to edit and pass back."""
-    print_table(Path(__file__).with_name("data"), name)
+add_show(app, __file__)

@@ -1,11 +1,11 @@
 """`ghg nowcast`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shared.reporting.options import GeoOption, Inputs, OutOption, command_group, print_table, reads_data
+from shared.reporting.options import GeoOption, add_show, command_group
+from shared.workflows.running import Job, writes_run
 
 app = command_group("This year's emissions from monthly fuel statistics.")
 
@@ -22,10 +22,8 @@ _CalibrateOption = Annotated[
 
 
 @app.command("run")
-@reads_data
+@writes_run
 def _run(
-    inputs: Inputs,
-    out: OutOption,
     geo: GeoOption = None,
     year: Annotated[
         int | None, typer.Option(metavar="2025", help="Default: the last year that the fuels reach.")
@@ -40,35 +38,17 @@ def _run(
         str | None,
         typer.Option(metavar="64500|64.5Mt", help="Give the probability of staying under this many thousand tonnes."),
     ] = None,
-) -> None:
+) -> Job:
     """Estimate the years that the inventory has not reached."""
     from nowcast.api import run
     from nowcast.reports.estimates import describe
-    from shared.workflows.running import run_command
 
-    run_command(
-        "nowcast run",
-        inputs,
-        out,
-        lambda tables: run(
-            tables,
-            geo=geo,
-            year=year,
-            through=through,
-            method=method,
-            preset=preset,
-            calibrate=calibrate,
-            target=target,
-        ),
-        describe,
-    )
+    return Job(run, describe)
 
 
 @app.command("backtest")
-@reads_data
+@writes_run
 def _backtest(
-    inputs: Inputs,
-    out: OutOption,
     years: Annotated[
         str | None, typer.Option(metavar="2015-2024", help="Default: the last five of the inventory.")
     ] = None,
@@ -79,24 +59,12 @@ def _backtest(
     ] = None,
     preset: _PresetOption = None,
     calibrate: _CalibrateOption = None,
-) -> None:
+) -> Job:
     """Estimate past years from 1 to 12 months of data, and compare with the inventory."""
     from nowcast.api import backtest
     from nowcast.reports.backtests import describe
-    from shared.workflows.running import run_command
 
-    run_command(
-        "nowcast backtest",
-        inputs,
-        out,
-        lambda tables: backtest(
-            tables, years=years, lag=lag, geo=geo, method=method, preset=preset, calibrate=calibrate
-        ),
-        describe,
-    )
+    return Job(backtest, describe)
 
 
-@app.command("show")
-def _show(name: Annotated[str, typer.Argument(help="published, tracker or ipcc")]) -> None:
-    """Print a built-in preset, to edit and pass back."""
-    print_table(Path(__file__).with_name("data"), name)
+add_show(app, __file__)

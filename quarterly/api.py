@@ -1,6 +1,6 @@
 """The public functions. Each checks its options, reads its inputs and calls a method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -16,12 +16,12 @@ from quarterly.inputs.observations import annual_series
 from quarterly.inputs.preparation import ReleaseInputs, Settings, prepare
 from quarterly.inputs.recipe_files import load_recipes
 from quarterly.publication.backtesting import backtest_result
-from quarterly.publication.methods import METHODS, Release
+from quarterly.publication.methods import METHODS
 from quarterly.publication.population import persons
 from quarterly.publication.quality import check_release
 from quarterly.publication.revisions import revisions
 from quarterly.publication.seasonal import seasonally_adjusted
-from quarterly.release.aggregate import three_units
+from quarterly.release.aggregate import Published, three_units
 from shared.model.errors import OptionError, check_choice
 from shared.model.geo import chosen_countries
 from shared.model.notes import Log
@@ -58,38 +58,37 @@ def run(
     settings = _settings(geo, scheme, method, start, (predictors, similar, drivers))
     through = None if through is None else period_option("--through", through, "2021-Q4")
     earlier = None if previous is None else _open_previous(previous)
-    tables, log = as_tables(data), Log()
-    log.extend(tables.notes)
+    tables = as_tables(data)
+    log = Log.of(tables.notes)
 
     if earlier is not None and METHODS[earlier.options["method"]].uses_drivers:
         settings = replace(settings, uses_drivers=True)
     inputs = prepare(tables, settings, through, log)
-    done = METHODS[method].estimate(inputs, log)
-    check_release(inputs, done, log)
+    areas, choices = METHODS[method].estimate(inputs, log)
+    check_release(inputs, areas, log)
     details = {"groups": inputs.scheme.group_table, "series": inputs.scheme.series_table}
     options = {"geo": list(inputs.annual), "scheme": inputs.scheme.name, "method": method, "start": start}
     if earlier is not None:
-        details["revisions"] = revisions(earlier, done, inputs, method, log)
+        details["revisions"] = revisions(earlier, areas, inputs, method, log)
     if seasonal:
-        details["seasonal"] = seasonally_adjusted(done.areas, log)
+        details["seasonal"] = seasonally_adjusted(areas, log)
     return Result(
-        table=result_table(_rows(tables, inputs, done, log), basis="residence", method=method),
+        table=result_table(_rows(tables, inputs, areas, log), basis="residence", method=method),
         details=details,
         options={**options, "through": inputs.through, **({"previous": earlier.name} if earlier else {})},
         notes=log.notes,
         _sources=tables._sources + inputs.scheme.sources + settings.sources + (earlier.sources if earlier else ()),
-        _record={"choices": done.choices} if done.choices else {},
+        _record={"choices": choices} if choices else {},
         _command="quarterly run",
     )
 
 
-def _rows(tables: Tables, inputs: ReleaseInputs, done: Release, log: Log) -> pl.DataFrame:
+def _rows(tables: Tables, inputs: ReleaseInputs, areas: Mapping[str, Published], log: Log) -> pl.DataFrame:
     population = annual_series(tables, inputs.predictors.recipes["POPULATION"], inputs.span)
     if not population:
         log.warning("no_population", "no figures per head; add demo_pjan, tps00001 or an indicator POPULATION for them")
     return pl.concat(
-        three_units(geo, area, persons(population, inputs.span, geo, area.periods, log))
-        for geo, area in done.areas.items()
+        three_units(geo, area, persons(population, inputs.span, geo, area.periods, log)) for geo, area in areas.items()
     )
 
 

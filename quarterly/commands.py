@@ -11,12 +11,10 @@ from shared.reporting.options import (
     DecimalOption,
     EncodingOption,
     GeoOption,
-    Inputs,
-    OutOption,
+    add_show,
     command_group,
-    print_table,
-    reads_data,
 )
+from shared.workflows.running import Job, writes_run
 
 app = command_group("Quarterly figures from annual ones and sub-annual predictors.")
 
@@ -40,10 +38,8 @@ _Drivers = Annotated[str, typer.Option(metavar="FILE", help="What method auto ma
 
 
 @app.command("run")
-@reads_data
+@writes_run
 def _run(
-    inputs: Inputs,
-    out: OutOption,
     geo: GeoOption = None,
     scheme: _Scheme = None,
     method: _Method = "denton",
@@ -56,40 +52,18 @@ def _run(
     predictors: _Predictors = "predictors",
     similar: _Similar = "similar",
     drivers: _Drivers = "drivers",
-) -> None:
+) -> Job:
     """Estimate every quarter and write the release."""
     from quarterly.api import run
     from quarterly.reports.release import describe
     from quarterly.reports.workbook import release_workbook
-    from shared.workflows.running import run_command
 
-    run_command(
-        "quarterly run",
-        inputs,
-        out,
-        lambda tables: run(
-            tables,
-            geo=geo,
-            scheme=scheme,
-            method=method,
-            through=through,
-            start=start,
-            previous=previous,
-            seasonal=seasonal,
-            predictors=predictors,
-            similar=similar,
-            drivers=drivers,
-        ),
-        describe,
-        {"release.xlsx": release_workbook},
-    )
+    return Job(run, describe, {"release.xlsx": release_workbook})
 
 
 @app.command("backtest")
-@reads_data
+@writes_run
 def _backtest(
-    inputs: Inputs,
-    out: OutOption,
     years: Annotated[str | None, typer.Option(metavar="2016-2021", help="Default: the last five.")] = None,
     lag: Annotated[int, typer.Option(metavar="1|2|3", help="The years from the last accounts to the estimate.")] = 1,
     geo: GeoOption = None,
@@ -102,65 +76,32 @@ def _backtest(
     predictors: _Predictors = "predictors",
     similar: _Similar = "similar",
     drivers: _Drivers = "drivers",
-) -> None:
+) -> Job:
     """Estimate past years without their accounts, and compare."""
     from quarterly.api import backtest
     from quarterly.reports.backtests import describe
-    from shared.workflows.running import run_command
 
-    run_command(
-        "quarterly backtest",
-        inputs,
-        out,
-        lambda tables: backtest(
-            tables,
-            years=years,
-            lag=lag,
-            geo=geo,
-            scheme=scheme,
-            method=method,
-            through=through,
-            start=start,
-            predictors=predictors,
-            similar=similar,
-            drivers=drivers,
-        ),
-        describe,
-    )
+    return Job(backtest, describe)
 
 
 @app.command("ipcc")
-@reads_data
+@writes_run
 def _ipcc(
-    inputs: Inputs,
-    out: OutOption,
     geo: GeoOption = None,
     scheme: Annotated[
         str, typer.Option(metavar="cbs|cbs_sectors|FILE", help="cbs gives way to cbs_sectors for a coarser inventory.")
     ] = "cbs",
     through: _Through = None,
     years: Annotated[str | None, typer.Option(metavar="2020-2024", help="The years to backtest. Default: all.")] = None,
-) -> None:
+) -> Job:
     """Estimate the inventory's climate sectors by quarter, by CBS's method."""
     from quarterly.api import ipcc
     from quarterly.reports.cbs import describe
-    from shared.workflows.running import run_command
 
-    run_command(
-        "quarterly ipcc",
-        inputs,
-        out,
-        lambda tables: ipcc(tables, geo=geo, scheme=scheme, through=through, years=years),
-        describe,
-    )
+    return Job(ipcc, describe)
 
 
-@app.command("show")
-def _show(
-    name: Annotated[str, typer.Argument(help="eurostat46, sections, predictors, similar, drivers, cbs or cbs_sectors")],
-) -> None:
-    """Print a built-in table, to edit and pass back."""
-    print_table(Path(__file__).with_name("data"), name)
+add_show(app, __file__)
 
 
 def disaggregate(
@@ -190,23 +131,15 @@ def disaggregate(
     encoding: EncodingOption = None,
 ) -> None:
     """Split years, quarters or months into finer periods."""
-    from functools import partial
-
     from quarterly.series_files import disaggregate_files
+    from shared.io.cells.dialect import Dialect
     from shared.reporting.file import write_table
-    from shared.sources.series_files import read_series
 
-    options: dict[str, object] = {
-        "method": method,
-        "conversion": conversion,
-        "h": h,
-        "criterion": criterion,
-        "to": to and to.upper(),
-    }
+    options = {"method": method, "conversion": conversion, "h": h, "criterion": criterion, "to": to and to.upper()}
     options |= {"fixed_rho": fixed_rho, "truncated_rho": truncated_rho, "rho_search": rho_search}
     options |= {"intercept": intercept, "nonnegative": nonnegative}
-    read = partial(read_series, decimal=decimal, date_order=date_order, dates_as=dates_as, encoding=encoding)
-    table, remarks = disaggregate_files(file, indicator or [], total, read, options)
+    dialect = Dialect(decimal, date_order, dates_as, encoding).checked()
+    table, remarks = disaggregate_files(file, indicator or [], total, dialect, options)
     for remark in remarks:
         typer.echo(remark, err=True)
     if out is None:

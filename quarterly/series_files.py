@@ -1,6 +1,6 @@
 """`ghg disaggregate`: from files of series to the engine, and back to one table."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,22 @@ import polars as pl
 from quarterly.api import disaggregate, disaggregate_many
 from quarterly.disaggregation.dates import period_names, periods_of
 from quarterly.disaggregation.fit import Fit
+from shared.io.cells.dialect import Dialect
 from shared.model.errors import GhgError, InputError, OptionError, first_few
 from shared.model.notes import Log
+from shared.sources.series_files import read_series
 
 
 def disaggregate_files(
-    file: Path,
-    indicators: Sequence[Path],
-    total: Path | None,
-    read: Callable[..., pl.DataFrame],
-    options: Mapping[str, Any],
+    file: Path, indicators: Sequence[Path], total: Path | None, dialect: Dialect, options: Mapping[str, Any]
 ) -> tuple[pl.DataFrame, list[str]]:
     """The values, and what there is to say about them. `options` are those of `disaggregate`."""
     log = Log()
-    low, parts = _wide(read(file, log=log)), [_wide(read(path, log=log)) for path in indicators]
+    low, parts = _wide(file, dialect, log), [_wide(path, dialect, log) for path in indicators]
     if len(parts) > 1:
         parts = [part.add_prefix(f"{path.name} ") for path, part in zip(indicators, parts, strict=True)]
     high = pd.concat(parts, axis=1) if parts else None
-    whole = None if total is None else _only(_wide(read(total, log=log)), total)
+    whole = None if total is None else _only(_wide(total, dialect, log), total)
     if len(parts) > 1 and low.shape[1] > 1:
         raise OptionError("--indicator", "several series take one file of indicators", "Give a column for each series")
     try:
@@ -44,8 +42,8 @@ def disaggregate_files(
     return _long(fit), [*notes, *_statistics(fit, list(low.columns))]
 
 
-def _wide(rows: pl.DataFrame) -> pd.DataFrame:
-    wide = rows.pivot("name", index="period", values="value").sort("period")
+def _wide(path: Path, dialect: Dialect, log: Log) -> pd.DataFrame:
+    wide = read_series(path, dialect, log).pivot("name", index="period", values="value").sort("period")
     return pd.DataFrame(wide.drop("period").to_numpy(), wide["period"].to_list(), wide.columns[1:])
 
 

@@ -1,16 +1,17 @@
 """The commands that stand over the estimators: `ghg fetch`, `reconcile`, `init`, `run` and `show`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from shared.model.errors import OptionError
-from shared.reporting.options import Inputs, OutOption, command_group, may_read_data, print_table
+from shared.reporting.options import Inputs, OutOption, add_show, command_group, reads_data
+from shared.workflows.running import Job, run_job
 
 app = command_group("")
 
-_DATA = Path(__file__).with_name("data")
 _ProjectArgument = Annotated[Path, typer.Argument(metavar="[PROJECT.toml]", show_default="ghg-project.toml")]
 
 
@@ -54,7 +55,7 @@ def _fetch(
 
 
 @app.command("reconcile")
-@may_read_data
+@partial(reads_data, optional=True)
 def _reconcile(
     inputs: Inputs,
     runs: Annotated[list[Path], typer.Argument(metavar="RUN_DIR...")],
@@ -66,11 +67,10 @@ def _reconcile(
     """Compare runs, and make of them one set that adds up."""
     from shared.workflows.reconciling.reconciler import reconcile
     from shared.workflows.reconciling.report import describe
-    from shared.workflows.running import run_command
 
     if out.resolve() in [run.resolve() for run in runs]:
         raise OptionError("--out", f"{out} is one of the runs, and would be overwritten", "Name another folder")
-    run_command("reconcile", inputs, out, lambda tables: reconcile(runs, tables, correlation=correlation), describe)
+    run_job(Job(partial(reconcile, runs, correlation=correlation), describe), inputs, out)
 
 
 @app.command("init")
@@ -78,7 +78,7 @@ def _init(project: _ProjectArgument = Path("ghg-project.toml")) -> None:
     """Write a project file to start from."""
     try:
         with project.open("xb") as stream:
-            stream.write((_DATA / "project.toml").read_bytes())
+            stream.write((Path(__file__).with_name("data") / "project.toml").read_bytes())
     except OSError as error:
         raise OptionError(str(project), f"it cannot be written ({error.strerror})", "Name another file") from error
     typer.echo(f"Wrote {project}. Read it, and then: ghg run {project} --fetch")
@@ -98,7 +98,4 @@ def _run(
     run_project(project, fetch, context.find_root().command)
 
 
-@app.command("show")
-def _show(name: Annotated[str, typer.Argument(help="sources or project")]) -> None:
-    """Print a built-in table, to edit and pass back."""
-    print_table(_DATA, name)
+add_show(app, __file__)

@@ -191,11 +191,11 @@ def test_the_librarys_example_runs(demo, monkeypatch, capsys):
 def test_interrupting_the_demo_stops_it(tmp_path, monkeypatch):
     started = []
 
-    def interrupted(command, *_):
-        started.append(command)
+    def interrupted(job, inputs, out):
+        started.append(out.name)
         raise KeyboardInterrupt
 
     monkeypatch.setattr("shared.workflows.synthetic.demo.write_world", lambda *_: None)
-    monkeypatch.setattr("shared.workflows.running.run_command", interrupted)
+    monkeypatch.setattr("shared.workflows.running.run_job", interrupted)
     assert cli._app(["demo", f"--out={tmp_path}"], standalone_mode=False) == 130
-    assert started == ["quarterly run"]
+    assert started == ["quarterly"]

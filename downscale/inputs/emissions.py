@@ -15,13 +15,12 @@ from downscale.inputs.table import Table
 from shared.io.cells.dialect import Dialect
 from shared.io.cells.sheets import frame_sheet
 from shared.io.cells.text import decoded
+from shared.io.validator import CODES, Codes, check_unique, coded
 from shared.model.errors import InputError, OptionError
-from shared.model.gases import PARTS, UNIT
-from shared.model.geo import geo_code
-from shared.model.periods import period_code
+from shared.model.gases import UNIT
 from shared.model.result import STATUSES, Result
 from shared.model.sectors import crf_code
-from shared.model.tables import Tables
+from shared.model.tables import INVENTORY, Tables
 
 _RESULT = ("geo", "gas", "activity", "period", "value", "unit", "basis", "status")
 _CELL = ("geo", "gas", "sector", "period")
@@ -83,42 +82,20 @@ def _check_potentials(results: Path, gwp: str) -> None:
 def _result_rows(tables: Sequence[Table]) -> pl.DataFrame:
     schema = dict.fromkeys((*_CELL, "basis", "status", "file"), pl.String)
     rows = pl.concat([pl.DataFrame(schema={**schema, "line": pl.Int64, "value": pl.Float64}), *map(_checked, tables)])
-    for geo, files in (
-        rows.group_by("geo", pl.col("period").str.head(4))
-        .agg(pl.col("file").unique())
-        .drop("period")
-        .sort("geo")
-        .rows()
-    ):
+    years = rows.group_by("geo", pl.col("period").str.head(4)).agg(pl.col("file").unique().sort())
+    for geo, _, files in years.sort("geo").rows():
         if len(files) > 1:
-            raise InputError(" and ".join(sorted(files)), f"both are results for {geo} in one year", "Give one of them")
-    twice = rows.filter(pl.struct(_CELL).is_duplicated())
-    if twice.height:
-        cause = f"duplicate cell: {' '.join(twice.select(_CELL).row(0))}"
-        raise InputError(f"{twice['file'][0]}, line {twice['line'][0]}", cause, "Keep one row for each cell")
+            raise InputError(" and ".join(files), f"both are results for {geo} in one year", "Give one of them")
+    check_unique(INVENTORY, rows)
     return rows
 
 
 def _checked(table: Table) -> pl.DataFrame:
-    def among(*valid: str) -> Callable[[str], str | None]:
-        return lambda text: text if text in valid else None
-
-    parsers: dict[str, Callable[[str], str | None]] = {
-        "geo": geo_code,
-        "gas": among(*PARTS),
-        "activity": lambda text: crf_code(text) or text or None,
-        "period": period_code,
-        "unit": among(UNIT),
-        "basis": among("territory", "residence"),
-        "status": among(*STATUSES),
-    }
     rows = table.rows.with_columns(value=pl.Series(table.numbers("value", signed=True), nan_to_null=True))
-    for column, parse in parsers.items():
-        texts = rows[column].fill_null("")
-        codes = texts.replace_strict({text: parse(text) for text in texts.unique()}, return_dtype=pl.String)
-        if codes.null_count():
-            row = codes.is_null().arg_true()[0]
-            cause = f"unknown {column} {texts[row]!r}"
-            raise InputError(f"{table.place(row)}, column {column}", cause, "Write it as results.csv does")
-        rows = rows.with_columns(codes)
+    codes = {name: CODES[name] for name in ("geo", "gas", "period")}
+    codes["activity"] = Codes(lambda text: crf_code(text) or text, "Write it as results.csv does")
+    for column, valid in (("unit", [UNIT]), ("basis", ["territory", "residence"]), ("status", STATUSES)):
+        codes[column] = Codes({code: code for code in valid}.get, "Write it as results.csv does")
+    for column, own in codes.items():
+        rows = coded(rows, column, own)
     return rows.rename({"activity": "sector"}).select(*_CELL, "basis", "status", "file", "line", "value")

@@ -93,13 +93,8 @@ def _days(hours: dict[str, Floats], shown: Sequence[str], year: int) -> Chart:
         for at, (name, own) in enumerate(hours.items())
         if name in shown
     ]
-    return Chart(
-        "Day by day",
-        "The largest sectors, by UTC day.",
-        series,
-        unit="kt CO₂ equivalent a day",
-        x_label=f"Day of {year}",
-    )
+    caption, unit = "The largest sectors, by UTC day.", "kt CO₂ equivalent a day"
+    return Chart("Day by day", caption, series, unit=unit, x_label=f"Day of {year}")
 
 
 def _week(hours: dict[str, Floats], year: int) -> Chart:

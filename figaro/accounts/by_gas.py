@@ -8,7 +8,7 @@ import numpy as np
 from figaro.accounts.model import Estimates, Model
 from figaro.allocation.gap_filling import Filled, check_zeros, gap_fill, preparatory_step
 from figaro.calibration.priors import FEWEST_ERRORS
-from figaro.calibration.uncertainty import errors_of, with_totals
+from figaro.calibration.uncertainty import error_margins, errors_of, with_totals
 from figaro.inputs.reported import CELLS
 from shared.model.arrays import Floats, Ints, Mask, where
 from shared.model.hierarchy import complete
@@ -21,13 +21,13 @@ from shared.stats.imputed import IMPUTED_NOTE, imputation_sigma
 class Cells:
     """`values` and `status` are by region, activity and year.
 
-    `spread` is that of `Errors.spread`. It is 0 for what is not estimated, and NaN where no error could be measured.
+    `margins` are those of `error_margins`: 0 for what is not estimated, and NaN where no error could be measured.
     """
 
     years: Sequence[int]
     values: Floats
     status: Ints
-    spread: Floats
+    margins: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +62,15 @@ def gas_accounts(model: Model, method: str) -> GasAccounts:
         filled[at], values[at], status[at] = own, own.values, own.status
         imputed[at] = model.imputed[CELLS, at] & (own.base == np.arange(len(model.years))) & (own.status != ESTIMATED)
         log.fallback("imputed_year", IMPUTED_NOTE, where(model.years, imputed[at].any(axis=0)))
-    spread = _spread(model, method, estimates.values, status == ESTIMATED)
+    margins = _margins(model, method, estimates.values, status == ESTIMATED)
     for at in np.flatnonzero(imputed.any(axis=(1, 2))).tolist():
-        spread[:, at] = np.hypot(spread[:, at], _imputed_spread(filled[at], imputed[at], model.years))
-    cells = Cells(model.years, values, np.where(imputed, ESTIMATED, status), spread)
+        margins[:, at] = np.hypot(margins[:, at], _imputed_margins(filled[at], imputed[at], model.years))
+    cells = Cells(model.years, values, np.where(imputed, ESTIMATED, status), margins)
     return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells, imputed), imputed)
 
 
-def _imputed_spread(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats:
-    """As `Errors.spread`, for one region. Years that were carried from another show nothing of a cell's changes."""
+def _imputed_margins(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats:
+    """As `error_margins`, for one region. Years that were carried from another show nothing of a cell's changes."""
     columns = np.array(years) - years[0]
     values = np.full((len(imputed), columns[-1] + 1), np.nan)
     flags = np.zeros(values.shape, dtype=bool)
@@ -79,16 +79,15 @@ def _imputed_spread(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats:
     return np.multiply.outer([1, Z_90, Z_90], imputation_sigma(values, flags, terms)[:, columns])
 
 
-def _spread(model: Model, method: str, estimates: Floats, is_estimated: Mask) -> Floats:
+def _margins(model: Model, method: str, estimates: Floats, is_estimated: Mask) -> Floats:
     """A total has its own errors where all its cells are estimated; elsewhere theirs are added up."""
-    errors = errors_of(model.held_out(method), model.actual)
-    spread = errors.spread(estimates)
-    added = np.array([with_totals(np.where(is_estimated, each[:, :-2], 0.0)) for each in spread])
-    spread = np.where(with_totals(np.where(is_estimated, 0.0, 1.0)) == 0, spread, added)
-    if (is_estimated & np.isnan(spread[0, :, :-2]) & (estimates > 0)).any():
+    margins = error_margins(errors_of(model.held_out(method), model.actual), estimates)
+    added = np.array([with_totals(np.where(is_estimated, each[:, :-2], 0.0)) for each in margins])
+    margins = np.where(with_totals(np.where(is_estimated, 0.0, 1.0)) == 0, margins, added)
+    if (is_estimated & np.isnan(margins[0, :, :-2]) & (estimates > 0)).any():
         message = f"estimates have no interval where fewer than {FEWEST_ERRORS} countries report the activity's gas"
         model.log.fallback("no_interval", message)
-    return spread
+    return margins
 
 
 def _balance(model: Model, estimates: Estimates, cells: Cells, imputed: Mask) -> dict[str, Floats]:

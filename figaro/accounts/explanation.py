@@ -13,7 +13,7 @@ from figaro.accounts.rows import account_rows
 from figaro.calibration.uncertainty import LEVELS
 from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
 from shared.model.activities import ACTIVITIES, NODES, activity_code, leaves
-from shared.model.arrays import Mask
+from shared.model.arrays import Mask, labelled
 from shared.model.errors import MissingDataError, OptionError, first_few, nearest_hint
 from shared.model.gases import UNIT
 from shared.model.geo import REST_OF_WORLD, geo_code, is_group
@@ -38,6 +38,7 @@ _NAMES = {
     **{"3.C.7": "Rice", "4.A": "Landfills", "4.B": "Composting", "4.C": "Waste burning", "4.D": "Wastewater"},
     **{"5.A": "Nitrogen deposition", "5.B": "Fossil fuel fires"},
 }
+_SHARED, _LEFT = ("reported_together", "what was reported as one"), ("top_down", "what the reported total leaves")
 _SPELLINGS = {code.upper(): code for code in _NAMES}
 
 
@@ -79,13 +80,8 @@ def explanation_result(run: Plan, geo: str, gas: str, code: str, cells: Mask, pe
     rows = account_rows(by_gas, run.wanted, run.settings.regions, run.log, groups=False)
     rows = rows.filter(geo=geo, gas=gas if gas in accounts else "GHG")
     row = rows.filter(activity=code) if code in LEVELS else _summed(rows, cells)
-    result = run.result(
-        "explain",
-        row.with_columns(gas=pl.lit(gas), activity=pl.lit(code)),
-        {"explanation": _table(terms)},
-        geo=geo,
-        activity=code,
-    )
+    row, details = labelled(row, gas=gas, activity=code), {"explanation": _table(terms)}
+    result = run.result("explain", row, details, geo=geo, activity=code)
     about = (note for note in result.notes if note.geo in ("", geo) and (note.rule != "gases_missing" or gas == "GHG"))
     return replace(result, notes=tuple(about))
 
@@ -183,29 +179,12 @@ def _from_accounts(model: Model, accounts: GasAccounts, at: _Figure) -> Iterator
         if filled.status[cell, at.year] == REPORTED:
             own = given.filter(activity=code)
             step = "imputed" if imputed[cell] else "reported"
-            yield _Term(
-                step,
-                f"{code}, {step}",
-                place(own) if own.height else "follows exactly from the other cells",
-                value,
-            )
+            rule = place(own) if own.height else "follows exactly from the other cells"
+            yield _Term(step, f"{code}, {step}", rule, value)
         elif base != at.year:
             start = float(filled.values[cell, base])
             rule = f"the figure of {model.years[base]}, carried at the estimates' rate of change"
-            yield _Term(
-                "bottom_up", f"{code}, gap-filled", rule, value, amount=start, share=value / start if start else None
-            )
-        elif filled.pooled[cell, at.year]:
-            yield _Term(
-                "reported_together",
-                f"{code}, gap-filled",
-                "its part, as in the estimates, of what was reported as one",
-                value,
-            )
+            yield _Term("bottom_up", f"{code}, gap-filled", rule, value, None, start, value / start if start else None)
         else:
-            yield _Term(
-                "top_down",
-                f"{code}, gap-filled",
-                "its part, as in the estimates, of what the reported total leaves",
-                value,
-            )
+            step, whole = _SHARED if filled.pooled[cell, at.year] else _LEFT
+            yield _Term(step, f"{code}, gap-filled", f"its part, as in the estimates, of {whole}", value)

@@ -35,8 +35,7 @@ class Plan:
     def result(
         self, command: str, rows: pl.DataFrame, details: Mapping[str, pl.DataFrame], **options: Option
     ) -> Result:
-        log = Log()
-        log.extend(self.log.notes)
+        log = Log.of(self.log.notes)
         for gas, years in self.wanted.items():
             log.extend(_about_years(self.models[gas].log.notes, years))
         return Result(
@@ -66,8 +65,7 @@ def plan(
     check_choice("--method", method, METHODS)
     asked = None if years is None else years_option("--years", years)
     named = None if gas is None else [code for code in GASES if any(code in PARTS[word] for word in gas_option(gas))]
-    log = Log()
-    log.extend(tables.notes)
+    log = Log.of(tables.notes)
     tables = aligned(tables, settings.regions, log)
 
     available = _edgar_years(tables, named, settings, log)

@@ -9,7 +9,7 @@ from figaro.accounts.by_gas import Cells, GasAccounts
 from figaro.calibration.uncertainty import LEVELS
 from figaro.inputs.settings import HOUSEHOLDS
 from shared.model.activities import ACTIVITIES
-from shared.model.arrays import Floats, Ints, long, where
+from shared.model.arrays import Floats, Ints, labelled, long, where
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
@@ -29,11 +29,11 @@ def account_rows(
     years = sorted({year for own in wanted.values() for year in own})
     shape = (len(regions), len(gases), len(ACTIVITIES), len(years))
     values, status = np.full(shape, np.nan), np.zeros(shape, dtype=np.int64)
-    spread = np.zeros((3, *shape[:2], len(LEVELS), len(years)))
+    margins = np.zeros((3, *shape[:2], len(LEVELS), len(years)))
     for at, (gas, own) in enumerate(gases.items()):
         source, target = ([labels.index(year) for year in wanted[gas]] for labels in (list(own.years), years))
         values[:, at][..., target], status[:, at][..., target] = own.values[..., source], own.status[..., source]
-        spread[:, :, at][..., target] = own.spread[..., source]
+        margins[:, :, at][..., target] = own.margins[..., source]
     short = [gas for gas in gases if len(wanted[gas]) < len(years)]
     message = f"no GHG total is written, since it would lack {', '.join(short)}"
     log.warning("no_ghg_total", message, where(years, np.isnan(values).all(axis=(0, 2)).any(axis=0)))
@@ -48,17 +48,17 @@ def account_rows(
         values, status = np.concatenate([values, world[None]]), np.concatenate([status, status.max(axis=0)[None]])
     values, status = _with_sums(values, status, 1, range(len(gases)))
     values, status = _with_sums(values, status, 2, range(HOUSEHOLDS), range(len(ACTIVITIES)))
-    sigma, down, up = np.where(status == ESTIMATED, _spread_of_sums(spread, values, list(areas.values())), np.nan)
+    sigma, down, up = np.where(status == ESTIMATED, _margins_of_sums(margins, values, list(areas.values())), np.nan)
     bounds = {"sigma": sigma, "lower": np.maximum(values - down, np.minimum(values, 0)), "upper": values + up}
     rows = cells(values, status, geo=[*regions, *areas], gas=[*gases, "GHG"], activity=LEVELS, period=years)
     return rows.with_columns(pl.Series(name, own[~np.isnan(values)], nan_to_null=True) for name, own in bounds.items())
 
 
-def _spread_of_sums(spread: Floats, values: Floats, areas: Sequence[Sequence[int]]) -> Floats:
+def _margins_of_sums(margins: Floats, values: Floats, areas: Sequence[Sequence[int]]) -> Floats:
     """Regions' errors add up, since one key serves them all. Those of gases are taken as independent."""
-    parts = values[: spread.shape[1], :-1]
-    gaps = np.isnan(spread[0]) & ~np.isnan(parts)
-    terms = np.array([*np.nan_to_num(spread), np.where(gaps, parts, 0.0), gaps])
+    parts = values[: margins.shape[1], :-1]
+    gaps = np.isnan(margins[0]) & ~np.isnan(parts)
+    terms = np.array([*np.nan_to_num(margins), np.where(gaps, parts, 0.0), gaps])
     terms = np.concatenate([terms, *(terms[:, list(area)].sum(axis=1, keepdims=True) for area in areas)], axis=1)
     of_gases = [np.sqrt(np.square(terms[:3]).sum(axis=2, keepdims=True)), terms[3:].sum(axis=2, keepdims=True)]
     terms = np.concatenate([terms, np.concatenate(of_gases)], axis=2)
@@ -73,13 +73,8 @@ def _with_sums(values: Floats, status: Ints, axis: int, *groups: Sequence[int]) 
 
 
 def balance_rows(gases: Mapping[str, GasAccounts], wanted: Mapping[str, Sequence[int]]) -> pl.DataFrame:
-    tables = (
-        long(
-            np.array(list(own.balance.values())).T[None] + 0.0,
-            gas=[gas],
-            period=own.cells.years,
-            item=list(own.balance),
-        ).filter(pl.col("period").cast(int).is_in(list(wanted[gas])))
-        for gas, own in gases.items()
-    )
-    return pl.concat(tables).with_columns(unit=pl.lit(UNIT))
+    tables = []
+    for gas, own in gases.items():
+        values = np.array(list(own.balance.values())).T[[own.cells.years.index(year) for year in wanted[gas]]]
+        tables.append(long(values[None] + 0.0, gas=[gas], period=wanted[gas], item=list(own.balance)))
+    return labelled(pl.concat(tables), unit=UNIT)

@@ -9,7 +9,7 @@ from figaro.accounts.by_gas import Cells
 from figaro.accounts.model import PUBLISHED, Model
 from figaro.accounts.plan import Plan
 from figaro.accounts.rows import account_rows
-from figaro.calibration.uncertainty import ON_LAND, errors_of
+from figaro.calibration.uncertainty import ON_LAND, error_margins, errors_of
 from shared.model.activities import ACTIVITIES
 from shared.model.arrays import Floats, Mask, long, ratio, where
 from shared.model.errors import first_few
@@ -56,10 +56,10 @@ def _where_reported(run: Plan) -> Plan:
 def _held_out(model: Model, method: str) -> Cells:
     """A country's interval rests on the errors of the others only."""
     values = np.where(_reports(model)[:, None], model.held_out(method), np.nan)
-    errors, spread = errors_of(values, model.actual), np.full((3, *model.actual.shape), np.nan)
+    errors, margins = errors_of(values, model.actual), np.full((3, *model.actual.shape), np.nan)
     for at in model.reporters:
-        spread[:, [at]] = errors.without(at).spread(values[[at]])
-    return Cells(model.years, values, np.full(values.shape, ESTIMATED), spread)
+        margins[:, [at]] = error_margins(np.delete(errors, at, axis=0), values[[at]])
+    return Cells(model.years, values, np.full(values.shape, ESTIMATED), margins)
 
 
 def _compared(model: Model, cells: Cells, method: str) -> pl.DataFrame:
@@ -76,7 +76,7 @@ def _scores(model: Model, cells: Cells, method: str) -> pl.DataFrame:
     """Over households and the industries other than H50 and H51, as far as they are reported."""
     actual = model.actual[:, : len(ACTIVITIES)][:, ON_LAND]
     error = cells.values[:, ON_LAND] - actual
-    _, down, up = cells.spread[:, :, : len(ACTIVITIES)][:, :, ON_LAND]
+    _, down, up = cells.margins[:, :, : len(ACTIVITIES)][:, :, ON_LAND]
     total = np.where(np.isnan(error), 0, actual).sum(axis=1)
 
     def percent(amounts: Floats | Mask, of: Floats) -> pl.Series:
@@ -84,6 +84,8 @@ def _scores(model: Model, cells: Cells, method: str) -> pl.DataFrame:
 
     # A cell that is zero in every country is always inside its interval, and proves nothing.
     has_interval = ~np.isnan(error) & (down + up > 0)
+    # A reported zero lies on a lower bound of zero, whichever way that was rounded.
+    is_inside = (error <= down * (1 + 1e-9)) & (-error <= up)
     rows = long(total[:, None], geo=model.settings.regions, gas=[model.gas], period=model.years)
     return rows.select(
         pl.exclude("value"),
@@ -92,5 +94,5 @@ def _scores(model: Model, cells: Cells, method: str) -> pl.DataFrame:
         actual="value",
         misplaced_percent=percent(np.abs(error), total),
         total_error_percent=percent(error, total),
-        covered_percent=percent(has_interval & (error <= down) & (-error <= up), 1.0 * has_interval.sum(axis=1)),
+        covered_percent=percent(has_interval & is_inside, 1.0 * has_interval.sum(axis=1)),
     ).filter(pl.col("cells") > 0)

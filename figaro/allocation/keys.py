@@ -1,7 +1,8 @@
 """Distribution keys (3.3.2.1): an industry's intensity in the EU times its output in the country."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,7 @@ from shared.model.hierarchy import complete
 from shared.model.notes import Log
 from shared.model.periods import years_of
 from shared.model.tables import Tables, files_of, missing
+from shared.stats.shrinkage import known_mean
 
 _UNION = (*MEMBERS, EU)
 _INDUSTRY_ROWS = [INDEX[code] for code in INDUSTRIES]
@@ -118,17 +120,9 @@ def distribution_keys(inputs: KeyInputs, gas: str, settings: Settings, log: Log,
 
 def with_own_rows(keys: Keys, own: Mapping[int, Keys]) -> Keys:
     """`keys`, in which each region of `own` has its row of the keys given for it."""
-
-    def rows(pick: Callable[[Keys], Floats]) -> Floats:
-        return np.array([pick(own.get(at, keys))[at] for at in range(len(keys.output))])
-
-    return replace(
-        keys,
-        emissions=rows(lambda each: each.emissions),
-        road=rows(lambda each: each.road),
-        output=rows(lambda each: each.output),
-        household_share=rows(lambda each: each.household_share),
-    )
+    names, regions = ("emissions", "road", "output", "household_share"), range(len(keys.output))
+    rows: dict[str, Any] = {name: np.array([getattr(own.get(at, keys), name)[at] for at in regions]) for name in names}
+    return replace(keys, **rows)
 
 
 def _without(amounts: Floats, output: Floats, geo: str | None, name: str, log: Log) -> tuple[Floats, Floats]:
@@ -194,13 +188,9 @@ def _key_periods(present: dict[str, Mask], years: range, log: Log) -> dict[str, 
     return nearest
 
 
-def _mean_over_years(values: Floats) -> Floats:
-    return ratio(np.nansum(values, axis=-1), (~np.isnan(values)).sum(axis=-1).astype(float))
-
-
 def _mean_output(inputs: KeyInputs, period: Mask, regions: Sequence[str], log: Log) -> Floats:
-    output = _mean_over_years(inputs.output[..., period])
-    other_years = _mean_over_years(inputs.output)
+    output = known_mean(inputs.output[..., period])
+    other_years = known_mean(inputs.output)
     for region in where(regions, (np.isnan(output) & ~np.isnan(other_years)).any(axis=1)):
         log.about(region).fallback("output_other_years", "no output in the years of the keys; its other years are used")
     output = np.where(np.isnan(output), other_years, output)

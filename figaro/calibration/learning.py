@@ -13,16 +13,7 @@ import polars as pl
 from figaro.allocation.categories import Allocation
 from figaro.allocation.gap_filling import SUMS
 from figaro.allocation.keys import Keys
-from figaro.calibration.priors import (
-    EM_ITERATIONS,
-    HOUSEHOLD_PRIOR_MASS,
-    HUBER_SCALE,
-    PROCESS_WEIGHT,
-    SMALLEST_SHARED_PART,
-    TRAINING_YEARS,
-    UNNAMED_SHARE,
-    WEIGHT_PRIOR_MASS,
-)
+from figaro.calibration import priors
 from figaro.inputs.edgar import Edgar
 from figaro.inputs.reported import CELLS
 from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
@@ -61,7 +52,7 @@ def training_set(exact: Floats, edgar: Edgar, allocation: Allocation) -> Trainin
     """`exact` is by activity (every level), region and year."""
     count = np.where(edgar.values.any(axis=1), (~np.isnan(exact)).sum(axis=0), 0)
     fullest = (count == count.max(axis=1, keepdims=True)) & (count > 0)
-    years = fullest & (fullest[:, ::-1].cumsum(axis=1)[:, ::-1] <= TRAINING_YEARS)
+    years = fullest & (fullest[:, ::-1].cumsum(axis=1)[:, ::-1] <= priors.TRAINING_YEARS)
     sums = {at: _known_sums(exact[:, at, years[at]].mean(axis=1)) for at in np.flatnonzero(years.any(axis=1))}
     # A total alone says nothing about its split.
     kept = np.array([at for at, (actual, _) in sums.items() if len(np.unique(actual[actual > 0])) > 1], dtype=np.int64)
@@ -91,10 +82,9 @@ def learn(
     Each round scales a weight by how far the cells that it feeds fall short of the accounts (expectation maximisation).
     A reporter's accounts are scaled to its EDGAR total first, and it counts with the square root of its emissions.
     """
-    sizes = np.array(
-        [_sizes(training, edgar, allocation, each, own) for each, own in zip(keys, in_training_set, strict=True)]
-    )
-    start = np.array([_start(training, allocation, each, own) for each, own in zip(keys, in_training_set, strict=True)])
+    fits = list(zip(keys, in_training_set, strict=True))
+    sizes = np.array([_sizes(training, edgar, allocation, *fit) for fit in fits])
+    start = np.array([_start(training, allocation, *fit) for fit in fits])
     known, actual = ~np.isnan(training.actual), np.nan_to_num(training.actual)
     total = (actual / training.together.sum(axis=2)).sum(axis=1)
     reporter_weight = in_training_set / np.sqrt(total) / (in_training_set * np.sqrt(total)).sum(axis=1, keepdims=True)
@@ -102,32 +92,28 @@ def learn(
     pooled = np.flatnonzero(training.together.sum(axis=(1, 2)) > len(CELLS))
 
     size, weights, odds = sizes[:, training.regions], start, np.ones(start.shape[:2])
-    for _ in range(EM_ITERATIONS):
-        homes = training.categories * np.where(
-            free, _with_odds(training.households, odds[:, None]), training.households
-        )
+    published = training.households
+    for _ in range(priors.EM_ITERATIONS):
+        homes = training.categories * np.where(free, _with_odds(published, odds[:, None]), published)
         per_weight = ratio(training.categories - homes, size @ weights.mT, 0.0)
         estimate = np.concatenate([per_weight @ weights * size, homes.sum(axis=2, keepdims=True)], axis=2)
         level = (estimate * known).sum(axis=2, keepdims=True) / total[:, None]
         estimate[:, pooled] = (estimate[:, pooled].swapaxes(0, 1) @ training.together[pooled]).swapaxes(0, 1)
         actual_over_fitted = np.where(known, ratio(actual * level, estimate, 1.0), 1.0)
-        robust_weight = reporter_weight[..., None] / np.sqrt(1 + np.square((actual_over_fitted - 1) / HUBER_SCALE))
-        cell_weights = (robust_weight * actual_over_fitted, robust_weight)
-        target_mass, fitted_mass = (
-            weights * (per_weight.mT @ (size * each[..., :HOUSEHOLDS])) for each in cell_weights
-        )
-        household_target, household_fitted = (
-            (homes * free * each[..., HOUSEHOLDS:]).sum(axis=1) for each in cell_weights
-        )
+        robust_weight = reporter_weight[..., None] / np.hypot(1, (actual_over_fitted - 1) / priors.HUBER_SCALE)
+        cell_weights = np.array([robust_weight * actual_over_fitted, robust_weight])
+        target_mass, fitted_mass = weights * (per_weight.mT @ (size * cell_weights[..., :HOUSEHOLDS]))
+        household_target, household_fitted = (homes * free * cell_weights[..., HOUSEHOLDS:]).sum(axis=2)
         industries = ratio(target_mass.sum(axis=2), fitted_mass.sum(axis=2), 1.0)
-        step = ratio(
-            household_target + HOUSEHOLD_PRIOR_MASS, household_fitted * industries + HOUSEHOLD_PRIOR_MASS * odds, 1.0
-        )
+        step = _step(household_target, household_fitted * industries, 1.0, odds, priors.HOUSEHOLD_PRIOR_MASS)
         odds = np.where(household_fitted > 0, odds * step, 1.0)
-        weights = _shares(
-            weights * ratio(target_mass + WEIGHT_PRIOR_MASS * start, fitted_mass + WEIGHT_PRIOR_MASS * weights, 1.0)
-        )
+        weights = _shares(weights * _step(target_mass, fitted_mass, start, weights, priors.WEIGHT_PRIOR_MASS))
     return Learnt(weights, odds, sizes)
+
+
+def _step(target: Floats, fitted: Floats, start: Floats | float, current: Floats, prior_mass: float) -> Floats:
+    """The factor by which a parameter moves. The prior is further mass, whose target is the parameter's start."""
+    return ratio(target + prior_mass * start, fitted + prior_mass * current, 1.0)
 
 
 def calibrated(allocation: Allocation, edgar: Edgar, learnt: Learnt, fits: Ints) -> Allocation:
@@ -180,7 +166,9 @@ def _sizes(training: TrainingSet, edgar: Edgar, allocation: Allocation, keys: Ke
     emitted = np.maximum(edgar.values[..., training.years[in_training_set].any(axis=0)].mean(axis=2), 0)
     process = (emitted * is_process) @ _sole(allocation)
     by_process = ratio(process, process[regions].sum(axis=0))
-    return np.where(np.isnan(by_process), sizes, (1 - PROCESS_WEIGHT) * sizes + PROCESS_WEIGHT * by_process)
+    return np.where(
+        np.isnan(by_process), sizes, (1 - priors.PROCESS_WEIGHT) * sizes + priors.PROCESS_WEIGHT * by_process
+    )
 
 
 def _start(training: TrainingSet, allocation: Allocation, keys: Keys, in_training_set: Mask) -> Floats:
@@ -189,10 +177,12 @@ def _start(training: TrainingSet, allocation: Allocation, keys: Keys, in_trainin
     alone = ~np.isnan(training.actual) & (training.together.sum(axis=2) == 1) & in_training_set[:, None]
     whole = np.where(alone, training.actual, 0)[:, :HOUSEHOLDS].sum(axis=0)
     explained = (training.categories @ _sole(allocation) * alone[:, :HOUSEHOLDS]).sum(axis=0)
-    emissions = keys.emissions[regions].sum(axis=0) * np.maximum(1 - ratio(explained, whole, 0.0), SMALLEST_SHARED_PART)
+    emissions = keys.emissions[regions].sum(axis=0) * np.maximum(
+        1 - ratio(explained, whole, 0.0), priors.SMALLEST_SHARED_PART
+    )
     road = keys.road[regions].sum(axis=0)
     named = _shares(
         np.array([(road if rule.by_road_fuel else emissions) * rule.industries for rule in allocation.rules])
     )
     also = np.array([np.zeros(HOUSEHOLDS) if rule.also is None else 1.0 * rule.also for rule in allocation.rules])
-    return _shares(named + UNNAMED_SHARE * _shares(also) * named.any(axis=1, keepdims=True))
+    return _shares(named + priors.UNNAMED_SHARE * _shares(also) * named.any(axis=1, keepdims=True))

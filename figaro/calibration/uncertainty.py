@@ -4,8 +4,6 @@ An error is measured between the cube roots of a cell's shares of the country's 
 and small cells of an activity are about equally far off, and an estimate of zero can be wrong too.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from figaro.calibration.priors import FEWEST_ERRORS
@@ -19,43 +17,37 @@ LEVELS = (*ACTIVITIES, "TOTAL", ROOT)
 ON_LAND = ~np.isin(np.arange(len(ACTIVITIES)), [WATER, AIR])
 
 
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """By region and each of `LEVELS`, the error in the region's latest reported year; NaN where there is none."""
+def error_margins(errors: Floats, estimates: Floats) -> Floats:
+    """Sigma, and the distances down and up to the ends of a 90 % interval: each by region, level and year.
 
-    values: Floats
+    Sigma is the root mean square of the reporters' errors, laid on the cell. The interval is Student's for one more
+    country, and is widened where it would not hold the estimate.
+    """
+    roots, scale = _roots(with_totals(estimates), estimates), _scale(estimates)
+    count = (~np.isnan(errors)).sum(axis=0)
+    count = np.where(count >= FEWEST_ERRORS, count, np.nan)
+    mean = np.nansum(errors, axis=0) / count
+    variance = np.nansum(np.square(errors - mean), axis=0) / (count - 1)
+    width = student_t_90(count - 1) * np.sqrt(variance * (1 + 1 / count))
 
-    def without(self, region: int) -> "Errors":
-        return Errors(np.delete(self.values, region, axis=0))
+    def change(error: Floats) -> Floats:
+        moved = np.maximum(roots + error[:, None], 0)
+        return np.asarray(moved * moved * moved - roots * roots * roots)
 
-    def spread(self, estimates: Floats) -> Floats:
-        """Sigma, and the distances down and up to the ends of a 90 % interval: each by region, level and year.
-
-        Sigma is the root mean square of the reporters' errors, laid on the cell. The interval is Student's for one more
-        country, and is widened where it would not hold the estimate.
-        """
-        roots, scale = _roots(with_totals(estimates), estimates), _scale(estimates)
-        count = (~np.isnan(self.values)).sum(axis=0)
-        count = np.where(count >= FEWEST_ERRORS, count, np.nan)
-        mean = np.nansum(self.values, axis=0) / count
-        variance = np.nansum(np.square(self.values - mean), axis=0) / (count - 1)
-        width = student_t_90(count - 1) * np.sqrt(variance * (1 + 1 / count))
-
-        def change(error: Floats) -> Floats:
-            moved = np.maximum(roots + error[:, None], 0)
-            return np.asarray(moved * moved * moved - roots * roots * roots)
-
-        squares = sum(np.square(change(np.nan_to_num(own))) for own in self.values if not np.isnan(own).all())
-        sigma = np.sqrt(squares / count[:, None] + 0 * roots)
-        down, up = -change(np.minimum(mean - width, 0)), change(np.maximum(mean + width, 0))
-        return np.array([sigma * scale, down * scale, up * scale])
+    squares = sum(np.square(change(np.nan_to_num(own))) for own in errors if not np.isnan(own).all())
+    sigma = np.sqrt(squares / count[:, None] + 0 * roots)
+    down, up = -change(np.minimum(mean - width, 0)), change(np.maximum(mean + width, 0))
+    return np.array([sigma * scale, down * scale, up * scale])
 
 
-def errors_of(held_out: Floats, actual: Floats) -> Errors:
-    """`held_out` is by region, activity and year, and `actual` by region, level and year."""
+def errors_of(held_out: Floats, actual: Floats) -> Floats:
+    """By region and each of `LEVELS`, the error in the region's latest reported year; NaN where there is none.
+
+    `held_out` is by region, activity and year, and `actual` by region, level and year.
+    """
     errors = _roots(actual, held_out) - _roots(with_totals(held_out), held_out)
     latest = errors.shape[-1] - 1 - np.isfinite(errors)[..., ::-1].argmax(axis=-1, keepdims=True)
-    return Errors(np.take_along_axis(errors, latest, axis=-1)[..., 0])
+    return np.take_along_axis(errors, latest, axis=-1)[..., 0]
 
 
 def with_totals(cells: Floats) -> Floats:

@@ -208,14 +208,9 @@ def _extension_rows(flows: Flows, table: InputOutputTable, laid: Extension, log:
         elif np.nan_to_num(laid.households[:, region]).any() or flows.own_remainder[:, region].any():
             message = f"the table has no final use of {geo}, so the extension lacks its households and its remainder"
             log.warning("no_final_use", message)
-    labels = [*table.industries, *table.final_uses]
-    columns = pl.DataFrame(
-        {
-            "region": [label.area for label in labels],
-            "code": [label.code for label in labels],
-            "kind": ["industry"] * len(table.industries) + ["final_use"] * len(table.final_uses),
-        }
-    )
+    kinds = {"industry": table.industries, "final_use": table.final_uses}
+    labels = [(label.area, label.code, kind) for kind, own in kinds.items() for label in own]
+    columns = pl.DataFrame(labels, ["region", "code", "kind"], orient="row")
     values = np.hstack([laid.industries - flows.idle, direct])
     return pl.concat(
         columns.select(pl.lit(gas).alias("gas"), pl.all(), value=pl.Series(own))

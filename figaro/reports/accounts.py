@@ -7,7 +7,18 @@ from shared.model.activities import ACTIVITIES, ROOT
 from shared.model.arrays import dense, labels
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.result import Result
-from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes, short_name
+from shared.reporting.page import (
+    MT,
+    Chart,
+    Heatmap,
+    Listing,
+    Page,
+    bar_chart,
+    figures,
+    interval,
+    megatonnes,
+    short_name,
+)
 
 _ITEMS = {
     "edgar_world": "EDGAR's world total, with bunkers",
@@ -76,14 +87,11 @@ def _balance(balance: pl.DataFrame, year: str) -> Listing:
 
 
 def _regions(rows: pl.DataFrame, year: str) -> Listing:
-    geos = rows.filter(activity=ROOT).sort("value", "geo", descending=True)["geo"].to_list()
-    values = dense(rows, geo=geos, activity=["TOTAL", "HH", ROOT])
-    bounds = {
-        geo: "" if lower is None else f"{megatonnes(lower, 0)} to {megatonnes(upper, 0)}"
-        for geo, lower, upper in rows.filter(activity=ROOT).select("geo", "lower", "upper").rows()
-    }
-    lines = [(geo, *map(megatonnes, row), bounds[geo]) for geo, row in zip(geos, values, strict=True)]
-    return Listing(f"Regions in {year}, {MT}", ("Region", "Industries", "Households", "Total", "90 % interval"), lines)
+    totals = rows.filter(activity=ROOT).sort("value", "geo", descending=True)
+    values = dense(rows, activity=["TOTAL", "HH", ROOT], geo=totals["geo"].to_list()) / 1e3
+    masses = dict(zip(("Industries", "Households", "Total"), map(figures, values), strict=True))
+    bounds = [interval(lower, upper, 0) for lower, upper in totals.select("lower", "upper").rows()]
+    return Listing.of(f"Regions in {year}, {MT}", {"Region": totals["geo"], **masses, "90 % interval": bounds})
 
 
 def _status_map(cells: pl.DataFrame, source: str) -> Heatmap:

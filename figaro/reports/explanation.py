@@ -13,27 +13,20 @@ _SHOWN = 10
 def describe(result: Result) -> Page:
     cell, terms = result.table.row(0, named=True), result.details["explanation"]
     bounds = "" if cell["lower"] is None else f"; 90 % interval {figure(cell['lower'])} to {figure(cell['upper'])}"
-    several = terms["gas"].n_unique() > 1
-    terms = terms.with_columns(
-        term=pl.concat_str(
-            pl.col("gas") if several else pl.lit(None), "category", "name", separator=" ", ignore_nulls=True
-        )
-    )
+    gas = pl.col("gas") if terms["gas"].n_unique() > 1 else pl.lit(None)
+    terms = terms.with_columns(term=pl.concat_str(gas, "category", "name", separator=" ", ignore_nulls=True))
     rows = [
         (term, "" if amount is None else figure(amount), "" if share is None else f"{share:.4f}", figure(value))
         for term, amount, share, value in terms.select("term", "amount", "share", "value").rows()
     ]
+    rows.append(("The figure", "", "", figure(cell["value"])))
     return Page(
         title="How one figure comes about",
         headline=(
             f"{cell['geo']} {cell['activity']}, {cell['gas']} in {cell['period']}: {figure(cell['value'])} {_UNIT} "
             f"({cell['status'].replace('_', '-')}, {cell['method']} method{bounds})."
         ),
-        summary=Listing(
-            f"Its terms, {_UNIT}",
-            ("Term", "Amount", "Share", "Value"),
-            [*rows, ("The figure", "", "", figure(cell["value"]))],
-        ),
+        summary=Listing(f"Its terms, {_UNIT}", ("Term", "Amount", "Share", "Value"), rows),
         charts=[_largest(terms)] if terms.height else [],
         listings=[Listing("Keys and rules", ("Term", "Rule"), terms.select("term", "rule").rows(), labels=2)],
     )

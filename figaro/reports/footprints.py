@@ -87,10 +87,5 @@ def _products(products: pl.DataFrame, source: str) -> Chart:
     world = products.filter(~pl.col("product").is_in(list(_PARTS))).group_by("product").agg(pl.sum("value"))
     world = world.sort("value", "product", descending=True).head(_SHOWN)
     caption = f"The emissions of the whole supply chain, by the NACE industry that sells to the final user. {source}"
-    return bar_chart(
-        "The world's footprint by product",
-        caption,
-        world["product"].to_list(),
-        ["World"],
-        world["value"].to_numpy()[None],
-    )
+    codes, values = world["product"].to_list(), world["value"].to_numpy()[None]
+    return bar_chart("The world's footprint by product", caption, codes, ["World"], values)

@@ -7,9 +7,10 @@ from shared.model.activities import ACTIVITIES
 from shared.model.arrays import dense, labels, ratio
 from shared.model.geo import MEMBERS
 from shared.model.result import Result
-from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, Series, bar_chart, figure
+from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, Series, bar_chart, figure, figures
 
 _SHOWN, _COUNTRIES_SHOWN = 12, 20
+_IS_MEMBER = pl.col("geo").is_in(MEMBERS)
 _MEASURE = "Misplaced: absolute errors over households and the industries other than H50 and H51, over their total."
 
 
@@ -19,17 +20,15 @@ def describe(result: Result) -> Page:
     gas = (scores if scores.height else compared)["gas"][0]
     year = compared.filter(gas=gas)["period"].sort()[-1]
     latest, compared = scores.filter(gas=gas, period=year), compared.filter(gas=gas, period=year)
-    own, source = (
-        latest.filter(method=method),
-        f"{gas}, {year}. Source: reported accounts, and our estimates from EDGAR.",
-    )
-    members = own.filter(pl.col("geo").is_in(MEMBERS))
+    source = f"{gas}, {year}. Source: reported accounts, and our estimates from EDGAR."
+    own, members = latest.filter(method=method), latest.filter(_IS_MEMBER, method=method)
     among, who = (members, "EU members") if members.height else (own, "reporting countries")
+    median = among.select(pl.median("misplaced_percent")).item()
     return Page(
         title="The estimates against reported accounts",
         headline=(
             f"With each country left out in turn, the {method} method misplaces "
-            f"{_median(among, 'misplaced_percent')} % of {gas} in {year}, for the median of {among.height} {who}."
+            f"{figure(median)} % of {gas} in {year}, for the median of {among.height} {who}."
         ),
         summary=_summary(scores),
         charts=[
@@ -42,26 +41,15 @@ def describe(result: Result) -> Page:
     )
 
 
-def _median(rows: pl.DataFrame, column: str) -> str:
-    return figure(rows.select(pl.median(column)).item())
-
-
 def _summary(scores: pl.DataFrame) -> Listing:
-    rows = [
-        (
-            str(gas),
-            str(method),
-            str(own["geo"].n_unique()),
-            _median(own.filter(pl.col("geo").is_in(MEMBERS)), "misplaced_percent"),
-            _median(own, "misplaced_percent"),
-            figure(own.select(pl.mean("covered_percent")).item()),
-        )
-        for (gas, method), own in scores.group_by("gas", "method", maintain_order=True)
-    ]
-    header = ("Gas", "Method", "Countries", "EU members", "All", "In the interval")
-    return Listing(
-        "Per cent misplaced in the median country and year, and cells in their 90 % interval", header, rows, 2
+    misplaced = pl.col("misplaced_percent")
+    rows = scores.group_by("gas", "method", maintain_order=True).agg(
+        pl.n_unique("geo"), pl.mean("covered_percent"), misplaced.median(), eu=misplaced.filter(_IS_MEMBER).median()
     )
+    columns = {"Gas": rows["gas"], "Method": rows["method"], "Countries": rows["geo"]}
+    names = {"eu": "EU members", "misplaced_percent": "All", "covered_percent": "In the interval"}
+    title = "Per cent misplaced in the median country and year, and cells in their 90 % interval"
+    return Listing.of(title, {**columns, **{name: figures(rows[column]) for column, name in names.items()}}, labels=2)
 
 
 def _countries(scores: pl.DataFrame, title: str) -> Listing:

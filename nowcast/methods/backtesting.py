@@ -13,16 +13,13 @@ from shared.model.errors import MissingDataError
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.progress import steps
-from shared.model.result import LAST_YEAR, Z_90, Result, backtest_table, result_table
+from shared.model.result import LAST_YEAR, Result, backtest_table, result_table, with_normal_interval
 from shared.model.sectors import TOTAL
 from shared.model.tables import missing
 from shared.stats.scores import COUNTRIES, scores
 
 _YEARS_BY_DEFAULT = 5
-_SCHEMA = pl.Schema(
-    {"geo": pl.String(), "year": pl.Int64(), "months": pl.Int64(), "method": pl.String()}
-    | dict.fromkeys(("estimate", "sigma"), pl.Float64())
-)
+_SCHEMA = pl.Schema({"geo": str, "year": int, "months": int, "method": str, "estimate": float, "sigma": float})
 _Row = tuple[str, int, int, str, float, float | None]
 
 
@@ -35,8 +32,7 @@ def backtest_result(
     lag: int,
 ) -> Result:
     """`presets` are those of the methods to try, by the method's name."""
-    log = Log()
-    log.extend(sources.tables.notes)
+    log = Log.of(sources.tables.notes)
     methods = {name: METHODS[name](sources, own, calibration) for name, own in presets.items()}
     available = {geo for each in methods.values() for geo in each.countries(log)}
     first = next(iter(presets))
@@ -47,7 +43,8 @@ def backtest_result(
     for year in steps("Backtest", cases):
         rows += _year(methods, cases[year], Cut(year, None, int(lag)), actual, log)
     _require_estimates(rows, methods, cases, named, int(lag))
-    table = _with_actual(pl.DataFrame(rows, schema=_SCHEMA, orient="row"), actual)
+    table = with_normal_interval(pl.DataFrame(rows, schema=_SCHEMA, orient="row"), "estimate")
+    table = table.with_columns(period=pl.col("year").cast(str), actual=pl.Series([actual[row[:2]] for row in rows]))
     latest = table.filter(pl.col("method") != LAST_YEAR).sort("geo", "period", "method", -pl.col("months"))
     latest = latest.unique(["geo", "period"], keep="first", maintain_order=True)
     cells = latest.select(
@@ -146,16 +143,6 @@ def _require_estimates(
         if lacking := [geo for geo in cases[year] if geo not in done and (named or not done)]:
             outcome = next(iter(methods.values())).estimate(lacking, Cut(year, f"{year}-12", lag))
             raise outcome.failures[lacking[0]]
-
-
-def _with_actual(rows: pl.DataFrame, actual: Mapping[tuple[str, int], float]) -> pl.DataFrame:
-    spread = Z_90 * pl.col("sigma")
-    return rows.with_columns(
-        period=pl.col("year").cast(pl.String),
-        lower=pl.col("estimate") - spread,
-        upper=pl.col("estimate") + spread,
-        actual=pl.Series([actual[case] for case in rows.select("geo", "year").rows()]),
-    )
 
 
 def _summary(rows: pl.DataFrame) -> pl.DataFrame:

@@ -14,9 +14,7 @@ from shared.model.notes import Log, Note
 from shared.model.tables import Tables
 
 # The columns of a method's table `results`.
-RESULTS = pl.Schema(
-    dict.fromkeys(("geo", "gas", "activity", "period"), pl.String()) | dict.fromkeys(("value", "sigma"), pl.Float64())
-)
+RESULTS = pl.Schema({"geo": str, "gas": str, "activity": str, "period": str, "value": float, "sigma": float})
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from nowcast.methods.history import history_tables
 from nowcast.methods.interface import Cut, Method, Outcome, Sources, Total
 from nowcast.methods.registry import METHODS
 from nowcast.methods.target import target_rows
+from shared.model.arrays import labelled
 from shared.model.errors import MissingDataError
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
-from shared.model.result import Z_90, Result, result_table
+from shared.model.result import Result, result_table, with_normal_interval
 
 
 def nowcast_result(
@@ -26,8 +27,7 @@ def nowcast_result(
     asked: int | None,
     limit: tuple[float, str] | None,
 ) -> Result:
-    through, log = sources.through, Log()
-    log.extend(sources.tables.notes)
+    through, log = sources.through, Log.of(sources.tables.notes)
     estimator = METHODS[method](sources, preset, calibration)
 
     outcomes = _outcomes(estimator, named, asked or (int(through[:4]) if through else None), through, log)
@@ -108,14 +108,5 @@ def _by_month(estimator: Method, cut: Cut, outcome: Outcome) -> pl.DataFrame:
             for total in earlier.totals
             if total.year == cut.year and month < reached[total.geo]
         ]
-    spread = Z_90 * pl.col("sigma")
-    return pl.DataFrame(path + now).select(
-        "geo",
-        "year",
-        "months",
-        pl.col("value").alias("estimate"),
-        (pl.col("value") - spread).alias("lower"),
-        (pl.col("value") + spread).alias("upper"),
-        pl.col("^sigma.*$"),
-        unit=pl.lit(UNIT),
-    )
+    rows = labelled(with_normal_interval(pl.DataFrame(path + now)), unit=UNIT).rename({"value": "estimate"})
+    return rows.select("geo", "year", "months", "estimate", "lower", "upper", "^sigma.*$", "unit")

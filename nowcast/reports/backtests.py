@@ -5,7 +5,7 @@ import polars as pl
 from nowcast.reports.charts import MONTHS_AXIS
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
-from shared.reporting.page import Chart, Listing, Page, Series, figure
+from shared.reporting.page import Chart, Listing, Page, Series, figure, figures, wide_listing
 from shared.stats.scores import COUNTRIES, ERROR_PERCENT
 
 _MONTHS_SHOWN = (1, 3, 6, 9, 12)
@@ -56,24 +56,11 @@ def _chart(summary: pl.DataFrame, measure: str) -> Chart:
     return Chart(title, caption, series, unit=unit, x_label=MONTHS_AXIS, levels=levels)
 
 
-def _measures(title: str, summary: pl.DataFrame) -> Listing:
-    rows = summary.select("method", "months", "cases", *_MEASURES).rows()
-    return Listing(
-        title,
-        ("Method", "Months", "Cases", "Error", "Bias", "Coverage", "Width"),
-        [
-            (
-                method,
-                str(months),
-                str(cases),
-                figure(error, 2),
-                figure(bias, 2, signed=True),
-                figure(inside, 0),
-                figure(width),
-            )
-            for method, months, cases, error, bias, inside, width in rows
-        ],
-    )
+def _measures(title: str, rows: pl.DataFrame) -> Listing:
+    error, bias, coverage, width = rows.select(*_MEASURES)
+    columns = {"Method": rows["method"], "Months": rows["months"], "Cases": rows["cases"]}
+    errors = {"Error": figures(error, 2), "Bias": figures(bias, 2, signed=True)}
+    return Listing.of(title, {**columns, **errors, "Coverage": figures(coverage, 0), "Width": figures(width)})
 
 
 def _errors(cases: pl.DataFrame, key: str, name: str) -> Listing:
@@ -82,8 +69,4 @@ def _errors(cases: pl.DataFrame, key: str, name: str) -> Listing:
         ERROR_PERCENT.abs().filter(method=method, months=months).mean().alias(f"{method}, {months}")
         for method, months in columns
     )
-    return Listing(
-        f"Mean absolute error by {name.lower()}, from 6 and 12 months, %",
-        (name, *means.columns[1:]),
-        [(label, *(figure(value, 2) for value in values)) for label, *values in means.sort(key).rows()],
-    )
+    return wide_listing(f"Mean absolute error by {name.lower()}, from 6 and 12 months, %", name, means.sort(key), 2)

@@ -43,15 +43,8 @@ def fan(result: Result, geo: str) -> Chart:
 def path(result: Result, geo: str) -> Chart:
     rows = result.details["estimate_by_month"].filter(geo=geo)
     values, lower, upper = (_mt(rows[name]) for name in ("estimate", "lower", "upper"))
-    line = Series(
-        "Nowcast and\n90 % interval",
-        rows["months"].to_list(),
-        values,
-        lower,
-        upper,
-        uncertain=True,
-        points=rows.height == 1,
-    )
+    months = rows["months"].to_list()
+    line = Series("Nowcast and\n90 % interval", months, values, lower, upper, uncertain=True, points=rows.height == 1)
     levels, remark = _target(result, geo)
     caption = f"Each point uses today's files up to that month, so it leaves out revisions.{remark} {_NOT_FROM_ZERO}"
     title = f"{area_name(geo)}: how the estimate of {rows['year'][0]} moved"
@@ -62,11 +55,8 @@ def terms(result: Result, geo: str) -> Chart:
     rows = result.details["estimate_by_month"].filter(geo=geo)
     names = {"sigma_consumption": "Fuel use", "sigma_scaling": "From fuels to\nthe inventory", "sigma": "Together"}
     series = [Series(label, rows["months"].to_list(), _mt(rows[name])) for name, label in names.items()]
-    joined = (
-        "linearly"
-        if (rows["sigma_consumption"] + rows["sigma_scaling"]).is_close(rows["sigma"]).all()
-        else "as squares, and the second holds the other sectors"
-    )
+    is_linear = (rows["sigma_consumption"] + rows["sigma_scaling"]).is_close(rows["sigma"]).all()
+    joined = "linearly" if is_linear else "as squares, and the second holds the other sectors"
     caption = f"One standard deviation. The two terms add {joined}."
     return Chart(f"{area_name(geo)}: the two terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)
 

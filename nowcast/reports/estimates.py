@@ -6,7 +6,17 @@ from nowcast.reports import charts as _charts
 from shared.model.geo import EU
 from shared.model.result import Result
 from shared.model.sectors import TOTAL
-from shared.reporting.page import MT, Listing, Page, area_name, figure, megatonnes, with_interval
+from shared.reporting.page import (
+    MT,
+    Listing,
+    Page,
+    area_name,
+    figure,
+    figures,
+    in_megatonnes,
+    megatonnes,
+    with_interval,
+)
 
 _MOST_SHOWN = 4
 
@@ -28,10 +38,10 @@ def describe(result: Result) -> Page:
         listings.append(_sectors(result, geo, year))
     if "emission_scaling" in details:
         listings.append(_steps(details["emission_scaling"]))
-    for name, listing in (("fuel_estimates", _estimates), ("fuel_projection", _projections)):
+    for name in ("fuel_estimates", "fuel_projection"):
         if name in details and (fuels := details[name].filter(year=year)).height:
             own = fuels.filter(geo=geo)
-            listings += [listing(own, title)] if own.height else []
+            listings += [_fuels(own, title)] if own.height else []
             counts = (own if own.height else fuels)["months"].unique().sort().to_list()
             fewest = "" if len(counts) == 1 else "up to " if name == "fuel_estimates" else f"{counts[0]} to "
     months = f"{fewest}{counts[-1]} month{'' if counts[-1] == 1 else 's'}"
@@ -56,87 +66,35 @@ def _chance(result: Result) -> str:
 
 
 def _totals(totals: pl.DataFrame, which: str = "") -> Listing:
-    rows = totals.select("geo", "period", "value", "sigma", "lower", "upper").iter_rows()
-    return Listing(
-        f"National totals without land use{which}, {MT}",
-        ("Country", "Year", "Estimate", "Sigma", "Lower", "Upper"),
-        [(geo, period, *(megatonnes(value, 2) for value in values)) for geo, period, *values in rows],
-        labels=2,
-    )
+    masses = in_megatonnes(totals, {"value": "Estimate", "sigma": "Sigma", "lower": "Lower", "upper": "Upper"}, 2)
+    columns = {"Country": totals["geo"], "Year": totals["period"], **masses}
+    return Listing.of(f"National totals without land use{which}, {MT}", columns, labels=2)
 
 
-def _steps(scaling: pl.DataFrame) -> Listing:
-    masses = ("unscaled", "scaled", "other_sectors", "sigma_consumption", "sigma_scaling")
-    return Listing(
-        f"From fuels to emissions, {MT}",
-        (
-            "Country",
-            "Year",
-            "Scaling factor",
-            "Fuel CO₂",
-            "Scaled",
-            "Other sectors",
-            "Sigma: fuel use",
-            "Sigma: scaling",
-        ),
-        [
-            (geo, str(year), figure(factor, 3), *(megatonnes(value, 2) for value in values))
-            for geo, year, factor, *values in scaling.select("geo", "year", "factor", *masses).iter_rows()
-        ],
-        labels=2,
-    )
+def _steps(rows: pl.DataFrame) -> Listing:
+    masses = {"unscaled": "Fuel CO₂", "scaled": "Scaled", "other_sectors": "Other sectors"}
+    masses |= {"sigma_consumption": "Sigma: fuel use", "sigma_scaling": "Sigma: scaling"}
+    columns = {"Country": rows["geo"], "Year": rows["year"], "Scaling factor": figures(rows["factor"], 3)}
+    return Listing.of(f"From fuels to emissions, {MT}", {**columns, **in_megatonnes(rows, masses, 2)}, labels=2)
 
 
-def _projections(fuels: pl.DataFrame, subject: str) -> Listing:
-    rows = fuels.select("fuel", "fuel_unit", "months", "to_date", "factor", "factor_sigma", "co2").iter_rows()
-    return Listing(
-        f"Fuels of {subject}",
-        ("Fuel", "Unit", "Months", "So far", "Factor to a year", "Its sigma", "Mt CO₂ in the year"),
-        [
-            (
-                fuel.replace("_", " "),
-                unit,
-                str(months),
-                figure(to_date, 0),
-                figure(factor, 2),
-                figure(sigma, 2),
-                megatonnes(co2, 2),
-            )
-            for fuel, unit, months, to_date, factor, sigma, co2 in rows
-        ],
-        labels=2,
-    )
-
-
-def _estimates(fuels: pl.DataFrame, subject: str) -> Listing:
-    rows = fuels.select("fuel", "fuel_unit", "months", "whole_year", "weight", "co2", "sigma").iter_rows()
-    return Listing(
-        f"Fuels of {subject}",
-        ("Fuel", "Unit", "Months", "In the year", "Weight", "Mt CO₂", "Its sigma"),
-        [
-            (
-                fuel.replace("_", " "),
-                unit,
-                str(months),
-                figure(whole, 0),
-                figure(weight, 2),
-                *(megatonnes(each, 2) for each in co2),
-            )
-            for fuel, unit, months, whole, weight, *co2 in rows
-        ],
-        labels=2,
-    )
+def _fuels(rows: pl.DataFrame, subject: str) -> Listing:
+    """As a method has them: projected by a factor, or estimated and weighted."""
+    if "factor" in rows:
+        numbers = {"So far": figures(rows["to_date"], 0), "Factor to a year": figures(rows["factor"], 2)}
+        numbers |= {"Its sigma": figures(rows["factor_sigma"], 2)} | in_megatonnes(
+            rows, {"co2": "Mt CO₂ in the year"}, 2
+        )
+    else:
+        numbers = {"In the year": figures(rows["whole_year"], 0), "Weight": figures(rows["weight"], 2)}
+        numbers |= in_megatonnes(rows, {"co2": "Mt CO₂", "sigma": "Its sigma"}, 2)
+    columns = {"Fuel": rows["fuel"].str.replace_all("_", " "), "Unit": rows["fuel_unit"], "Months": rows["months"]}
+    return Listing.of(f"Fuels of {subject}", {**columns, **numbers}, labels=2)
 
 
 def _sectors(result: Result, geo: str, year: int) -> Listing:
     cells = result.table.filter((pl.col("gas") == "GHG") | (pl.col("activity") == TOTAL), geo=geo, period=str(year))
-    rows = cells.sort(pl.col("activity") == TOTAL, maintain_order=True).select("activity", "gas", "value", "sigma")
-    return Listing(
-        f"Sectors and gases of {geo} in {year}, {MT}",
-        ("Sector", "Gas", "Estimate", "Sigma"),
-        [
-            (sector.replace("_", " "), gas, *(megatonnes(each, 2) for each in values))
-            for sector, gas, *values in rows.rows()
-        ],
-        labels=2,
-    )
+    rows = cells.sort(pl.col("activity") == TOTAL, maintain_order=True)
+    masses = in_megatonnes(rows, {"value": "Estimate", "sigma": "Sigma"}, 2)
+    columns = {"Sector": rows["activity"].str.replace_all("_", " "), "Gas": rows["gas"], **masses}
+    return Listing.of(f"Sectors and gases of {geo} in {year}, {MT}", columns, labels=2)

@@ -47,8 +47,7 @@ def cbs_result(
     through: str | None,
     asked: Sequence[int] | None,
 ) -> Result:
-    log = Log()
-    log.extend(tables.notes)
+    log = Log.of(tables.notes)
     countries = _countries(tables, named, schemes, recipes, log)
     through = through or min(_latest_quarter(country) for country in countries)
 

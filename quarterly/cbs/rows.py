@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from quarterly.cbs.steps import Estimated
+from shared.model.arrays import labelled
 from shared.model.gases import UNIT
 from shared.model.result import ordered_sum, with_status_names
 from shared.model.sectors import TOTAL
@@ -13,21 +14,12 @@ _YEAR = pl.col("period").str.head(4)
 
 
 def cluster_rows(geo: str, clusters: Sequence[Estimated], periods: list[str]) -> pl.DataFrame:
-    return pl.concat(
-        pl.DataFrame({"period": periods, "value": own.values, "status": own.status}).select(
-            geo=pl.lit(geo),
-            gas=pl.lit(own.cluster.gas),
-            sector=pl.lit(own.cluster.sector),
-            carrier=pl.lit(own.cluster.carrier or None, pl.String),
-            indicator=pl.lit(own.cluster.indicator or None, pl.String),
-            indicator_group=own.group,
-            period="period",
-            value="value",
-            unit=pl.lit(UNIT),
-            status=pl.col("status").cast(pl.UInt32),
-        )
-        for own in clusters
-    )
+    def rows(own: Estimated) -> pl.DataFrame:
+        names = {name: getattr(own.cluster, name) or None for name in ("gas", "sector", "carrier", "indicator")}
+        numbers = {"indicator_group": own.group, "period": periods, "value": own.values, "unit": UNIT}
+        return labelled(pl.DataFrame({"geo": geo, **names, **numbers, "status": own.status}), **names)
+
+    return pl.concat(map(rows, clusters))
 
 
 def sector_rows(clusters: pl.DataFrame) -> pl.DataFrame:

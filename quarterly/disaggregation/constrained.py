@@ -6,7 +6,7 @@ import numpy as np
 
 from quarterly.disaggregation.calendar import Calendar
 from quarterly.disaggregation.kalman import Process
-from shared.model.arrays import Floats, Ints, Mask, ratio
+from shared.model.arrays import Floats, Mask, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ def constrained(
     """
     from scipy import sparse
 
-    from shared.stats.quadratic import Problem, solve
+    from shared.stats.quadratic import Problem, solve, sums
 
     (length, count), known = model.scale.shape, ~np.isnan(low)
     size = np.nansum(np.abs(low), axis=0) / (calendar.weights.sum(axis=0) @ known)
@@ -51,11 +51,6 @@ def constrained(
     for each in model.process.roots:
         lag = np.broadcast_to(each, (length - 1, count)).ravel()
         root = root @ (sparse.eye_array(scale.size) - sparse.diags_array(lag, offsets=-count, shape=root.shape))
-
-    def sums(rows: Ints, terms: Floats, wanted: Mask) -> sparse.csr_array:
-        cells = (terms.ravel(), (np.broadcast_to(rows, terms.shape).ravel(), np.arange(terms.size)))
-        return sparse.csr_array(cells, shape=(wanted.size, terms.size))[wanted.ravel()]
-
     cell = calendar.block_of[:, None] * count + np.arange(count)
     equations, targets = [sums(cell, calendar.unfold(calendar.weights)[:, None] * scale, known)], [low[known]]
     if total is not None:

@@ -6,16 +6,16 @@ from quarterly.disaggregation.calendar import Calendar
 from quarterly.disaggregation.constrained import Model
 from quarterly.disaggregation.gls import Regression
 from quarterly.disaggregation.kalman import Process
-from quarterly.disaggregation.method import Method, Solution, Statistics
+from quarterly.disaggregation.method import Method, Statistics
 from quarterly.disaggregation.search import global_search, local_search
-from shared.model.arrays import Floats, ratio
+from shared.model.arrays import Floats, Mask, ratio
 
 
-def denton(low: Floats, indicator: Floats, calendar: Calendar, method: Method) -> Solution:
+def denton(low: Floats, indicator: Floats, calendar: Calendar, method: Method) -> tuple[Floats, Model, Mask]:
     """y = x + s z with s = x or 1, for the z whose h-th differences are smallest.
 
     Denton's z starts from zero. Cholette's free start is the same z plus a fitted polynomial of degree h - 1.
-    Nothing is divided by x, so it may be zero in some periods.
+    Nothing is divided by x, so it may be zero in some periods. Returns y, its model, and which series are determined.
     """
     ones = np.broadcast_to(1.0, indicator.shape)
     scale, centre = (indicator, ones) if method.proportional else (ones, indicator)
@@ -28,10 +28,12 @@ def denton(low: Floats, indicator: Floats, calendar: Calendar, method: Method) -
     polynomial = np.vander(np.linspace(0, 1, calendar.size), method.free_start, increasing=True)
     fit = Regression(calendar, process, low, calendar.convert(polynomial[:, :, None] * scale[:, None]), scale)
     values = scale * (centre + polynomial @ fit.coefficients + fit.residuals())
-    return Solution(values, Model(scale, centre, process, method.free_start), np.all(fit.used, axis=0))
+    return values, Model(scale, centre, process, method.free_start), np.all(fit.used, axis=0)
 
 
-def regression(low: Floats, indicators: Floats, calendar: Calendar, method: Method) -> Solution:
+def regression(
+    low: Floats, indicators: Floats, calendar: Calendar, method: Method
+) -> tuple[Floats, Model, Mask, Statistics]:
     """y = X beta + V C' W^-1 (Y - C X beta), at the rho that the method chooses."""
     converted, count = calendar.convert(indicators), low.shape[1]
 
@@ -59,15 +61,10 @@ def regression(low: Floats, indicators: Floats, calendar: Calendar, method: Meth
     fit, columns = fitted(rho)
     explained = np.einsum("ncs,cs->ns", columns, fit.coefficients)
     std_errors, value_std_errors = fit.std_errors(columns)
-    left_out = np.where(fit.used, 0.0, np.nan)
-    return Solution(
-        explained + fit.residuals(),
-        Model(np.broadcast_to(1.0, explained.shape), explained, _process(method, rho)),
-        np.all(fit.used[: indicators.shape[1]], axis=0),
-        Statistics(
-            rho, truncated, fit.coefficients + left_out, std_errors + left_out, value_std_errors, fit.loglik, fit.rss
-        ),
-    )
+    coefficients, std_errors = np.where(fit.used, [fit.coefficients, std_errors], np.nan)
+    model = Model(np.broadcast_to(1.0, explained.shape), explained, _process(method, rho))
+    statistics = Statistics(rho, truncated, coefficients, std_errors, value_std_errors, fit.loglik, fit.rss)
+    return explained + fit.residuals(), model, np.all(fit.used[: indicators.shape[1]], axis=0), statistics
 
 
 def _process(method: Method, rho: Floats) -> Process:

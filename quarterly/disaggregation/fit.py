@@ -1,14 +1,14 @@
 """A checked task solved, with its fallbacks recorded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from quarterly.disaggregation.arguments import Presenter
 from quarterly.disaggregation.checks import Task, check, check_met
-from quarterly.disaggregation.method import Method
-from quarterly.disaggregation.solve import Outcome, solve
+from quarterly.disaggregation.method import Method, Solution
+from quarterly.disaggregation.solve import solve
 from shared.model.arrays import up_to_last
 from shared.model.errors import InputError
 from shared.model.notes import Log, Note
@@ -38,17 +38,8 @@ def of_one_series(fit: Fit) -> Fit:
     if fit.rho is None:
         return fit
     used = ~np.isnan(fit.coefficients[0])
-    return Fit(
-        values=fit.values,
-        notes=fit.notes,
-        rho=float(fit.rho[0]),
-        truncated=bool(fit.truncated[0]),
-        coefficients=fit.coefficients[0, used],
-        std_errors=fit.std_errors[0, used],
-        value_std_errors=fit.value_std_errors,
-        loglik=float(fit.loglik[0]),
-        rss=float(fit.rss[0]),
-    )
+    numbers = {name: getattr(fit, name)[0].item() for name in ("rho", "truncated", "loglik", "rss")}
+    return replace(fit, **numbers, coefficients=fit.coefficients[0, used], std_errors=fit.std_errors[0, used])
 
 
 def fit_task(task: Task, method: Method, present: Presenter, log: Log) -> Fit:
@@ -63,20 +54,11 @@ def fit_task(task: Task, method: Method, present: Presenter, log: Log) -> Fit:
     _record(task, method, outcome, log)
     if (found := outcome.statistics) is None:
         return Fit(present(outcome.values), log.notes)
-    return Fit(
-        values=present(outcome.values),
-        notes=log.notes,
-        rho=found.rho,
-        truncated=found.truncated,
-        coefficients=found.coefficients.T,
-        std_errors=found.std_errors.T,
-        value_std_errors=present(found.value_std_errors),
-        loglik=found.loglik,
-        rss=found.rss,
-    )
+    found = found._replace(coefficients=found.coefficients.T, std_errors=found.std_errors.T)
+    return Fit(present(outcome.values), log.notes, *found._replace(value_std_errors=present(found.value_std_errors)))
 
 
-def _record(task: Task, method: Method, outcome: Outcome, log: Log) -> None:
+def _record(task: Task, method: Method, outcome: Solution, log: Log) -> None:
     known, calendar = ~np.isnan(task.low), task.calendar
     between = ~known & np.logical_or.accumulate(known) & up_to_last(known, axis=0)
     flat = "the indicator is zero throughout but the benchmark is not; held flat"
@@ -87,6 +69,5 @@ def _record(task: Task, method: Method, outcome: Outcome, log: Log) -> None:
         (Log.fallback, "nonnegative", bounded, outcome.negative, calendar.high_name),
     ):
         for series in np.flatnonzero(marks.any(axis=0)).tolist():
-            add(
-                log.about(series=task.name(series)), rule, message, map(name, np.flatnonzero(marks[:, series]).tolist())
-            )
+            periods = map(name, np.flatnonzero(marks[:, series]).tolist())
+            add(log.about(series=task.name(series)), rule, message, periods)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import NamedTuple
 
-from quarterly.disaggregation.constrained import Model
 from quarterly.disaggregation.search import BOUND
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import OptionError, check_choice
@@ -91,8 +91,7 @@ class Method:
         return self.differences if self.variant.free_start else 0
 
 
-@dataclass(frozen=True, eq=False)
-class Statistics:
+class Statistics(NamedTuple):
     """What a regression says about each series. A coefficient that is left out is NaN."""
 
     rho: Floats
@@ -104,11 +103,14 @@ class Statistics:
     rss: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """`determined` says for each series whether its benchmarks fix the solution."""
+class Solution(NamedTuple):
+    """`determined` says for each series whether its benchmarks fix the solution.
+
+    `zero_indicator` marks the benchmarks whose indicator was held flat, and `negative` those below zero at first.
+    """
 
     values: Floats
-    model: Model
     determined: Mask
-    statistics: Statistics | None = None
+    zero_indicator: Mask
+    negative: Mask
+    statistics: Statistics | None

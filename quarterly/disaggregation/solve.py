@@ -1,14 +1,11 @@
 """From checked arrays to values: a method, its fallback for zero indicators, and the further constraints."""
 
-from dataclasses import dataclass, fields
-from typing import Any
-
 import numpy as np
 
 from quarterly.disaggregation.calendar import Calendar
 from quarterly.disaggregation.constrained import closed, constrained
 from quarterly.disaggregation.families import denton, regression
-from quarterly.disaggregation.method import Method, Statistics
+from quarterly.disaggregation.method import Method, Solution, Statistics
 from shared.model.arrays import Floats, Mask, ratio
 
 # Taking so many series at a time bounds the memory, and is as fast as taking all. Denton does little work on each
@@ -16,51 +13,30 @@ from shared.model.arrays import Floats, Mask, ratio
 _BATCH, _NARROWEST, _VALUES = 2048, 400, 200_000
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """`zero_indicator` marks benchmarks, and `negative` the values that the method alone made negative."""
-
-    values: Floats
-    zero_indicator: Mask
-    negative: Mask
-    determined: Mask
-    statistics: Statistics | None
-
-
-def solve(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None = None) -> Outcome:
+def solve(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None = None) -> Solution:
     """`low` is by low-frequency period and series, NaN where missing. `indicators` has the intercept, if any."""
     width = _BATCH if method.is_regression else min(max(_VALUES // calendar.size, _NARROWEST), _BATCH)
     cuts = -(-low.shape[1] // width)
     if total is not None or cuts == 1:
         return _batch(low, indicators, calendar, method, total)
     pieces = zip(np.array_split(low, cuts, axis=-1), np.array_split(indicators, cuts, axis=-1), strict=True)
-    parts = [_batch(*piece, calendar, method, None) for piece in pieces]
-
-    def joined(items: list[object], name: str) -> Any:
-        return np.concatenate([getattr(item, name) for item in items], axis=-1)
-
-    statistics = None
-    if method.is_regression:
-        statistics = Statistics(
-            *(joined([part.statistics for part in parts], each.name) for each in fields(Statistics))
-        )
-    return Outcome(**{each.name: joined([*parts], each.name) for each in fields(Outcome)[:-1]}, statistics=statistics)
+    *arrays, statistics = zip(*(_batch(*piece, calendar, method, None) for piece in pieces), strict=True)
+    values, determined, zero_indicator, negative = map(np.hstack, arrays)
+    joined = Statistics(*map(np.hstack, zip(*statistics, strict=True))) if method.is_regression else None
+    return Solution(values, determined, zero_indicator, negative, joined)
 
 
-def _batch(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None) -> Outcome:
+def _batch(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None) -> Solution:
     low, indicators = calendar.on_blocks(low), np.ascontiguousarray(indicators)
-    zero_indicator = np.zeros(low.shape, dtype=bool)
+    zero_indicator, statistics = np.zeros(low.shape, dtype=bool), None
     if method.is_regression:
-        solution = regression(low, indicators, calendar, method)
+        values, model, determined, statistics = regression(low, indicators, calendar, method)
     else:
         indicator = indicators[:, 0]
         if method.proportional:
             low, indicator, zero_indicator = _without_zero_periods(low, indicator, calendar)
-        solution = denton(low, indicator, calendar, method)
-    values, model = solution.values, solution.model
-    negative = np.zeros(values.shape, dtype=bool)
-    if method.nonnegative:
-        negative = values < 0
+        values, model, determined = denton(low, indicator, calendar, method)
+    negative = values < 0 if method.nonnegative else np.zeros(values.shape, dtype=bool)
     if total is not None:
         values = constrained(model, calendar, low, nonnegative=method.nonnegative, total=total)
     elif (chosen := np.any(negative, axis=0)).any():
@@ -68,8 +44,8 @@ def _batch(low: Floats, indicators: Floats, calendar: Calendar, method: Method, 
     values = closed(values, model.scale, calendar, low)
     if method.nonnegative:
         values = np.maximum(values, 0.0)
-    determined = solution.determined | ~np.nan_to_num(low).any(axis=0)
-    return Outcome(values, zero_indicator[calendar.benchmarked], negative, determined, solution.statistics)
+    determined |= ~np.nan_to_num(low).any(axis=0)
+    return Solution(values, determined, zero_indicator[calendar.benchmarked], negative, statistics)
 
 
 def _without_zero_periods(low: Floats, indicator: Floats, calendar: Calendar) -> tuple[Floats, Floats, Mask]:

@@ -7,14 +7,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from quarterly.forecast import priors
 from quarterly.forecast.drivers import Drivers, Model, driver_growth, growth
-from quarterly.forecast.priors import (
-    COUNTRY_PRIOR_SAMPLE_SIZE,
-    LARGEST_GROWTH,
-    POOL_PRIOR_SAMPLE_SIZE,
-    SMALLEST_MEAN_ERROR,
-    WEIGHT_EXPONENT,
-)
 from quarterly.forecast.regression import rolling_forecasts
 from quarterly.forecast.weather_errors import weather_errors
 from quarterly.release.predictors import Predictors
@@ -75,8 +69,8 @@ def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Driv
         actual, models = growth(levels[:, 1:], levels[:, :-1]), drivers.models_for(target)
         fits = [rolling_forecasts(own, actual, [driver(name)[0] for name in own.elasticities]) for own in models]
         rates = np.array([rates for rates, _ in fits])
-        weights = _weights(rates, actual, levels[:, :-1])
-        rate = np.nansum(weights * rates, axis=0).clip(-LARGEST_GROWTH, LARGEST_GROWTH)
+        weights = model_weights(rates, actual, levels[:, :-1])
+        rate = np.nansum(weights * rates, axis=0).clip(-priors.LARGEST_GROWTH, priors.LARGEST_GROWTH)
         partial = [sum((driver(name)[1] for name in own.elasticities), np.zeros(rate.shape)) > 0 for own in models]
         elasticities: dict[str, Floats] = {}
         for model, weight, (_, fitted) in zip(models, weights, fits, strict=True):
@@ -87,7 +81,7 @@ def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Driv
     return {geo: _country(geo, row, annual[geo], averages, unrecorded) for row, geo in enumerate(geos)}
 
 
-def _weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
+def model_weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
     """By model, country and year, from each model's absolute errors in earlier years beside the trend's in the same.
 
     The pool counts errors in tonnes, so the large emitters decide; each country's own errors then shift its weights.
@@ -99,14 +93,16 @@ def _weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
     errors = np.abs(rates - actual)
     seen = ~np.isnan(errors)
     own, trend = before(np.where(seen, errors, 0.0)), before(np.where(seen, errors[0], 0.0))
-    usual = ratio(own.sum(axis=0), before(seen * 1.0).sum(axis=0), 0.0) + SMALLEST_MEAN_ERROR
+    usual = ratio(own.sum(axis=0), before(seen * 1.0).sum(axis=0), 0.0) + priors.SMALLEST_MEAN_ERROR
     own, trend = own / usual, trend / usual
     known = np.where(np.isnan(levels), 0, np.arange(levels.shape[1]))
     size = np.nan_to_num(np.take_along_axis(levels, np.maximum.accumulate(known, axis=1), axis=1)) * usual
     size = ratio(size * np.count_nonzero(size, axis=0), size.sum(axis=0), 0.0)
-    pooled = ((own * size).sum(axis=1) + POOL_PRIOR_SAMPLE_SIZE) / ((trend * size).sum(axis=1) + POOL_PRIOR_SAMPLE_SIZE)
-    relative = (own + COUNTRY_PRIOR_SAMPLE_SIZE * pooled[:, None]) / (trend + COUNTRY_PRIOR_SAMPLE_SIZE)
-    weights = np.where(np.isnan(rates), 0.0, relative**-WEIGHT_EXPONENT)
+    pooled = ((own * size).sum(axis=1) + priors.POOL_PRIOR_SAMPLE_SIZE) / (
+        (trend * size).sum(axis=1) + priors.POOL_PRIOR_SAMPLE_SIZE
+    )
+    relative = (own + priors.COUNTRY_PRIOR_SAMPLE_SIZE * pooled[:, None]) / (trend + priors.COUNTRY_PRIOR_SAMPLE_SIZE)
+    weights = np.where(np.isnan(rates), 0.0, relative**-priors.WEIGHT_EXPONENT)
     return np.asarray(weights / weights.sum(axis=0))
 
 

@@ -73,11 +73,8 @@ def with_intervals(
 
 def _weather_effects(area: Published, own: Forecasts, scheme: Scheme) -> dict[Key, Floats]:
     """For each published row, by earlier year and quarter: the thousand tonnes that that year's weather would add."""
-    rows = [area.keys.index((target.gas, target.activity)) for target in own.annual.targets]
-    effects = own.weather_errors * area.values[rows][:, None]
-    return {
-        key: effects[terms].sum(axis=0) for key, terms in terms_of(own.annual.targets, tuple(scheme.groups)).items()
-    }
+    effects = own.weather_errors * area.series(own.annual.targets)[:, None]
+    return {key: effects[rows].sum(axis=0) for key, rows in terms_of(own.annual.targets, tuple(scheme.groups)).items()}
 
 
 def _sums(own: Forecasts, scheme: Scheme, count: int) -> dict[Key, Floats]:

@@ -1,7 +1,8 @@
 """What a release covers when the options leave it open: the countries, the scheme and the last quarter."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -9,52 +10,31 @@ import polars as pl
 from quarterly.inputs.observations import Observed, quarterly_series
 from quarterly.release.recipes import Recipes
 from quarterly.release.scheme import Scheme
-from quarterly.release.targets import Annual, CountryAccounts, annual_targets
+from quarterly.release.targets import Accounts, Annual, annual_targets
 from shared.model.activities import NODES, leaves
-from shared.model.arrays import Mask, dense, labels, where
+from shared.model.arrays import dense, labels, where
 from shared.model.errors import InputError, MissingDataError, first_few
 from shared.model.geo import MEMBERS, is_group
 from shared.model.hierarchy import complete
-from shared.model.notes import Log, Note
-from shared.model.tables import Tables, files_of, missing
-from shared.stats.faults import without_faults
+from shared.model.notes import Log
+from shared.model.tables import Tables, missing
+from shared.stats.faults import FAULTY_CELL, without_faults
 from shared.stats.imputed import imputed_cells
 
 Observations = Mapping[str, Mapping[str, Observed]]
 
 
-@dataclass(frozen=True, eq=False)
-class Accounts:
-    """Annual accounts by country, with all that is exact derived.
-
-    `faults` are the warnings about cells that were left out. `listed` marks, by activity, country, gas and year, the
-    cells that the files have, faulty or not.
-    """
-
-    years: range
-    countries: Mapping[str, CountryAccounts]
-    files: str
-    faults: tuple[Note, ...]
-    gases: Sequence[str]
-    listed: Mask
-
-
-def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range) -> Accounts:
-    gases, log = labels(rows, "gas"), Log()
-    sound = without_faults(rows.filter(pl.col("geo").is_in(list(geos))), log)
+def completed_accounts(rows: pl.DataFrame, geos: Sequence[str], years: range, log: Log) -> dict[str, Accounts]:
+    gases, sound = labels(rows, "gas"), without_faults(rows.filter(pl.col("geo").is_in(list(geos))), log)
     given = dense(sound, activity=NODES, geo=geos, gas=gases, period=years)
     listed = ~np.isnan(dense(rows, activity=NODES, geo=geos, gas=gases, period=years))
-    values, imputed = complete(given), imputed_cells(sound, geo=geos, gas=gases, period=years)
-    has, faulty = listed.sum(axis=(0, 3)) > 0, (listed & np.isnan(given)).sum(axis=(0, 2)) > 0
-    countries = {
-        geo: CountryAccounts(
-            {gas: values[:, row, column] for column, gas in enumerate(gases) if has[row, column]},
-            {gas: imputed[:, row, column] for column, gas in enumerate(gases)},
-            faulty[row],
-        )
-        for row, geo in enumerate(geos)
-    }
-    return Accounts(years, countries, files_of(rows), log.notes, gases, listed)
+    layers: list[Any] = [complete(given), imputed_cells(sound, geo=geos, gas=gases, period=years), listed]
+    faulty, countries = (listed & np.isnan(given)).sum(axis=(0, 2)) > 0, {}
+    for row, geo in enumerate(geos):
+        own = {gas: column for column, gas in enumerate(gases) if listed[:, row, column].any()}
+        values, imputed, has = ({gas: each[:, row, column] for gas, column in own.items()} for each in layers)
+        countries[geo] = Accounts(years, values, imputed, has, faulty[row])
+    return countries
 
 
 def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> list[str]:
@@ -70,31 +50,26 @@ def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> l
     return chosen or candidates
 
 
-def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) -> tuple[Scheme, dict[str, Annual]]:
+def finest_supported(
+    schemes: Sequence[Scheme], accounts: Mapping[str, Accounts], files: str, log: Log
+) -> tuple[Scheme, dict[str, Annual]]:
     """The first scheme whose every series the accounts give for every country, with those series."""
     reason, partly = "", False
-    log.extend(accounts.faults)
     for scheme in schemes:
         trial = Log()
-        annual = {
-            geo: annual_targets(own, accounts.years, scheme, trial.about(geo))
-            for geo, own in accounts.countries.items()
-        }
-        lacking = {
-            geo: names for geo, own in annual.items() if (names := own.unsupported if own.targets else ["any gas"])
-        }
-        if all(_only_faults_prevent(scheme, accounts, geo) for geo in lacking):
+        annual = {geo: annual_targets(own, scheme, trial.about(geo)) for geo, own in accounts.items()}
+        lacking = {geo: own.unsupported for geo, own in annual.items() if own.unsupported}
+        if all(_only_faults_prevent(scheme, accounts[geo]) for geo in lacking):
             if len(lacking) == len(annual):
-                cause = next(note.message for note in accounts.faults if note.geo in lacking)
-                raise InputError(accounts.files, f"no release can be made. {cause}", "Correct it, and check the units")
+                cause = next(note.message for note in log.notes if note.rule == FAULTY_CELL)
+                raise InputError(files, f"no release can be made. {cause}", "Correct it, and check the units")
             for geo, names in lacking.items():
                 message = f"left out, since no year gives {first_few(names)} without a faulty cell"
                 log.about(geo).warning("country_left_out", message)
             if reason:
                 # It is a surprise, and so a warning, when a few countries cost the others their detail.
-                (log.warning if partly else log.fallback)(
-                    "coarser_scheme", f"scheme {scheme.name} is used, because {reason}"
-                )
+                note = log.warning if partly else log.fallback
+                note("coarser_scheme", f"scheme {scheme.name} is used, because {reason}")
             log.extend(trial.notes)
             return scheme, {geo: own for geo, own in annual.items() if geo not in lacking}
         partly = len(lacking) < len(annual)
@@ -102,19 +77,16 @@ def finest_supported(schemes: Sequence[Scheme], accounts: Accounts, log: Log) ->
         others = f" (and likewise for {first_few(list(lacking)[1:])})" if len(lacking) > 1 else ""
         reason = f"the accounts do not give {first_few(names)} of scheme {scheme.name} for {geo}{others}"
     remedy = "Add those activities by gas, leave the country out with --geo, or use a coarser --scheme"
-    raise MissingDataError(accounts.files, reason, remedy)
+    raise MissingDataError(files, reason, remedy)
 
 
-def _only_faults_prevent(scheme: Scheme, accounts: Accounts, geo: str) -> bool:
+def _only_faults_prevent(scheme: Scheme, accounts: Accounts) -> bool:
     """Whether the country's cells would give every series if their values were consistent."""
-    country = accounts.countries[geo]
-    if not country.faulty.any():
+    if not accounts.faulty.any():
         return False
-    sizes = np.array([len(leaves(code)) for code in NODES], dtype=float)[:, None, None]
-    cells = complete(np.where(accounts.listed[:, list(accounts.countries).index(geo)], sizes, np.nan))
-    consistent = replace(country, values={gas: cells[:, accounts.gases.index(gas)] for gas in country.values})
-    annual = annual_targets(consistent, accounts.years, scheme, Log())
-    return bool(annual.targets) and not annual.unsupported
+    sizes = np.array([len(leaves(code)) for code in NODES], dtype=float)[:, None]
+    consistent = {gas: complete(np.where(own, sizes, np.nan)) for gas, own in accounts.listed.items()}
+    return not annual_targets(replace(accounts, values=consistent), scheme, Log()).unsupported
 
 
 def require_predictors(

@@ -9,7 +9,6 @@ import polars as pl
 from quarterly.forecast.drivers import Drivers
 from quarterly.inputs.observations import annual_series, quarterly_series
 from quarterly.inputs.plan import (
-    Accounts,
     completed_accounts,
     default_countries,
     finest_supported,
@@ -19,7 +18,7 @@ from quarterly.inputs.plan import (
 from quarterly.release.predictors import Predictors
 from quarterly.release.recipes import Recipes
 from quarterly.release.scheme import Scheme
-from quarterly.release.targets import Annual, annual_targets, gases_held
+from quarterly.release.targets import Accounts, Annual, annual_targets, gases_held
 from shared.model.arrays import Floats, labels
 from shared.model.errors import MissingDataError, first_few
 from shared.model.geo import is_group
@@ -80,8 +79,8 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
     log.fallback("accounts_cut", f"accounts for years that end after {through} were not used", later)
 
     years, rows = range(span[_YEARS_BEFORE], int(through[:4]) + 1), annual_rows(tables, settings.start, through)
-    accounts = _accounts(tables, rows, geos, years)
-    scheme, annual = finest_supported(schemes, accounts, log)
+    accounts = _accounts(tables, rows, geos, years, log)
+    scheme, annual = finest_supported(schemes, accounts, files_of(rows), log)
     require_predictors(tables, _needed_codes(annual, through), observed, recipes, span)
     for code in settings.drivers.codes(scheme) - set(observed) if settings.uses_drivers else ():
         observed[code] = quarterly_series(tables, recipes[code], span, len(periods))
@@ -92,7 +91,7 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
         scheme=scheme,
         annual={geo: _from_first_full_year(own, log.about(geo)) for geo, own in annual.items()},
         others=_others(rows, geos, years, scheme) if settings.uses_drivers else {},
-        gases={geo: gases_held(accounts.countries[geo].values, scheme) for geo in geos},
+        gases={geo: gases_held(accounts[geo].values, scheme) for geo in geos},
         predictors=Predictors(observed, periods, recipes, log),
         drivers=settings.drivers,
         livestock={geo: herds[geo].values if geo in herds else np.full(len(span), np.nan) for geo in geos},
@@ -143,13 +142,13 @@ def _needed_codes(annual: Mapping[str, Annual], through: str) -> list[str]:
     )
 
 
-def _accounts(tables: Tables, rows: pl.DataFrame, geos: Sequence[str], years: range) -> Accounts:
+def _accounts(tables: Tables, rows: pl.DataFrame, geos: Sequence[str], years: range, log: Log) -> dict[str, Accounts]:
     found = labels(rows, "geo")
     absent = [geo for geo in geos if geo not in found]
     if absent or not geos:
         what = f"no annual accounts for {first_few(absent) or 'any single country'}"
         raise missing(tables, what, f"Add them to --data, or choose --geo among {first_few(found, most=40)}")
-    return completed_accounts(rows, geos, years)
+    return completed_accounts(rows, geos, years, log)
 
 
 def _from_first_full_year(annual: Annual, log: Log) -> Annual:
@@ -163,6 +162,6 @@ def _from_first_full_year(annual: Annual, log: Log) -> Annual:
 def _others(rows: pl.DataFrame, geos: Sequence[str], years: range, scheme: Scheme) -> dict[str, Annual]:
     """The other countries whose accounts support the scheme. A fault in theirs does not stop this release."""
     names, others = [geo for geo in labels(rows, "geo") if geo not in geos and not is_group(geo)], {}
-    for geo, accounts in completed_accounts(rows, names, years).countries.items() if names else ():
-        others[geo] = annual_targets(accounts, years, scheme, Log()).from_first_full_year()
-    return {geo: own for geo, own in others.items() if own.targets and not own.unsupported}
+    for geo, accounts in completed_accounts(rows, names, years, Log()).items() if names else ():
+        others[geo] = annual_targets(accounts, scheme, Log()).from_first_full_year()
+    return {geo: own for geo, own in others.items() if not own.unsupported}

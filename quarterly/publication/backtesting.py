@@ -30,20 +30,19 @@ _USUAL_YEARS = 5
 def backtest_result(
     tables: Tables, settings: Settings, method: str, asked: Sequence[int] | None, lag: int, through: str | None
 ) -> Result:
-    log, start = Log(), settings.start
-    log.extend(tables.notes)
+    log, start = Log.of(tables.notes), settings.start
     chosen = _years(tables, settings, asked, lag, through)
     quarters, errors, choices, releases = [], [], [], []
     for year in steps("Backtest", chosen):
         known = tables.accounts.filter(pl.col("period").str.head(4) <= str(year - lag))
         releases.append(inputs := prepare(replace(tables, accounts=known), settings, f"{year}-Q4", log))
-        done = METHODS[method].estimate(inputs, log)
-        for code in inputs.annual:
-            stale_predictors(inputs, code, done.series(inputs, code), log.about(code))
-        rows = pl.concat(rows_of(code, area) for code, area in done.areas.items())
+        areas, models = METHODS[method].estimate(inputs, log)
+        for code, own in inputs.annual.items():
+            stale_predictors(inputs, code, areas[code].series(own.targets), log.about(code))
+        rows = pl.concat(rows_of(code, area) for code, area in areas.items())
         quarters.append(result_table(rows.filter(pl.col("period") > str(year)), basis="residence", method=method))
         errors.append(_errors(quarters[-1], _reported(tables, inputs, start, year), year, log))
-        choices += [{"year": year, **choice} for choice in done.choices]
+        choices += [{"year": year, **choice} for choice in models]
     series = pl.concat(errors).sort("geo", "period", maintain_order=True)
     totals = series.filter(gas="GHG", activity=ROOT).with_columns(months=12)
     return Result(
@@ -90,10 +89,10 @@ def _years_with_outturn(rows: pl.DataFrame, geos: Sequence[str] | None) -> list[
 def _reported(tables: Tables, inputs: ReleaseInputs, start: int | None, year: int) -> pl.DataFrame:
     """Every published row's `actual` in `year`, and its value in the last year that the shortened accounts have."""
     years = range(min(own.years[0] for own in inputs.annual.values()), year + 1)
-    accounts = completed_accounts(annual_rows(tables, start, f"{year}-Q4"), list(inputs.annual), years)
+    accounts = completed_accounts(annual_rows(tables, start, f"{year}-Q4"), list(inputs.annual), years, Log())
     rows = []
     for geo, known in inputs.annual.items():
-        whole = annual_targets(accounts.countries[geo], years, inputs.scheme, Log(geo))
+        whole = annual_targets(accounts[geo], inputs.scheme, Log(geo))
         own = [whole.targets.index(target) for target in known.targets]
         # An imputed figure is the publisher's own estimate, and no outturn.
         actual, filled = np.where(whole.imputed, np.nan, whole.values)[own, -1], whole.filled[own, -1]
@@ -103,9 +102,8 @@ def _reported(tables: Tables, inputs: ReleaseInputs, start: int | None, year: in
             outturn = np.nan if filled[terms].all() else actual[terms].sum()
             rows.append((geo, *key, outturn, last[terms].sum()))
     table = pl.DataFrame(rows, [*_ROW, "actual", LAST_YEAR], orient="row")
-    return pl.concat([table, sum_over_members(table, _ROW[1:], ordered_sum(pl.col("actual", LAST_YEAR)))]).fill_nan(
-        None
-    )
+    union = sum_over_members(table, _ROW[1:], ordered_sum(pl.col("actual", LAST_YEAR)))
+    return pl.concat([table, union]).fill_nan(None)
 
 
 def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log) -> pl.DataFrame:
@@ -121,17 +119,5 @@ def _errors(quarters: pl.DataFrame, reported: pl.DataFrame, year: int, log: Log)
         log.about(geo).warning("no_outturn", message, [year])
     nothing = pl.lit(None, pl.Float64)
     naive = rows.with_columns(method=pl.lit(LAST_YEAR), value=LAST_YEAR, lower=nothing, upper=nothing)
-    return (
-        pl.concat([rows, naive])
-        .drop_nulls("actual")
-        .select(
-            *_ROW,
-            period=pl.lit(str(year)),
-            method="method",
-            estimate="value",
-            lower="lower",
-            upper="upper",
-            actual="actual",
-        )
-        .with_columns(error_percent=ERROR_PERCENT)
-    )
+    rows = pl.concat([rows, naive]).drop_nulls("actual").with_columns(period=pl.lit(str(year)), estimate="value")
+    return rows.select(*_ROW, "period", "method", "estimate", "lower", "upper", "actual", error_percent=ERROR_PERCENT)

@@ -10,7 +10,7 @@ from quarterly.disaggregation.method import METHODS as DISAGGREGATIONS
 from quarterly.forecast.averaging import Choice, forecast
 from quarterly.forecast.intervals import with_intervals
 from quarterly.inputs.preparation import ReleaseInputs
-from quarterly.release.aggregate import Published, european_union, groups_and_totals
+from quarterly.release.aggregate import Published, european_union, groups_and_totals, terms_of
 from quarterly.release.benchmarking import STANDARD
 from quarterly.release.estimation import estimate, extend_with_livestock
 from quarterly.release.ghg_only import has_ghg_only_year, rebased, scaled_to_ghg
@@ -22,16 +22,8 @@ from shared.model.gases import GASES
 from shared.model.geo import EU
 from shared.model.notes import Log
 
-
-@dataclass(frozen=True, eq=False)
-class Release:
-    areas: Mapping[str, Published]
-    choices: list[Choice]
-
-    def series(self, inputs: ReleaseInputs, geo: str) -> Floats:
-        """A country's series without their sums, in the order of the scheme."""
-        area = self.areas[geo]
-        return area.values[[area.keys.index((target.gas, target.activity)) for target in inputs.annual[geo].targets]]
+# Every area's quarters, and for run.json the models that forecast each series.
+Release = tuple[Mapping[str, Published], list[Choice]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +38,7 @@ def extrapolation(disaggregation: str, inputs: ReleaseInputs, log: Log) -> Relea
     """Eurostat's method: quarters after the last year of accounts follow their predictor."""
     inputs = _with_ghg_only_years(inputs, _extrapolated_years(inputs, disaggregation), log)
     areas = _areas(inputs, _official_benchmarks(inputs, log), disaggregation, log)
-    return Release(with_imputed_years(areas, inputs.annual, inputs.scheme, log), [])
+    return with_imputed_years(areas, inputs.annual, inputs.scheme, log), []
 
 
 def forecasting(inputs: ReleaseInputs, log: Log) -> Release:
@@ -58,7 +50,7 @@ def forecasting(inputs: ReleaseInputs, log: Log) -> Release:
     benchmarks = {geo: rebased(forecasts[geo].values, own) for geo, own in inputs.annual.items()}
     areas = with_intervals(_areas(inputs, benchmarks, STANDARD, log), forecasts, inputs.scheme, log)
     choices = [choice for geo in inputs.annual for choice in forecasts[geo].choices]
-    return Release(with_imputed_years(areas, inputs.annual, inputs.scheme, log), choices)
+    return with_imputed_years(areas, inputs.annual, inputs.scheme, log), choices
 
 
 # In a release, `denton` is Denton-Cholette.
@@ -97,7 +89,8 @@ def _areas(inputs: ReleaseInputs, benchmarks: Mapping[str, Floats], method: str,
     areas = {}
     for geo, own in estimate(inputs.annual, benchmarks, inputs.predictors, method, log).items():
         estimated, totals = honour_own_totals(own, inputs.own_quarters.filter(geo=geo), log.about(geo))
-        areas[geo] = groups_and_totals(estimated, inputs.scheme, inputs.gases[geo], totals)
+        terms = terms_of(inputs.annual[geo].targets, tuple(inputs.scheme.groups))
+        areas[geo] = groups_and_totals(estimated, terms, inputs.gases[geo], totals)
     for gases in sorted({area.gases for area in areas.values()} - {frozenset(GASES)}, key=sorted):
         names = first_few(geo for geo, area in areas.items() if area.gases == gases)
         lacking = ", ".join(gas for gas in GASES if gas not in gases)

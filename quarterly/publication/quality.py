@@ -1,9 +1,10 @@
 """The checks before a release is signed: jumps, stale predictors and heavy gap filling. Each gives a warning."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from quarterly.inputs.preparation import ReleaseInputs
-from quarterly.publication.methods import Release
 from quarterly.release.aggregate import Published
 from quarterly.release.targets import Annual
 from shared.model.activities import ROOT
@@ -16,10 +17,10 @@ _JUMP_SHARE, _JUMP_MULTIPLE, _JUMP_OF_TOTAL = 0.25, 5, 0.03
 _HEAVY = 0.2
 
 
-def check_release(inputs: ReleaseInputs, release: Release, log: Log) -> None:
+def check_release(inputs: ReleaseInputs, areas: Mapping[str, Published], log: Log) -> None:
     for geo, annual in inputs.annual.items():
-        values = release.series(inputs, geo)
-        jumps(annual, release.areas[geo], values, log.about(geo))
+        values = areas[geo].series(annual.targets)
+        jumps(annual, areas[geo], values, log.about(geo))
         stale_predictors(inputs, geo, values, log.about(geo))
         heavy_gap_filling(inputs, geo, values, log.about(geo))
 

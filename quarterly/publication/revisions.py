@@ -1,13 +1,14 @@
 """What has changed since the last release, and why."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from quarterly.inputs.preparation import ReleaseInputs
-from quarterly.publication.methods import METHODS, Release
-from quarterly.release.aggregate import rows_of
+from quarterly.publication.methods import METHODS
+from quarterly.release.aggregate import Published, rows_of
 from quarterly.release.targets import Annual
 from shared.model.arrays import dense
 from shared.model.errors import first_few
@@ -22,7 +23,9 @@ _CELL = ["geo", "gas", "activity", "period"]
 _NOISE = 1e-9
 
 
-def revisions(previous: Run, current: Release, inputs: ReleaseInputs, method: str, log: Log) -> pl.DataFrame:
+def revisions(
+    previous: Run, current: Mapping[str, Published], inputs: ReleaseInputs, method: str, log: Log
+) -> pl.DataFrame:
     """Every cell that has moved, with the move split by making the release again with one thing changed at a time.
 
     From the previous release, the order is today's predictors, then today's accounts, then today's method. The
@@ -42,15 +45,13 @@ def revisions(previous: Run, current: Release, inputs: ReleaseInputs, method: st
         own_quarters=previous.table.filter(status="reported").with_columns(file=pl.lit(previous.name), line=0),
     )
     steps = {
-        "with_predictors": earlier.estimate(then, Log()),
-        "with_accounts": current if earlier is METHODS[method] else earlier.estimate(quiet, Log()),
+        "with_predictors": earlier.estimate(then, Log())[0],
+        "with_accounts": current if earlier is METHODS[method] else earlier.estimate(quiet, Log())[0],
         "value": current,
     }
     rows = previous.table.select(*_CELL, previous="value")
     for name, step in steps.items():
-        cells = pl.concat(
-            rows_of(geo, area).select(*_CELL, pl.col("value").alias(name)) for geo, area in step.areas.items()
-        )
+        cells = pl.concat(rows_of(geo, area).select(*_CELL, pl.col("value").alias(name)) for geo, area in step.items())
         rows = cells.join(rows, on=_CELL, maintain_order="left")
     if gone := previous.table.height - rows.height:
         log.warning("previous_differs", f"{gone:,} cells of the previous release are not in this one")
@@ -60,9 +61,7 @@ def revisions(previous: Run, current: Release, inputs: ReleaseInputs, method: st
 def _previous_accounts(rows: pl.DataFrame, annual: Annual) -> Annual | None:
     """None where the previous release lacks one of today's series."""
     names = [target.name for target in annual.targets]
-    known = rows.filter(pl.col("status") != "extrapolated").with_columns(
-        name=pl.concat_str("gas", "activity", separator="_")
-    )
+    known = rows.remove(status="extrapolated").with_columns(name=pl.concat_str("gas", "activity", separator="_"))
     values = dense(known, name=names, period=quarters(annual.years)).reshape(len(names), -1, 4).sum(axis=2)
     none = np.zeros(values.shape, dtype=bool)
     earlier = Annual(annual.targets, annual.years, values, filled=none, imputed=none)

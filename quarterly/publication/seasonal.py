@@ -8,14 +8,13 @@ import polars as pl
 from quarterly.release.aggregate import Published
 from quarterly.release.benchmarking import STANDARD, Job, benchmarked
 from shared.model.activities import ROOT
-from shared.model.arrays import Floats, ratio
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 
 _FEWEST_QUARTERS = 12
 _TOTAL = ("GHG", ROOT)
-_COLUMNS = {"geo": pl.String, "period": pl.String, **dict.fromkeys(("value", "unadjusted", "change"), pl.Float64)}
+_COLUMNS = {"geo": str, "gas": str, "activity": str, "period": str, "value": float, "unit": str, "unadjusted": float}
 
 
 def seasonally_adjusted(areas: Mapping[str, Published], log: Log) -> pl.DataFrame:
@@ -38,21 +37,11 @@ def seasonally_adjusted(areas: Mapping[str, Published], log: Log) -> pl.DataFram
     adjusted = {geo: values[: len(totals[geo])] for geo, values in results}
     if EU in totals and set(MEMBERS) <= set(adjusted):
         adjusted[EU] = np.sum([adjusted[geo][-len(totals[EU]) :] for geo in MEMBERS], axis=0)
-    rows = [_rows(geo, areas[geo].periods, values, totals[geo]) for geo, values in adjusted.items()]
-    return pl.concat([pl.DataFrame(schema=_COLUMNS), *rows]).select(
-        "geo",
-        gas=pl.lit("GHG"),
-        activity=pl.lit(ROOT),
-        period="period",
-        value="value",
-        unit=pl.lit(UNIT),
-        unadjusted="unadjusted",
-        change_on_previous_quarter_percent="change",
-    )
-
-
-def _rows(geo: str, periods: list[str], values: Floats, unadjusted: Floats) -> pl.DataFrame:
-    change = np.append(np.nan, 100 * (ratio(values[1:], values[:-1]) - 1))
-    return pl.DataFrame([[geo] * len(periods), periods, values, unadjusted, change], _COLUMNS, orient="col").fill_nan(
-        None
-    )
+    rows = [
+        (geo, *_TOTAL, period, value, UNIT, unadjusted)
+        for geo, values in adjusted.items()
+        for period, value, unadjusted in zip(areas[geo].periods, values.tolist(), totals[geo].tolist(), strict=True)
+    ]
+    change = 100 * (pl.col("value") / pl.col("value").shift().over("geo") - 1)
+    table = pl.DataFrame(rows, _COLUMNS, orient="row")
+    return table.with_columns(change_on_previous_quarter_percent=pl.when(change.is_finite()).then(change))

@@ -1,20 +1,19 @@
 """Aggregation for dissemination (chapter 5): gases, groups, the EU, and the three units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import polars as pl
 
-from quarterly.release.estimation import Quarters
-from quarterly.release.scheme import Scheme, Target
+from quarterly.release.scheme import Target
 from shared.model.activities import ROOT, leaves
 from shared.model.arrays import Floats, Ints, ratio
 from shared.model.gases import GASES, PARTS
 from shared.model.geo import MEMBERS, has_all_members
 from shared.model.notes import Log
-from shared.model.result import REPORTED, Z_90, cells
+from shared.model.result import REPORTED, Z_90, keyed_rows, with_status_names
 
 Key = tuple[str, str]
 
@@ -27,15 +26,19 @@ class Published:
     periods: list[str]
     values: Floats
     status: Ints
-    gases: frozenset[str]
+    gases: frozenset[str] = frozenset()
     # The 90 % interval is the value divided and multiplied by exp(log_half_width). NaN where there is none.
     log_half_width: Floats | None = None
+
+    def series(self, targets: Sequence[Target]) -> Floats:
+        """The series without their sums."""
+        return self.values[[self.keys.index(target.key) for target in targets]]
 
 
 @cache
 def terms_of(targets: tuple[Target, ...], groups: tuple[str, ...]) -> dict[Key, list[int]]:
     """The series in each published row: themselves, then each group and the total, for each gas and for all gases."""
-    terms = {(target.gas, target.activity): [at] for at, target in enumerate(targets)}
+    terms = {target.key: [at] for at, target in enumerate(targets)}
     for gas in dict.fromkeys([*(target.gas for target in targets), "GHG"]):
         for group in (*groups, ROOT):
             terms[gas, group] = [
@@ -45,9 +48,8 @@ def terms_of(targets: tuple[Target, ...], groups: tuple[str, ...]) -> dict[Key, 
 
 
 def groups_and_totals(
-    estimate: Quarters, scheme: Scheme, gases: frozenset[str], own_totals: Mapping[str, Floats]
+    estimate: Published, terms: Mapping[Key, list[int]], gases: frozenset[str], own_totals: Mapping[str, Floats]
 ) -> Published:
-    terms = terms_of(estimate.targets, tuple(scheme.groups))
     keys = list(terms)
     values = np.array([estimate.values[terms[key]].sum(axis=0) for key in keys])
     status = np.array([estimate.status[terms[key]].max(axis=0) for key in keys])
@@ -78,21 +80,11 @@ def european_union(countries: Mapping[str, Published], log: Log) -> Published | 
 
 def rows_of(geo: str, area: Published, **further: Floats) -> pl.DataFrame:
     """An area's rows in thousand tonnes, with their intervals and any `further` columns."""
-    rows = cells(area.values, area.status, row=range(len(area.keys)), period=area.periods)
-    position = rows["row"].cast(pl.Int64)
     if area.log_half_width is not None:
         factor = np.exp(area.log_half_width)
         sigma = area.values * area.log_half_width / Z_90
         further = {"sigma": sigma, "lower": area.values / factor, "upper": area.values * factor, **further}
-    return rows.select(
-        pl.lit(geo).alias("geo"),
-        pl.Series("gas", [gas for gas, _ in area.keys]).gather(position),
-        pl.Series("activity", [activity for _, activity in area.keys]).gather(position),
-        "period",
-        "value",
-        "status",
-        *(pl.Series(name, values.ravel(), nan_to_null=True) for name, values in further.items()),
-    )
+    return with_status_names(keyed_rows(geo, area.keys, area.periods, value=area.values, status=area.status, **further))
 
 
 def three_units(geo: str, area: Published, persons: Floats) -> pl.DataFrame:

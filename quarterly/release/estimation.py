@@ -1,15 +1,15 @@
 """From annual series to quarters: the standard method (4.2) and the specific ones (4.3), for all countries at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
+from quarterly.release.aggregate import Published
 from quarterly.release.benchmarking import Job, benchmarked
 from quarterly.release.predictors import Predictors
 from quarterly.release.scheme import Target
 from quarterly.release.targets import Annual
-from shared.model.arrays import Floats, Ints, where
+from shared.model.arrays import Floats, where
 from shared.model.notes import Log
 from shared.model.periods import quarters
 from shared.model.result import BENCHMARKED, EXTRAPOLATED, GAP_FILLED
@@ -18,19 +18,9 @@ from shared.model.result import BENCHMARKED, EXTRAPOLATED, GAP_FILLED
 _USUAL_QUARTERS_AHEAD = 12
 
 
-@dataclass(frozen=True, eq=False)
-class Quarters:
-    """A country's series (rows) by quarter."""
-
-    targets: tuple[Target, ...]
-    periods: list[str]
-    values: Floats
-    status: Ints
-
-
 def estimate(
     annual: Mapping[str, Annual], benchmarks: Mapping[str, Floats], predictors: Predictors, method: str, log: Log
-) -> dict[str, Quarters]:
+) -> dict[str, Published]:
     """Every series up to the predictors' last quarter. `benchmarks` are the `annual` values and any forecasts."""
     periods = {geo: predictors.periods[predictors.periods.index(f"{own.years[0]}-Q1") :] for geo, own in annual.items()}
     series, jobs = {}, {}
@@ -56,14 +46,14 @@ def estimate(
     }
 
 
-def _quarters(annual: Annual, periods: list[str], values: Floats, log: Log) -> Quarters:
+def _quarters(annual: Annual, periods: list[str], values: Floats, log: Log) -> Published:
     by_year = np.select(
         [annual.years_ahead > 0, ~np.isnan(annual.values) & ~annual.filled], [EXTRAPOLATED, BENCHMARKED], GAP_FILLED
     )
     status = np.repeat(by_year, 4, axis=1)[:, : len(periods)]
     if (ahead := (status == EXTRAPOLATED).sum(axis=1).max()) > _USUAL_QUARTERS_AHEAD:
         log.warning("long_extrapolation", f"some series are extrapolated for {ahead} quarters; add newer accounts")
-    return Quarters(annual.targets, periods, values, status)
+    return Published([target.key for target in annual.targets], periods, values, status)
 
 
 def equal_quarters(annual: Floats, target: Target, years: range) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from quarterly.release.estimation import Quarters
+from quarterly.release.aggregate import Published
 from shared.model.activities import ROOT
 from shared.model.arrays import Floats, Mask, dense, ratio, where
 from shared.model.errors import InputError, first_few
@@ -19,21 +19,21 @@ from shared.stats.ras import ras
 _IMPLAUSIBLE_FACTOR = 5.0
 
 
-def honour_own_totals(estimate: Quarters, given: pl.DataFrame, log: Log) -> tuple[Quarters, dict[str, Floats]]:
+def honour_own_totals(estimate: Published, given: pl.DataFrame, log: Log) -> tuple[Published, dict[str, Floats]]:
     """The series adjusted to the totals in `given`, a country's quarterly rows of the accounts, and those totals.
 
     The total of all gases is honoured; where there is none, the totals of the scheme's gases are.
     """
     totals = given.filter(pl.col("activity") == ROOT)
     gases = set(totals["gas"])
-    usable = ["GHG"] if "GHG" in gases else sorted(gases & {target.gas for target in estimate.targets})
+    usable = ["GHG"] if "GHG" in gases else sorted(gases & {gas for gas, _ in estimate.keys})
     unused = given.filter((pl.col("activity") != ROOT) | ~pl.col("gas").is_in(usable))
     if unused.height:
         names = first_few(sorted({f"{gas} {activity}" for gas, activity in unused.select("gas", "activity").rows()}))
         log.warning("unused_quarters", f"only national totals are honoured; the quarters of {names} were not used")
     values, honoured = estimate.values.copy(), {}
     for gas in usable:
-        rows = [at for at, target in enumerate(estimate.targets) if set(PARTS[target.gas]) <= set(PARTS[gas])]
+        rows = [at for at, (part, _) in enumerate(estimate.keys) if set(PARTS[part]) <= set(PARTS[gas])]
         own = totals.filter(pl.col("gas") == gas)
         honoured[gas] = dense(own, period=estimate.periods)
         _check_plausible(honoured[gas], values[rows].sum(axis=0), estimate.periods, own)

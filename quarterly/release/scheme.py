@@ -26,6 +26,10 @@ class Target:
     def name(self) -> str:
         return f"{self.gas}_{self.activity}"
 
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.gas, self.activity
+
     @cached_property
     def leaves(self) -> frozenset[str]:
         return leaves_of(self.added) - leaves_of(self.removed)
@@ -41,13 +45,9 @@ class Scheme:
     @property
     def series_table(self) -> pl.DataFrame:
         """What each series holds, for readers of a run folder that do not have the scheme."""
-        rows = [(target.gas, target.activity, " ".join(cover(target.leaves))) for target in self.targets]
+        rows = [(*target.key, " ".join(cover(target.leaves))) for target in self.targets]
         return pl.DataFrame(rows, ["gas", "activity", "covers"], orient="row")
 
     @property
     def group_table(self) -> pl.DataFrame:
-        return pl.DataFrame(
-            [list(self.groups), list(self.groups.values())],
-            dict.fromkeys(("activity", "label"), pl.String),
-            orient="col",
-        )
+        return pl.DataFrame(list(self.groups.items()), dict.fromkeys(("activity", "label"), pl.String), orient="row")

@@ -21,11 +21,16 @@ _NEGLIGIBLE = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
-class CountryAccounts:
-    """By gas, the completed activities by year, and which of them are imputed. `faulty` years have lost a cell."""
+class Accounts:
+    """A country's accounts by gas, each by activity and year, with all that is exact derived.
 
+    `listed` marks the cells that the files have, faulty or not. The `faulty` years have lost a cell.
+    """
+
+    years: range
     values: Mapping[str, Floats]
     imputed: Mapping[str, Mask]
+    listed: Mapping[str, Mask]
     faulty: Mask
 
 
@@ -55,7 +60,8 @@ class Annual:
     @property
     def unsupported(self) -> list[str]:
         """The series that no year gives."""
-        return where([target.name for target in self.targets], np.isnan(self.values).all(axis=1))
+        names = [target.name for target in self.targets]
+        return where(names, np.isnan(self.values).all(axis=1)) if names else ["any gas"]
 
     @property
     def years_ahead(self) -> Ints:
@@ -71,13 +77,14 @@ class Annual:
         return Annual(self.targets, self.years[start:], values, filled, imputed, ghg)
 
 
-def annual_targets(accounts: CountryAccounts, years: range, scheme: Scheme, log: Log) -> Annual:
+def annual_targets(accounts: Accounts, scheme: Scheme, log: Log) -> Annual:
+    years = accounts.years
     targets: list[Target] = []
     values, filled, imputed = [np.empty((0, len(years)))], *([np.empty((0, len(years)), dtype=bool)] for _ in range(2))
     for gas in dict.fromkeys(target.gas for target in scheme.targets):
         own = tuple(target for target in scheme.targets if target.gas == gas)
         if codes := disjoint_gases(gas, set(accounts.values)):
-            parts = [_series_of_gas(accounts, code, own, years, log.about(series=code)) for code in codes]
+            parts = [_series_of_gas(accounts, code, own, log.about(series=code)) for code in codes]
             targets += own
             values.append(np.sum([part for part, _ in parts], axis=0))
             filled.append(np.any([part for _, part in parts], axis=0))
@@ -103,10 +110,8 @@ def gases_held(accounts: Mapping[str, Floats], scheme: Scheme) -> frozenset[str]
     return frozenset(part for gas in wanted for code in disjoint_gases(gas, set(accounts)) for part in PARTS[code])
 
 
-def _series_of_gas(
-    country: CountryAccounts, gas: str, targets: tuple[Target, ...], years: range, log: Log
-) -> tuple[Floats, Mask]:
-    accounts = country.values[gas]
+def _series_of_gas(country: Accounts, gas: str, targets: tuple[Target, ...], log: Log) -> tuple[Floats, Mask]:
+    accounts, years = country.values[gas], country.years
     values = np.array([_exact(accounts, target, years, log) for target in targets])
     filled = np.zeros(values.shape, dtype=bool)
     for parent, inside in _parents(targets):

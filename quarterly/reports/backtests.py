@@ -6,7 +6,7 @@ from quarterly.reports.release import group_labels
 from shared.model.activities import ROOT
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
-from shared.reporting.page import Chart, Listing, Page, Series, figure
+from shared.reporting.page import Chart, Listing, Page, Series, figure, wide_listing
 from shared.stats.scores import ERROR_PERCENT, scores
 
 _SHOWN_SERIES = 15
@@ -60,15 +60,12 @@ def _scores(title: str, first: str, rows: pl.DataFrame, method: str) -> Listing:
     naive = scores(rows.filter(method=LAST_YEAR), "name").select("name", naive="error_percent")
     table = scores(rows.filter(method=method), "name").join(naive, "name", maintain_order="left")
     table = table.select("name", *_TITLES).rename(_TITLES)
-    table = table.select(column for column in table if column.count() or column.name == "name")
-    cells = [(name, *(figure(value, 2) for value in values)) for name, *values in table.iter_rows()]
-    return Listing(title, (first, *table.columns[1:]), cells)
+    return wide_listing(title, first, table.select(own for own in table if own.count() or own.name == "name"), 2)
 
 
 def _signed(totals: pl.DataFrame) -> Listing:
     wide = totals.sort("period").pivot("period", index="geo", values="error_percent").sort("geo")
-    cells = [(geo, *(figure(value, signed=True) for value in values)) for geo, *values in wide.iter_rows()]
-    return Listing("Estimation error, estimate / outturn - 1, in %", ("Country", *wide.columns[1:]), cells)
+    return wide_listing("Estimation error, estimate / outturn - 1, in %", "Country", wide, signed=True)
 
 
 def _bars(title: str, totals: pl.DataFrame, column: str, method: str) -> Chart:

@@ -6,26 +6,30 @@ from shared.model.activities import ROOT
 from shared.model.geo import EU
 from shared.model.result import CAUSES, Result
 from shared.reporting.page import (
-    MT,
     Chart,
     Listing,
     Page,
     Series,
     area_name,
-    figure,
-    interval,
-    megatonnes,
+    figures,
+    in_megatonnes,
     with_interval,
 )
-from shared.reporting.quarters import country_chart, group_chart, in_years, with_estimates_set_off
+from shared.reporting.quarters import (
+    country_chart,
+    group_chart,
+    in_years,
+    leading_area,
+    on_a_year_before,
+    totals_listing,
+    with_estimates_set_off,
+)
 
-_LARGEST_REVISIONS = 10
+_MOST_REVISIONS = 10
 
 
 def headline_area(result: Result) -> str:
-    """The EU, or else the country that emits most."""
-    totals = result.table.filter(pl.col("gas") == "GHG", pl.col("activity") == ROOT)
-    return EU if EU in totals["geo"] else str(totals.sort("period", "value")["geo"][-1])
+    return leading_area(result.table.filter(gas="GHG", activity=ROOT))
 
 
 def group_labels(result: Result) -> dict[str, str]:
@@ -34,32 +38,21 @@ def group_labels(result: Result) -> dict[str, str]:
 
 def describe(result: Result) -> Page:
     area, labels = headline_area(result), group_labels(result)
-    name = area_name(area)
-    all_gases = result.table.filter(pl.col("gas") == "GHG")
-    own = all_gases.filter(pl.col("geo") == area)
-    total = own.filter(pl.col("activity") == ROOT)
+    name, own = area_name(area), result.table.filter(geo=area, gas="GHG")
+    total = own.filter(activity=ROOT).tail(4)
     last = total.row(-1, named=True)
-    latest = all_gases.filter(pl.col("period") == last["period"])
-    groups = latest.filter(pl.col("geo") == area, pl.col("activity").is_in(list(labels)))
-    countries = latest.filter(pl.col("activity") == ROOT)
-    amount = with_interval(last["value"], last["lower"], last["upper"])
-    change = last["change_percent"]
-    change = "" if change is None else f", {figure(change, signed=True)} % on a year before"
+    period, amount = last["period"], with_interval(last["value"], last["lower"], last["upper"])
+    groups = own.filter(pl.col("activity").is_in(list(labels)), period=period)
+    countries = result.table.filter(gas="GHG", activity=ROOT, period=period)
     return Page(
-        title=f"Quarterly greenhouse-gas accounts to {last['period']}",
-        headline=f"{name} emitted {amount} in {last['period']}{change} ({last['status']}).",
-        summary=_listing(f"{name}, the latest quarters", "Quarter", total.tail(4).with_columns(name="period")),
+        title=f"Quarterly greenhouse-gas accounts to {period}",
+        headline=f"{name} emitted {amount} in {period}{on_a_year_before(last['change_percent'])} ({last['status']}).",
+        summary=totals_listing(f"{name}, the latest quarters", "Quarter", total["period"], total, 2),
         charts=_charts(result, area, own, countries),
         listings=[
-            _listing(
-                f"{name} in {last['period']}", "Group", groups.with_columns(name=pl.col("activity").replace(labels))
-            ),
-            _listing(
-                f"National totals in {last['period']}",
-                "Country",
-                countries.with_columns(name=pl.Series(map(area_name, countries["geo"]))),
-            ),
-            *(_revisions(result.details["revisions"]) if "revisions" in result.details else ()),
+            totals_listing(f"{name} in {period}", "Group", groups["activity"].replace(labels), groups, 2),
+            totals_listing(f"National totals in {period}", "Country", map(area_name, countries["geo"]), countries, 2),
+            *([_revisions(result.details["revisions"])] if "revisions" in result.details else ()),
         ],
     )
 
@@ -83,34 +76,16 @@ def _charts(result: Result, area: str, own: pl.DataFrame, countries: pl.DataFram
     return charts
 
 
-def _listing(title: str, first: str, rows: pl.DataFrame) -> Listing:
-    columns = {
-        first: rows["name"].to_list(),
-        MT: [megatonnes(value, 2) for value in rows["value"]],
-        "90 % interval": [interval(lower, upper, 2) for lower, upper in rows.select("lower", "upper").iter_rows()],
-        "Tonnes per head": [figure(value, 2) for value in rows["tonnes_per_head"]],
-        "On a year before, %": [figure(value, signed=True) for value in rows["change_percent"]],
-        "Status": rows["status"].to_list(),
-    }
-    if not rows["lower"].count():
-        del columns["90 % interval"]
-    return Listing(title, list(columns), list(zip(*columns.values(), strict=True)))
-
-
-def _revisions(revisions: pl.DataFrame) -> list[Listing]:
+def _revisions(revisions: pl.DataFrame) -> Listing:
     totals = revisions.filter(gas="GHG", activity=ROOT)
-    header = ("Country", "Quarter", "Previous", "Now", "Revision, %", *(f"From {cause}" for cause in CAUSES))
-    largest = totals.sort(pl.col("revision_percent").abs(), descending=True, maintain_order=True)
-    largest = largest.unique("geo", maintain_order=True).sort(pl.col("geo") != EU, maintain_order=True)
-    rows = [
-        (
-            row["geo"],
-            row["period"],
-            *(megatonnes(row[name], 2) for name in ("previous", "value")),
-            figure(row["revision_percent"], signed=True),
-            *(figure(row[cause] / 1e3, 2, signed=True) for cause in CAUSES),
-        )
-        for row in largest.head(_LARGEST_REVISIONS).iter_rows(named=True)
-    ]
+    rows = totals.sort(pl.col("revision_percent").abs(), descending=True, maintain_order=True)
+    rows = rows.unique("geo", maintain_order=True).sort(pl.col("geo") != EU, maintain_order=True).head(_MOST_REVISIONS)
+    columns = {
+        "Country": rows["geo"],
+        "Quarter": rows["period"],
+        **in_megatonnes(rows, {"previous": "Previous", "value": "Now"}, 2),
+        "Revision, %": figures(rows["revision_percent"], signed=True),
+        **{f"From {cause}": figures(rows[cause] / 1e3, 2, signed=True) for cause in CAUSES},
+    }
     title = f"The largest revisions of national totals, in Mt ({revisions.height:,} cells in revisions.csv)"
-    return [Listing(title if revisions.height else "Nothing was revised", header, rows, labels=2)]
+    return Listing.of(title if revisions.height else "Nothing was revised", columns, labels=2)

@@ -25,7 +25,7 @@ _AGREEMENT = 1e-9
 
 
 @dataclass(frozen=True)
-class _Codes:
+class Codes:
     parse: Callable[[str], str | None]
     remedy: str
     valid: Sequence[str] = ()
@@ -41,18 +41,18 @@ def _area_code(text: str) -> str | None:
     return geo_code(text) or (text.upper() if re.fullmatch(r"[\w-]+", text, re.ASCII) else None)
 
 
-_CODES = {
-    "geo": _Codes(geo_code, "Use a Eurostat code, an ISO code or an English name"),
-    "gas": _Codes(_gas_code, f"Use one of {', '.join(PARTS)}", tuple(PARTS)),
-    "activity": _Codes(activity_code, "Use the codes of env_ac_ainah_r2, such as C10-C12, HH or TOTAL_HH", NODES),
-    "sector": _Codes(sector_code, "Use a CRF code such as 1.A.1, or a name"),
-    "period": _Codes(
+CODES = {
+    "geo": Codes(geo_code, "Use a Eurostat code, an ISO code or an English name"),
+    "gas": Codes(_gas_code, f"Use one of {', '.join(PARTS)}", tuple(PARTS)),
+    "activity": Codes(activity_code, "Use the codes of env_ac_ainah_r2, such as C10-C12, HH or TOTAL_HH", NODES),
+    "sector": Codes(sector_code, "Use a CRF code such as 1.A.1, or a name"),
+    "period": Codes(
         period_code, f"Write it like 2023, 2023-Q1, 2023-01 or 2023-01-31, in a year from {FIRST_YEAR} to {LAST_YEAR}"
     ),
-    "fuel": _Codes(str.lower, "Name the fuel"),
+    "fuel": Codes(str.lower, "Name the fuel"),
 }
-_ANY_CODE = _Codes(str.upper, "Fill the cell in")
-_ANY_GEO = _Codes(_area_code, "Use the publisher's code")
+_ANY_CODE = Codes(str.upper, "Fill the cell in")
+_ANY_GEO = Codes(_area_code, "Use the publisher's code")
 
 
 def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFrame:
@@ -63,12 +63,12 @@ def validate(schema: Schema, rows: pl.DataFrame, gwp: str = "AR5") -> pl.DataFra
 def checked(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
     """`validate` for a reader that has more to do. Further columns stay, and so do categorical ones."""
     for column in schema.keys:
-        codes = _ANY_GEO if column == "geo" and schema.own_codes else _CODES.get(column, _ANY_CODE)
-        rows = _coded(rows, column, codes)
+        codes = _ANY_GEO if column == "geo" and schema.own_codes else CODES.get(column, _ANY_CODE)
+        rows = coded(rows, column, codes)
     _check_frequencies(schema, rows)
     unit = rows["unit"].cast(pl.String) if rows["unit"].dtype == pl.Null else rows["unit"]
     rows = _converted(schema, _numbers(schema, rows).with_columns(mapped(unit, str.upper)), gwp)
-    _check_unique(schema, rows)
+    check_unique(schema, rows)
     return rows
 
 
@@ -118,7 +118,7 @@ def _refuse(rows: pl.DataFrame, column: str, cause: str, remedy: str) -> InputEr
     return InputError(f"{place(rows)}, column {column}", cause + others, remedy)
 
 
-def _coded(rows: pl.DataFrame, column: str, codes: _Codes) -> pl.DataFrame:
+def coded(rows: pl.DataFrame, column: str, codes: Codes) -> pl.DataFrame:
     if rows[column].null_count():
         raise _refuse(rows.filter(pl.col(column).is_null()), column, f"the {column} is empty", codes.remedy)
     parsed = {text: codes.parse(text) for text in distinct_texts(rows[column])}
@@ -197,7 +197,7 @@ def _check_units(rows: pl.DataFrame, is_known: pl.Expr, valid: Sequence[str]) ->
         raise _refuse(bad, "unit", cause, f"Use one of {', '.join(valid)}")
 
 
-def _check_unique(schema: Schema, rows: pl.DataFrame) -> None:
+def check_unique(schema: Schema, rows: pl.DataFrame) -> None:
     repeated = _repeated(schema, rows)
     if repeated is not None and repeated.any():
         cell = _same_cell(schema, rows.filter(repeated))

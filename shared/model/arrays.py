@@ -33,6 +33,11 @@ def long(values: Floats, **axes: Sequence[str] | Sequence[int]) -> pl.DataFrame:
     return pl.DataFrame({**columns, "value": pl.Series(values.ravel(), nan_to_null=True)})
 
 
+def labelled(rows: pl.DataFrame, **constants: str | None) -> pl.DataFrame:
+    """The rows with one text in each of these columns."""
+    return rows.with_columns(**{name: pl.lit(text, pl.String) for name, text in constants.items()})
+
+
 def labels(table: pl.DataFrame, column: str) -> list[str]:
     """The sorted labels in `column` that have a value."""
     return table[column].filter(table["value"].is_not_null()).unique().sort().to_list()

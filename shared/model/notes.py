@@ -41,6 +41,10 @@ class Log:
     _series: str = ""
     _entries: list[Note] = field(default_factory=list)
 
+    @classmethod
+    def of(cls, notes: Iterable[Note]) -> "Log":
+        return cls(_entries=list(notes))
+
     def about(self, geo: str = "", series: str = "") -> "Log":
         return replace(self, _geo=geo or self._geo, _series=series or self._series)
 

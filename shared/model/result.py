@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from shared.model.arrays import Floats, Ints, long
+from shared.model.arrays import Floats, Ints, labelled, long
 from shared.model.gases import UNIT
 from shared.model.notes import Note
 from shared.model.tables import Source
@@ -43,7 +43,7 @@ class Result:
     _sources: tuple[Source, ...]
     # Further keys of run.json.
     _record: Mapping[str, object] = field(default_factory=dict)
-    # The command whose work this is, where another takes it as an input.
+    # The command whose work this is.
     _command: str = ""
 
     @property
@@ -62,6 +62,16 @@ def cells(values: Floats, status: Ints, **axes: Sequence[str] | Sequence[int]) -
     return long(values, **axes).with_columns(named).drop_nulls("value")
 
 
+def keyed_rows(
+    geo: str, keys: Sequence[tuple[str, str]], periods: Sequence[str], **columns: Floats | Ints
+) -> pl.DataFrame:
+    """An area's rows that have a `value`. Each of the `columns` is by key (gas and activity) and period."""
+    row, column = np.nonzero(~np.isnan(columns["value"]))
+    names = pl.DataFrame([(geo, *key) for key in keys], ["geo", "gas", "activity"], orient="row")[row]
+    numbers = (pl.Series(name, own[row, column], nan_to_null=True) for name, own in columns.items())
+    return names.with_columns(pl.Series("period", periods).gather(column), *numbers)
+
+
 def with_status_names(rows: pl.DataFrame) -> pl.DataFrame:
     """For rows whose `status` is still its place among `STATUSES`."""
     return rows.with_columns(pl.Series("status", STATUSES).gather(rows["status"]))
@@ -77,14 +87,16 @@ def backtest_table(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(BACKTEST_COLUMNS).sort("geo", "period", "months", "method")
 
 
+def with_normal_interval(rows: pl.DataFrame, centre: str = "value") -> pl.DataFrame:
+    half_width = Z_90 * pl.col("sigma")
+    return rows.with_columns(lower=pl.col(centre) - half_width, upper=pl.col(centre) + half_width)
+
+
 def result_table(rows: pl.DataFrame, *, basis: str, method: str) -> pl.DataFrame:
     """The contract's columns, then any others. Without `lower` and `upper`, a sigma gives the normal 90 % interval."""
     if "sigma" not in rows:
         rows = rows.with_columns(sigma=pl.lit(None, pl.Float64))
-    if "lower" not in rows:
-        spread = Z_90 * pl.col("sigma")
-        rows = rows.with_columns(lower=pl.col("value") - spread, upper=pl.col("value") + spread)
-    rows = rows.with_columns(unit=pl.lit(UNIT), basis=pl.lit(basis), method=pl.lit(method))
+    rows = labelled(rows if "lower" in rows else with_normal_interval(rows), unit=UNIT, basis=basis, method=method)
     return rows.select(*COLUMNS, pl.exclude(COLUMNS))
 
 

@@ -28,7 +28,7 @@ def note_groups(notes: Sequence[Note]) -> list[NoteGroup]:
     return [NoteGroup(*rule, [note for note in notes if (note.kind, note.rule) == rule]) for rule in rules]
 
 
-def render(page: Page, pictures: Sequence[str], result: Result, command: str) -> str:
+def render(page: Page, pictures: Sequence[str], result: Result) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["base64"] = lambda content: base64.b64encode(content.encode()).decode()
     template = environment.from_string(Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8"))
@@ -40,7 +40,7 @@ def render(page: Page, pictures: Sequence[str], result: Result, command: str) ->
         kinds=KIND_TITLES,
         options={name: _option_text(value) for name, value in result.options.items() if value is not None},
         sources=result._sources,
-        command=command,
+        command=result._command,
         version=version("ghg-accounts"),
     )
 

@@ -1,10 +1,10 @@
 """What the commands have in common. Nothing heavy is imported until one runs."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -54,23 +54,20 @@ class Inputs:
 def reads_data(command: Callable[..., None], *, optional: bool = False) -> Callable[..., None]:
     """Show a command's first parameter, an `Inputs`, as the options that it is made of."""
     data, *reading = inspect.signature(Inputs).parameters.values()
-    data = data.replace(default=[]) if optional else data
     own = list(inspect.signature(command).parameters.values())[1:]
 
-    def with_options(**options: object) -> None:
-        given = inspect.signature(Inputs).bind(**{field.name: options.pop(field.name) for field in fields(Inputs)})
-        command(Inputs(*given.args), **options)
+    def with_options(**options: Any) -> None:
+        command(Inputs(**{field.name: options.pop(field.name) for field in fields(Inputs)}), **options)
 
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (data, *own, *reading)]
-    with_options.__dict__["__signature__"] = inspect.Signature(parameters)
-    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
-    with_options.__doc__ = command.__doc__
-    return with_options
+    return signed(with_options, [data.replace(default=[]) if optional else data, *own, *reading], command.__doc__)
 
 
-def may_read_data(command: Callable[..., None]) -> Callable[..., None]:
-    """The same for a command that can do without `--data`."""
-    return reads_data(command, optional=True)
+def signed(command: Callable[..., None], own: Iterable[inspect.Parameter], doc: str | None) -> Callable[..., None]:
+    """`command`, which takes any keywords, with the parameters and the help that the command line is to show."""
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own]
+    command.__dict__["__signature__"], command.__doc__ = inspect.Signature(parameters), doc
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
 
 
 def command_group(description: str) -> typer.Typer:
@@ -84,9 +81,14 @@ def command_group(description: str) -> typer.Typer:
     )
 
 
-def print_table(folder: Path, name: str) -> None:
-    """Print one of a package's built-in tables, for a user to edit and pass back."""
-    names = sorted(path.stem for path in folder.glob("*.toml"))
-    if name not in names:
-        raise OptionError("NAME", f"unknown table {name!r}{nearest_hint(name, names)}", f"Use {', '.join(names)}")
-    typer.echo((folder / f"{name}.toml").read_text(encoding="utf-8"), nl=False)
+def add_show(app: typer.Typer, package: str) -> None:
+    """The command `show`, for the tables in the folder `data` beside the file `package`."""
+    tables = {path.stem: path for path in sorted(Path(package).with_name("data").glob("*.toml"))}
+
+    def show(name: Annotated[str, typer.Argument(help=", ".join(tables))]) -> None:
+        """Print a built-in table, to edit and pass back."""
+        if name not in tables:
+            raise OptionError("NAME", f"unknown table {name!r}{nearest_hint(name, tables)}", f"Use {', '.join(tables)}")
+        typer.echo(tables[name].read_text(encoding="utf-8"), nl=False)
+
+    app.command("show")(show)

@@ -1,10 +1,13 @@
 """What an estimator has to say about its result, before it is drawn on a page or a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
 
 from shared.model.arrays import Floats
-from shared.model.geo import EU, REST_OF_WORLD, WORLD
+from shared.model.geo import EU, REST_OF_WORLD, TO_ISO, WORLD
 
 MT = "Mt CO₂ equivalent"
 
@@ -84,6 +87,10 @@ class Listing:
     rows: Sequence[Sequence[str]]
     labels: int = 1
 
+    @classmethod
+    def of(cls, title: str, columns: Mapping[str, Any], labels: int = 1) -> "Listing":
+        return cls(title, list(columns), [list(map(str, row)) for row in zip(*columns.values(), strict=True)], labels)
+
 
 @dataclass(frozen=True)
 class Page:
@@ -96,6 +103,12 @@ class Page:
     listings: Sequence[Listing] = ()
 
 
+def wide_listing(title: str, first: str, rows: pl.DataFrame, decimals: int = 1, *, signed: bool = False) -> Listing:
+    """A column of labels, headed `first`, and then columns of numbers under their own names."""
+    labels, *numbers = rows
+    return Listing.of(title, {first: labels, **{own.name: figures(own, decimals, signed=signed) for own in numbers}})
+
+
 def figure(value: float | None, decimals: int = 1, *, signed: bool = False) -> str:
     """A number for reading, and a colon for a missing one."""
     return ":" if value is None else f"{value:{'+' if signed else ''}z,.{decimals}f}"
@@ -103,6 +116,15 @@ def figure(value: float | None, decimals: int = 1, *, signed: bool = False) -> s
 
 def megatonnes(thousand_tonnes: float | None, decimals: int = 1) -> str:
     return figure(None if thousand_tonnes is None else thousand_tonnes / 1e3, decimals)
+
+
+def figures(values: Iterable[float | None], decimals: int = 1, *, signed: bool = False) -> list[str]:
+    return [figure(value, decimals, signed=signed) for value in values]
+
+
+def in_megatonnes(rows: pl.DataFrame, names: Mapping[str, str], decimals: int = 1) -> dict[str, list[str]]:
+    """Columns of thousand tonnes for a listing, under new `names`."""
+    return {name: [megatonnes(value, decimals) for value in rows[column]] for column, name in names.items()}
 
 
 def interval(lower: float | None, upper: float | None, decimals: int = 1) -> str:
@@ -119,14 +141,8 @@ def area_name(geo: str) -> str:
     """A name for a title or a headline."""
     import pycountry
 
-    country = pycountry.countries.get(alpha_2=geo)
-    known = {
-        EU: "The EU",
-        WORLD: "The world",
-        REST_OF_WORLD: "Rest of the world",
-        "EL": "Greece",
-        "UK": "United Kingdom",
-    }
+    country = pycountry.countries.get(alpha_2=TO_ISO.get(geo, geo))
+    known = {EU: "The EU", WORLD: "The world", REST_OF_WORLD: "Rest of the world"}
     return known.get(geo) or (str(getattr(country, "common_name", country.name)) if country else geo)
 
 

@@ -1,12 +1,12 @@
-"""The charts of quarters, groups and countries that several reports share."""
+"""What several reports show of totals: their charts by period, group and country, and their listing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
 from shared.model.arrays import dense
 from shared.model.geo import EU
-from shared.reporting.page import Chart, Series, bar_chart
+from shared.reporting.page import MT, Chart, Listing, Series, bar_chart, figure, figures, in_megatonnes, interval
 
 _ESTIMATES = ("extrapolated", "nowcast", "estimated")
 
@@ -44,3 +44,24 @@ def country_chart(title: str, source: str, unit: str, changes: pl.DataFrame) -> 
     changes = changes.drop_nulls("change_percent").sort("change_percent", "geo")
     bars = [Series("", list(range(changes.height)), changes["change_percent"].to_list())]
     return Chart(title, source, bars, changes["geo"].replace(EU, "EU").to_list(), unit=unit, bars=True)
+
+
+def totals_listing(title: str, first: str, names: Iterable[str], rows: pl.DataFrame, decimals: int) -> Listing:
+    """`rows` have `change_percent`, and may have `tonnes_per_head`. Without any interval, its column is left out."""
+    columns = {first: list(names), **in_megatonnes(rows, {"value": MT}, decimals)}
+    if rows["lower"].count():
+        columns["90 % interval"] = [interval(low, high, decimals) for low, high in rows.select("lower", "upper").rows()]
+    if "tonnes_per_head" in rows:
+        columns["Tonnes per head"] = figures(rows["tonnes_per_head"], 2)
+    columns["On a year before, %"] = figures(rows["change_percent"], signed=True)
+    return Listing.of(title, {**columns, "Status": rows["status"]})
+
+
+def on_a_year_before(change: float | None) -> str:
+    """For a headline."""
+    return "" if change is None else f", {figure(change, signed=True)} % on a year before"
+
+
+def leading_area(totals: pl.DataFrame) -> str:
+    """The EU, or else the country that emits most."""
+    return EU if EU in totals["geo"] else str(totals.sort("period", "value")["geo"][-1])

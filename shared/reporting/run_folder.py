@@ -19,12 +19,8 @@ Attachments = Mapping[str, Callable[[Result], Content]]
 
 
 def write_run(
-    command: str,
-    out: Path,
-    compute: Callable[[], Result],
-    describe: Callable[[Result], Page],
-    attachments: Attachments | None = None,
-) -> Result:
+    out: Path, compute: Callable[[], Result], describe: Callable[[Result], Page], attachments: Attachments | None
+) -> None:
     """Compute the result, write its folder all or nothing, and print the headline."""
     check_destination(out)
     with chart_drawer() as draw, terminal.progress_shown():
@@ -35,18 +31,17 @@ def write_run(
         tables = {"results": result.table, **result.details}
         files: dict[str, Content] = {f"{name}.csv": _csv(table, result) for name, table in tables.items()}
         files |= {name: make(result) for name, make in (attachments or {}).items()}
-        files["report.html"] = render(page, pictures.result(), result, command).encode()
-        files["run.json"] = _run_record(result, command, [*files, "run.json"])
+        files["report.html"] = render(page, pictures.result(), result).encode()
+        files["run.json"] = _run_record(result, [*files, "run.json"])
         replace_folder(out, files)
     terminal.summary(page, result, out)
-    return result
 
 
 def _csv(table: pl.DataFrame, result: Result) -> bytes:
     return (table.with_columns(data=pl.lit("synthetic")) if result.synthetic else table).write_csv().encode()
 
 
-def _run_record(result: Result, command: str, files: list[str]) -> bytes:
+def _run_record(result: Result, files: list[str]) -> bytes:
     notes = {
         f"{kind}s": [
             {key: value for key, value in asdict(note).items() if key != "kind"}
@@ -58,7 +53,7 @@ def _run_record(result: Result, command: str, files: list[str]) -> bytes:
     record = {
         "format_version": FORMAT_VERSION,
         "version": version("ghg-accounts"),
-        "command": command,
+        "command": result._command,
         "synthetic": result.synthetic,
         "options": dict(result.options),
         "inputs": [asdict(source) for source in result._sources],

@@ -2,7 +2,6 @@
 
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -32,35 +31,26 @@ _NO_SERIES = ("unit", "s_adj", *FLAGS)
 _LAYOUT = "Give a column of periods and one or more columns of values, such as period,value"
 
 
-def read_series(
-    path: str | os.PathLike[str],
-    *,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    dates_as: str | None = None,
-    encoding: str | None = None,
-    log: Log | None = None,
-) -> pl.DataFrame:
+def read_series(path: str | os.PathLike[str], dialect: Dialect, log: Log) -> pl.DataFrame:
     """`name, period, value`: the series in the order of the file, each by period. A missing value is null.
 
     The file has a column of periods and columns of values, each named by its header (`value` where there is none);
     or periods across and a series to a row; or it is a plain table or a download from Eurostat, whose series are named
     by their codes (`AT CO2 A`). Values stay in the file's unit, but Eurostat's emissions become THS_T_CO2E.
     """
-    dialect, context = Dialect(decimal, date_order, dates_as, encoding).checked(), Context("AR5", log or Log())
     parts: list[pl.DataFrame | None] = []
     for member in members(str(path), content_of(Path(path))):
         if not member.incidental and (reply := not_data(member.content)):
             raise InputError(member.name, f"it is {reply[0]}", reply[1])
         book = sheets_of(member, dialect)
         # That no estimator takes a dataset is of no concern here.
-        quiet = replace(context, log=Log())
+        quiet = Context("AR5", Log())
         reading, book = read_workbook(book, quiet) or (read_jsonstat(member.name, member.content, quiet), book)
         parts.append(_of_reading(reading))
         for sheet in book:
             reading = read_eurostat(sheet, quiet)
-            parts.append(_of_sheet(sheet, context.log) if reading is None else _of_reading(reading))
-        context.log.extend(note for note in quiet.log.notes if note.rule != "unused_file")
+            parts.append(_of_sheet(sheet, log) if reading is None else _of_reading(reading))
+        log.extend(note for note in quiet.log.notes if note.rule != "unused_file")
     rows = merge(_SERIES, [part for part in parts if part is not None])
     if not rows["value"].count():
         raise InputError(str(path), "no series with a value was found", _LAYOUT)

@@ -31,6 +31,12 @@ class Problem:
     groups: Ints
 
 
+def sums(rows: Ints, terms: Floats, wanted: Mask) -> sparse.csr_array:
+    """Equations in which each unknown, times its one of `terms`, is added to its one of `rows`. Only those `wanted`."""
+    cells = (terms.ravel(), (np.broadcast_to(rows, terms.shape).ravel(), np.arange(terms.size)))
+    return sparse.csr_array(cells, shape=(wanted.size, terms.size))[wanted.ravel()]
+
+
 def solve(problem: Problem) -> Floats:
     """The exact minimum, by block principal pivoting. Where the equations cannot all be met, their best fit.
 

@@ -15,13 +15,9 @@ def show_downloads(done: Fetched, folder: Path) -> None:
     for label, group in groupby(done.files, key=lambda own: own._label):
         files = list(group)
         oldest = min(files, key=lambda own: own.date)
-        rows.append(
-            (
-                f"{label} ({len(files)} files)" if len(files) > 1 else oldest.path.name,
-                figure(sum(own.path.stat().st_size for own in files) / 1e6),
-                "now" if oldest.fetched else oldest.date[:16].replace("T", " ") if oldest.addresses else "your own",
-            )
-        )
+        name = f"{label} ({len(files)} files)" if len(files) > 1 else oldest.path.name
+        when = "now" if oldest.fetched else oldest.date[:16].replace("T", " ") if oldest.addresses else "your own"
+        rows.append((name, figure(sum(own.path.stat().st_size for own in files) / 1e6), when))
     listing(Listing(f"In {folder}", ("File", "MB", "Fetched (UTC)"), rows))
     console = new_console()
     for note in done.notes:

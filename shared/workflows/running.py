@@ -1,40 +1,56 @@
-"""A command's way from its inputs to a run folder."""
+"""A command's way from its options to a run folder. Nothing heavy is imported until one runs."""
 
+import inspect
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from shared.model.errors import GhgError
-from shared.model.result import Result
-from shared.model.tables import Tables
-from shared.reporting.options import Inputs
-from shared.reporting.page import Page
-from shared.reporting.run_folder import Attachments, write_run
-from shared.reporting.terminal import warnings
-from shared.sources.reader import read
+from shared.reporting.options import Inputs, OutOption, reads_data, signed
+
+if TYPE_CHECKING:
+    from shared.model.result import Result
+    from shared.reporting.page import Page
+    from shared.reporting.run_folder import Attachments
 
 
-def run_command(
-    command: str,
-    inputs: Inputs,
-    out: Path,
-    estimate: Callable[[Tables], Result],
-    describe: Callable[[Result], Page],
-    attachments: Attachments | None = None,
-) -> Result:
+@dataclass(frozen=True)
+class Job:
+    """A public function that takes tables, the report on its result, and further files for the run folder."""
+
+    estimate: "Callable[..., Result]"
+    describe: "Callable[[Result], Page]"
+    attachments: "Attachments | None" = None
+
+
+def writes_run(command: Callable[..., Job]) -> Callable[..., None]:
+    """A command with `--data` and `--out`. Its own options, but for `--export`, go to its job's function by name."""
+
+    def run(inputs: Inputs, out: OutOption, **options: Any) -> None:
+        job = command(**options)
+        options.pop("export", None)
+        run_job(replace(job, estimate=partial(job.estimate, **options)), inputs, out)
+
+    inputs, out, _ = inspect.signature(run).parameters.values()
+    return reads_data(signed(run, [inputs, out, *inspect.signature(command).parameters.values()], command.__doc__))
+
+
+def run_job(job: Job, inputs: Inputs, out: Path) -> None:
     """Read the inputs, estimate, write the run folder all or nothing, and print the headline."""
+    from shared.reporting.run_folder import write_run
+    from shared.reporting.terminal import warnings
+    from shared.sources.reader import read
 
-    def compute() -> Result:
-        result = _estimated(read(*inputs.data, **inputs.options), estimate)
+    def compute() -> "Result":
+        tables = read(*inputs.data, **inputs.options)
+        try:
+            result = job.estimate(tables)
+        except GhgError:
+            # A file that was not recognised is often why something is missing.
+            warnings(tables.notes)
+            raise
         return replace(result, options={**result.options, **inputs.options})
 
-    return write_run(command, out, compute, describe, attachments)
-
-
-def _estimated(tables: Tables, estimate: Callable[[Tables], Result]) -> Result:
-    try:
-        return estimate(tables)
-    except GhgError:
-        # A file that was not recognised is often why something is missing.
-        warnings(tables.notes)
-        raise
+    write_run(out, compute, job.describe, job.attachments)

@@ -8,20 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from nowcast.methods.auto import priors
 from nowcast.methods.auto.panel import by_year, window_mean
-from nowcast.methods.auto.priors import (
-    AR1_PHI,
-    AR1_VARIANCE,
-    DIFFUSE_VARIANCE,
-    DISCOUNT_FACTOR,
-    LEVEL_VARIANCE,
-    NOISE_PRIOR_SAMPLE_SIZE,
-    PRIOR_NOISE_SD,
-    RIDGE_PENALTY,
-    SLOPE_PHI,
-    SLOPE_VARIANCE,
-    SMALLEST_NOISE_FACTOR,
-)
 from shared.model.arrays import Floats, Ints, Mask, ratio
 from shared.stats.shrinkage import discount_weights, known_mean, shrunk_mean
 
@@ -31,10 +19,9 @@ def kernel(months: int) -> Floats:
     """The covariance of so many months, without their noise."""
     time = np.arange(months)
     apart = np.abs(np.subtract.outer(time, time))
-    slope = (SLOPE_VARIANCE * SLOPE_PHI**apart).cumsum(axis=0).cumsum(axis=1)
-    return np.asarray(
-        DIFFUSE_VARIANCE + LEVEL_VARIANCE * np.minimum.outer(time, time) + slope + AR1_VARIANCE * AR1_PHI**apart
-    )
+    slope = (priors.SLOPE_VARIANCE * priors.SLOPE_PHI**apart).cumsum(axis=0).cumsum(axis=1)
+    level = priors.DIFFUSE_VARIANCE + priors.LEVEL_VARIANCE * np.minimum.outer(time, time)
+    return np.asarray(level + slope + priors.AR1_VARIANCE * priors.AR1_PHI**apart)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +43,16 @@ def forecast_errors(levels: Floats, ahead: int, behind: int) -> ForecastErrors:
     after, before = window_mean(levels, 0, ahead, 0.75 * ahead), window_mean(levels, -behind, 0, 0.75 * behind)
     contrast = np.r_[np.full(behind, -1 / behind), np.full(ahead, 1 / ahead)]
     expected = contrast @ (kernel(len(contrast)) + np.eye(len(contrast))) @ contrast
-    today = np.abs(np.nan_to_num(np.where(np.isnan(last := known_mean(levels[..., -12:])), known_mean(levels), last)))[
-        ..., None
-    ]
+    last = known_mean(levels[..., -12:])
+    today = np.abs(np.nan_to_num(np.where(np.isnan(last), known_mean(levels), last)))[..., None]
     errors = (after - before) * np.sqrt(ratio(today, np.maximum(np.abs(before), np.abs(after)), 0.0) / expected)
 
-    weights = np.repeat(discount_weights(count // 12, DISCOUNT_FACTOR), 12) * np.isfinite(errors)
-    squares, prior = (weights * np.nan_to_num(errors) ** 2).sum(axis=2), (PRIOR_NOISE_SD * today[..., 0]) ** 2
-    scale = np.sqrt(shrunk_mean(squares, weights.sum(axis=2), prior, NOISE_PRIOR_SAMPLE_SIZE))
+    weights = np.repeat(discount_weights(count // 12, priors.DISCOUNT_FACTOR), 12) * np.isfinite(errors)
+    squares, prior = (weights * np.nan_to_num(errors) ** 2).sum(axis=2), (priors.PRIOR_NOISE_SD * today[..., 0]) ** 2
+    scale = np.sqrt(shrunk_mean(squares, weights.sum(axis=2), prior, priors.NOISE_PRIOR_SAMPLE_SIZE))
     scores = np.nan_to_num(ratio(errors, scale[..., None])) * np.sqrt(weights)
     # A Gram matrix with a heavier diagonal: shrunk towards no correlation, and valid whatever is missing.
-    products = scores @ scores.swapaxes(1, 2) + NOISE_PRIOR_SAMPLE_SIZE * np.eye(levels.shape[1])
+    products = scores @ scores.swapaxes(1, 2) + priors.NOISE_PRIOR_SAMPLE_SIZE * np.eye(levels.shape[1])
     norms = np.sqrt(np.diagonal(products, axis1=1, axis2=2))
     return ForecastErrors(errors, scale, products / norms[:, :, None] / norms[:, None, :])
 
@@ -98,12 +84,7 @@ def complete(values: Floats, factors: Floats, recent: ForecastErrors) -> Complet
     last, bridges = last_months(observed), _bridges(observed, recent)
     if (late := np.asarray(bridges.any(axis=2))).any():
         # What the others did in the late months, beyond what could be foreseen from the months that this series has.
-        scores = np.divide(
-            np.nan_to_num(levels),
-            recent.scale[..., None],
-            out=np.zeros(levels.shape),
-            where=recent.scale[..., None] > 0,
-        )
+        scores = ratio(np.nan_to_num(levels), recent.scale[..., None], 0.0)
         guide = (bridges @ scores * recent.scale[..., None])[late]
         levels[late] += guide - _conditioned(guide, observed[late], factors[late])[0]
         reach = np.take_along_axis(last, np.abs(bridges).argmax(axis=2), axis=1)[late]
@@ -117,7 +98,7 @@ def complete(values: Floats, factors: Floats, recent: ForecastErrors) -> Complet
 def _conditioned(levels: Floats, observed: Mask, factors: Floats) -> tuple[Floats, Floats]:
     """For each row, the level of every month, and the covariance of the years' sums of the months not `observed`."""
     count = levels.shape[1]
-    prior, noise = kernel(count), 1 / np.maximum(factors, SMALLEST_NOISE_FACTOR)
+    prior, noise = kernel(count), 1 / np.maximum(factors, priors.SMALLEST_NOISE_FACTOR)
     system = prior * (observed[:, :, None] & observed[:, None, :]) + noise[..., None] * np.eye(count)
     sums = (factors * ~observed)[..., None] * np.repeat(np.eye(count // 12), 12, axis=0)
     with_sums = prior @ sums
@@ -134,10 +115,9 @@ def _bridges(observed: Mask, recent: ForecastErrors) -> Floats:
     weights = np.zeros(further.shape)
     country, series = np.nonzero(further.any(axis=2))
     guides, correlation = further[country, series], recent.correlation[country]
-    system = correlation * (guides[:, :, None] & guides[:, None, :]) + RIDGE_PENALTY * np.eye(last.shape[1])
-    weights[country, series] = np.linalg.solve(system, (recent.correlation[country, series] * guides)[..., None])[
-        ..., 0
-    ]
+    system = correlation * (guides[:, :, None] & guides[:, None, :]) + priors.RIDGE_PENALTY * np.eye(last.shape[1])
+    with_guides = recent.correlation[country, series] * guides
+    weights[country, series] = np.linalg.solve(system, with_guides[..., None])[..., 0]
     return weights
 
 

@@ -7,19 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcast.methods.auto import priors
 from nowcast.methods.auto.panel import ALL_POWER, COAL_POWER, GAS_POWER, OIL_POWER, Panel
-from nowcast.methods.auto.priors import (
-    GAS_PLANT,
-    HARD_COAL_PLANT,
-    HARD_COAL_PRIOR_SAMPLE_SIZE,
-    LARGEST_CHANGE,
-    LIGNITE_PLANT,
-    OIL_PLANT,
-    PRIOR_POWER_SHARE,
-    SMALLEST_BREAK,
-    SMALLEST_COAL_SHARE,
-    UNCOVERED_ELASTICITY,
-)
 from shared.model.arrays import Floats, Mask, hold_nearest, ratio
 from shared.stats.shrinkage import known_mean, shrunk_mean
 
@@ -44,13 +33,15 @@ class Loadings:
 def hard_coal_share(panel: Panel, history: Floats) -> Floats:
     """By country, the share of coal generation that burns hard coal, from how the two change on the year before."""
     coal = _sum(history, panel.of_kind("hard_coal"))
-    power = HARD_COAL_PLANT * _sum(history, panel.of_kind(COAL_POWER))
+    power = priors.HARD_COAL_PLANT * _sum(history, panel.of_kind(COAL_POWER))
     most = np.clip(np.nan_to_num(ratio(known_mean(coal[:, -12:]), known_mean(power[:, -12:]))), 0, 1)
     moved, cause = (each[:, 12:] - each[:, :-12] for each in (coal, power))
     both = np.isfinite(moved + cause)
     slope = ratio(np.nansum(moved * cause, axis=1), np.where(both, cause**2, 0).sum(axis=1), 0.0)
     count = both.sum(axis=1)
-    return np.clip(shrunk_mean(count * slope, count, PRIOR_POWER_SHARE * most, HARD_COAL_PRIOR_SAMPLE_SIZE), 0, most)
+    return np.clip(
+        shrunk_mean(count * slope, count, priors.PRIOR_POWER_SHARE * most, priors.HARD_COAL_PRIOR_SAMPLE_SIZE), 0, most
+    )
 
 
 def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
@@ -62,7 +53,7 @@ def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
     before, changes = sums[..., :-1], np.diff(sums, axis=2)
     low, high = np.array([kind.plausible_growth for kind in panel.assumed]).T[..., None]
     growth, size = ratio(sums[..., 1:], before, np.finfo(float).max), ratio(np.abs(changes), base[:, None])
-    breaks = (((growth < low) | (growth > high)) & (size > SMALLEST_BREAK)) | (size > LARGEST_CHANGE)
+    breaks = (((growth < low) | (growth > high)) & (size > priors.SMALLEST_BREAK)) | (size > priors.LARGEST_CHANGE)
     used = np.isfinite(changes) & ~breaks
     levels = np.where(used, np.maximum(before, 0), np.nan)
 
@@ -71,7 +62,7 @@ def loadings(panel: Panel, sums: Floats, hard_share: Floats) -> Loadings:
     weights = _with_stand_ins(panel, _within_room(panel, weights, levels, base), levels, bunkers, energy, hard_share)
     covered = np.nansum(weights * levels, axis=1)
     uncovered = np.clip(1 - ratio(covered, base, 0.0), 0, 1)
-    following = UNCOVERED_ELASTICITY * np.minimum(ratio(uncovered, 1 - uncovered, 0.0), 1)
+    following = priors.UNCOVERED_ELASTICITY * np.minimum(ratio(uncovered, 1 - uncovered, 0.0), 1)
     return Loadings(weights, np.where(used, changes, 0.0), used, breaks, base, uncovered, following, bunkers)
 
 
@@ -112,24 +103,26 @@ def _with_stand_ins(
         return np.isfinite(_sum(levels, panel.of_kind(*kinds)))
 
     brown = np.nan_to_num(
-        ratio(_sum(levels, panel.of_kind("lignite", "peat_or_shale")), LIGNITE_PLANT * levels[:, coal])
+        ratio(_sum(levels, panel.of_kind("lignite", "peat_or_shale")), priors.LIGNITE_PLANT * levels[:, coal])
     )
     share = np.where(has("hard_coal"), hard_share[:, None], 0.0)
     counted = weights[:, hard].max(axis=1, initial=0)
-    plant = np.where(has("hard_coal"), LIGNITE_PLANT, (HARD_COAL_PLANT + LIGNITE_PLANT) / 2)
-    rest = plant * np.maximum(1 - share - brown, 0) + HARD_COAL_PLANT * share * (1 - counted)
+    plant = np.where(has("hard_coal"), priors.LIGNITE_PLANT, (priors.HARD_COAL_PLANT + priors.LIGNITE_PLANT) / 2)
+    rest = plant * np.maximum(1 - share - brown, 0) + priors.HARD_COAL_PLANT * share * (1 - counted)
     weights[:, coal] = np.where(has("hard_coal") & has("lignite"), 0.0, rest)
-    weights[:, gas] = GAS_PLANT * ~has("gas")
+    weights[:, gas] = priors.GAS_PLANT * ~has("gas")
 
     # Where power stations burn most of the fuel oil that ships do not, their output is the better measure of it.
     inland = np.nan_to_num(_sum(levels * (1 - bunkers), heavy))
-    in_place = (OIL_PLANT * levels[:, oil] > inland / 2) & (bunkers[:, heavy].any(axis=1) | ~has("fuel_oil"))
-    weights[:, oil] = OIL_PLANT * in_place
-    left = np.clip(1 - ratio(OIL_PLANT * levels[:, oil], inland, 1.0), 0, 1)
+    in_place = (priors.OIL_PLANT * levels[:, oil] > inland / 2) & (bunkers[:, heavy].any(axis=1) | ~has("fuel_oil"))
+    weights[:, oil] = priors.OIL_PLANT * in_place
+    left = np.clip(1 - ratio(priors.OIL_PLANT * levels[:, oil], inland, 1.0), 0, 1)
     weights[:, heavy] *= np.where(in_place, left, 1.0)[:, None]
 
     could_burn = panel.of_kind("gas", "fuel_oil", "hard_coal", "lignite", "peat_or_shale", "refinery") | ~panel.is_fuel
     unexplained = energy - np.nansum((weights * levels)[:, could_burn], axis=1)
-    factor = np.clip(np.nan_to_num(ratio(unexplained, levels[:, combustible])), 0, LIGNITE_PLANT)
-    weights[:, combustible] = np.where(levels[:, coal] > SMALLEST_COAL_SHARE * levels[:, combustible], 0.0, factor)
+    factor = np.clip(np.nan_to_num(ratio(unexplained, levels[:, combustible])), 0, priors.LIGNITE_PLANT)
+    weights[:, combustible] = np.where(
+        levels[:, coal] > priors.SMALLEST_COAL_SHARE * levels[:, combustible], 0.0, factor
+    )
     return np.where(np.isfinite(levels), weights, 0.0)

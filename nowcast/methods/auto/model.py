@@ -33,10 +33,14 @@ class Model:
     regression: HierarchicalRegression
     # The correlation between countries of the errors in fuel use.
     correlation: float
-    # The last years of the panel, which are completed. By country and those: the other sectors, and their variance.
-    window: int
+    # By country and year of the window: the other sectors, and their variance.
     others: Floats
     others_variance: Floats
+
+    @property
+    def window(self) -> int:
+        """The number of last years of the panel that are completed."""
+        return int(self.others.shape[1])
 
     @property
     def steps(self) -> Floats:
@@ -85,10 +89,8 @@ def fit(panel: Panel) -> Model:
     history = bounds.screened(np.where(past, panel.values, np.nan))[..., past]
     seasons = fit_seasons(panel, history)
     factors = seasons.factors(past)[0][..., past]
-    one_month, half_year = (
-        forecast_errors(history / factors, ahead=1, behind=4),
-        forecast_errors(history / factors, ahead=6, behind=12),
-    )
+    one_month = forecast_errors(history / factors, ahead=1, behind=4)
+    half_year = forecast_errors(history / factors, ahead=6, behind=12)
     shifts = fit_shifts(panel, history / factors)
     sums, hard_share = yearly_sums(history, factors, FEWEST_MONTHS), hard_coal_share(panel, history)
     found = loadings(panel, np.pad(sums, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan), hard_share)
@@ -105,21 +107,8 @@ def fit(panel: Panel) -> Model:
                 others[row, column] = trend(inventory.by_gas[~inventory.from_fuels], ahead).sum()
                 variance[row, column] = trend_variance(inventory.values[~inventory.from_fuels].sum(axis=0), ahead)
     correlation = common_correlation(national, per_year=12)
-    return Model(
-        panel,
-        bounds,
-        seasons,
-        shifts,
-        one_month,
-        half_year,
-        sums,
-        hard_share,
-        regression,
-        correlation,
-        window,
-        others,
-        variance,
-    )
+    of_series = bounds, seasons, shifts, one_month, half_year, sums
+    return Model(panel, *of_series, hard_share, regression, correlation, others, variance)
 
 
 def predict(model: Model, months: int) -> Estimate:

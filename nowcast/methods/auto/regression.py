@@ -9,26 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcast.methods.auto import priors
 from nowcast.methods.auto.loadings import Loadings
 from nowcast.methods.auto.panel import Panel
-from nowcast.methods.auto.priors import (
-    BETA_SHARED_SD,
-    BETA_STARTING_SD,
-    CORRELATION_PRIOR_SAMPLE_SIZE,
-    DELTA_OWN_SD,
-    DELTA_SHARED_SD,
-    DISCOUNT_FACTOR,
-    ERROR_FLOOR,
-    ERROR_PER_CHANGE,
-    ERROR_PER_UNCOVERED,
-    PHI_OWN_SD,
-    PHI_SHARED_SD,
-    PRIOR_CORRELATION,
-    REGRESSION_ITERATIONS,
-    SCALE_PRIOR_SAMPLE_SIZE,
-    STUDENT_T_DF,
-    TAIL_INFLATION,
-)
 from shared.model.arrays import Floats, Mask, ratio
 from shared.stats.hierarchical import hierarchical_regression
 from shared.stats.shrinkage import discount_weights, known_mean, shrunk_mean, student_t_weights
@@ -69,7 +52,7 @@ class HierarchicalRegression:
         summed = steps @ (terms * found.base[..., None])
         errors = steps @ (_prior_variance(found, terms) * found.base**2)[..., None]
         of_coefficients = ((summed @ self.covariance) * summed).sum(axis=2)
-        return np.asarray(of_coefficients + TAIL_INFLATION**2 * self.scale[:, None] * errors[..., 0])
+        return np.asarray(of_coefficients + priors.TAIL_INFLATION**2 * self.scale[:, None] * errors[..., 0])
 
 
 def _terms(found: Loadings) -> Floats:
@@ -80,9 +63,9 @@ def _terms(found: Loadings) -> Floats:
 
 def _prior_variance(found: Loadings, terms: Floats) -> Floats:
     return np.asarray(
-        ERROR_FLOOR**2
-        + (ERROR_PER_UNCOVERED * found.uncovered) ** 2
-        + ERROR_PER_CHANGE**2 * (terms[..., :-2] ** 2).sum(2)
+        priors.ERROR_FLOOR**2
+        + (priors.ERROR_PER_UNCOVERED * found.uncovered) ** 2
+        + priors.ERROR_PER_CHANGE**2 * (terms[..., :-2] ** 2).sum(2)
     )
 
 
@@ -91,25 +74,25 @@ def fit_regression(panel: Panel, found: Loadings) -> HierarchicalRegression:
     terms = _terms(found)
     excess = ratio(np.diff(panel.fuel_sectors, axis=1), found.base) - terms[..., :-1].sum(axis=2)
     fitted = np.isfinite(excess) & (found.uncovered < 1)
-    prior, discount = _prior_variance(found, terms), discount_weights(excess.shape[1], DISCOUNT_FACTOR) * fitted
+    prior, discount = _prior_variance(found, terms), discount_weights(excess.shape[1], priors.DISCOUNT_FACTOR) * fitted
     discount = ratio(discount, discount.max(axis=1, keepdims=True), 0.0)
     terms, excess = terms * fitted[..., None], np.where(fitted, excess, 0.0)
     count = len(panel.names)
-    beta_variance = np.square([kind.prior_sd if kind.weight else BETA_SHARED_SD for kind in panel.assumed])
-    shared_sd = np.array([*[BETA_SHARED_SD] * count, PHI_SHARED_SD, DELTA_SHARED_SD])
-    own_sd = np.tile([*[BETA_STARTING_SD] * count, PHI_OWN_SD, DELTA_OWN_SD], (len(terms), 1))
+    beta_variance = np.square([kind.prior_sd if kind.weight else priors.BETA_SHARED_SD for kind in panel.assumed])
+    shared_sd = np.array([*[priors.BETA_SHARED_SD] * count, priors.PHI_SHARED_SD, priors.DELTA_SHARED_SD])
+    own_sd = np.tile([*[priors.BETA_STARTING_SD] * count, priors.PHI_OWN_SD, priors.DELTA_OWN_SD], (len(terms), 1))
     scale, robust = np.ones(len(terms)), np.ones(excess.shape)
-    for _ in range(REGRESSION_ITERATIONS):
+    for _ in range(priors.REGRESSION_ITERATIONS):
         fit = hierarchical_regression(terms, excess, robust * discount / (scale[:, None] * prior), shared_sd, own_sd)
         errors = excess - (terms @ fit.coefficients[..., None])[..., 0]
         # With the uncertainty of the fit added back, since residuals are smaller than errors.
         squares = (errors**2 + ((terms @ fit.covariance) * terms).sum(axis=2)) / prior
-        robust = student_t_weights(squares / scale[:, None], STUDENT_T_DF)
+        robust = student_t_weights(squares / scale[:, None], priors.STUDENT_T_DF)
         sums = (discount * robust * squares).sum(axis=1)
-        pooled = shrunk_mean(sums.sum(), discount.sum(), 1.0, SCALE_PRIOR_SAMPLE_SIZE)
-        scale = shrunk_mean(sums, discount.sum(axis=1), pooled, SCALE_PRIOR_SAMPLE_SIZE)
+        pooled = shrunk_mean(sums.sum(), discount.sum(), 1.0, priors.SCALE_PRIOR_SAMPLE_SIZE)
+        scale = shrunk_mean(sums, discount.sum(axis=1), pooled, priors.SCALE_PRIOR_SAMPLE_SIZE)
         deviations = (fit.coefficients - fit.shared) ** 2 + np.diagonal(fit.covariance, axis1=1, axis2=2)
-        own_sd[:, :count] = np.sqrt(shrunk_mean(deviations[:, :count], 1, beta_variance, STUDENT_T_DF))
+        own_sd[:, :count] = np.sqrt(shrunk_mean(deviations[:, :count], 1, beta_variance, priors.STUDENT_T_DF))
     correlation = common_correlation(np.where(fitted, errors * found.base, np.nan), per_year=1)
     return HierarchicalRegression(fit.coefficients, fit.covariance, scale, correlation, fitted)
 
@@ -121,4 +104,6 @@ def common_correlation(errors: Floats, per_year: int) -> float:
     together, most = ((each.sum(axis=0) ** 2 - (each**2).sum(axis=0)).sum() for each in (errors, known))
     years = ((known > 0).sum(axis=0) > 1).sum() / per_year
     found = together / most if years else 0.0
-    return float(np.clip(shrunk_mean(years * found, years, PRIOR_CORRELATION, CORRELATION_PRIOR_SAMPLE_SIZE), 0, 1))
+    return float(
+        np.clip(shrunk_mean(years * found, years, priors.PRIOR_CORRELATION, priors.CORRELATION_PRIOR_SAMPLE_SIZE), 0, 1)
+    )

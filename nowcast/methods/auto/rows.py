@@ -16,14 +16,8 @@ from shared.stats.members import sum_over_members
 
 WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
 _FUELS = pl.Schema(
-    {"geo": pl.String(), "year": pl.Int64(), "fuel": pl.String(), "months": pl.Int64(), "whole_year": pl.Float64()}
-    | {
-        "fuel_unit": pl.String(),
-        "co2": pl.Float64(),
-        "sigma": pl.Float64(),
-        "weight": pl.Float64(),
-        "unit": pl.String(),
-    }
+    {"geo": str, "year": int, "fuel": str, "months": int, "whole_year": float, "fuel_unit": str}
+    | {"co2": float, "sigma": float, "weight": float, "unit": str}
 )
 _Cell = tuple[str, str, float, float | None]
 
@@ -42,7 +36,9 @@ def tables_of(estimate: Estimate, totals: Sequence[Total]) -> dict[str, pl.DataF
         changes = pl.concat([changes, sum_over_members(changes, ["year", "part"], complete=["year"])])
     return {
         "results": pl.DataFrame(rows, schema=RESULTS, orient="row"),
-        "fuel_estimates": pl.DataFrame([row for total in national for row in _fuels(estimate, total)], schema=_FUELS),
+        "fuel_estimates": pl.DataFrame(
+            [row for own in national for row in _fuels(estimate, own)], _FUELS, orient="row"
+        ),
         "change_on_last_year": changes.with_columns(unit=pl.lit(UNIT)),
     }
 
@@ -80,7 +76,7 @@ def _union_cells(estimate: Estimate, total: Total, cells: dict[tuple[str, int], 
     return [*((*key, sums[key], None) for key in keys), ("GHG", TOTAL, total.value, total.sigma)]
 
 
-def _fuels(estimate: Estimate, total: Total) -> Iterator[dict[str, object]]:
+def _fuels(estimate: Estimate, total: Total) -> Iterator[tuple[object, ...]]:
     """Every fuel that is used in the year, and generation where it stands in for one."""
     panel = estimate.model.panel
     row, column = panel.geos.index(total.geo), total.year - panel.years[-1] - 1
@@ -91,19 +87,11 @@ def _fuels(estimate: Estimate, total: Total) -> Iterator[dict[str, object]]:
         fuel, weight = fuels.get(panel.names[at]), estimate.direct[row, at, column]
         if weight > 0 or (fuel and months[at]):
             # A fuel's series is its CO2 already; generation becomes CO2 through its weight.
-            co2 = 1.0 if fuel else weight
-            yield {
-                "geo": total.geo,
-                "year": total.year,
-                "fuel": panel.names[at],
-                "months": int(months[at]),
-                "whole_year": sums[at] / (fuel.co2_per_unit if fuel else 1),
-                "fuel_unit": fuel.flow.unit if fuel else "GWH",
-                "co2": sums[at] * co2,
-                "sigma": estimate.series_sigma[row, at, column] * co2,
-                "weight": weight if fuel else 1.0,
-                "unit": UNIT,
-            }
+            factor, unit, co2, counted = (
+                (fuel.co2_per_unit, fuel.flow.unit, 1.0, weight) if fuel else (1, "GWH", weight, 1.0)
+            )
+            amount, sigma = (int(months[at]), sums[at] / factor, unit), estimate.series_sigma[row, at, column]
+            yield total.geo, total.year, panel.names[at], *amount, sums[at] * co2, sigma * co2, counted, UNIT
 
 
 def _changes(estimate: Estimate, total: Total) -> Iterator[tuple[str, float]]:

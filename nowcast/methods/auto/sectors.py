@@ -5,16 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcast.methods.auto import priors
 from nowcast.methods.auto.model import Estimate
 from nowcast.methods.auto.panel import COAL_POWER, GAS_POWER
-from nowcast.methods.auto.priors import (
-    GAS_PLANT,
-    HARD_COAL_PLANT,
-    LEAST_UNCOVERED,
-    PRIOR_SECTOR_SD,
-    RAS_ITERATIONS,
-    UNCOVERED_USE,
-)
 from nowcast.methods.auto.trends import past_variance, trend, trend_variance
 from shared.model.arrays import Floats, ratio, where
 from shared.model.sectors import is_crf, lies_within
@@ -77,7 +70,7 @@ def _fuel_sectors(estimate: Estimate, row: int, year: int) -> tuple[Floats, Floa
 
     fitted = np.flatnonzero(model.regression.fitted[row])
     errors = np.diff(history, axis=1)[:, fitted + panel.years[0] - inventory.years[0]] - changes[:, fitted]
-    of_regression = (year - inventory.years[-1]) * past_variance(errors, (PRIOR_SECTOR_SD * history[:, -1]) ** 2)
+    of_regression = (year - inventory.years[-1]) * past_variance(errors, (priors.PRIOR_SECTOR_SD * history[:, -1]) ** 2)
     sigmas = adds[..., panel.years.index(year) - 1] * estimate.series_sigma[row, :, column]
     # The weather falls on the sectors as the series that answer to it do.
     heated = np.abs(adds[..., -1] * model.seasons.slopes[row, :, 0] * estimate.series_sigma[row, :, column]).sum(axis=1)
@@ -97,12 +90,15 @@ def _shares(estimate: Estimate, row: int, weights: Floats, emitted: Floats) -> t
     usual = (serves[:, None] * np.array([kind.uses for kind in panel.assumed])).max(axis=2)
     sums = np.maximum(np.nan_to_num(model.past_sums[row, :, anchor]), 0)
     levels, emitted = weights * sums, np.maximum(emitted, 0)
-    table = np.c_[usual, np.where(serves.any(axis=1), UNCOVERED_USE, 1)] + 1e-6
-    totals = np.r_[levels, max(emitted.sum() - levels.sum(), LEAST_UNCOVERED * emitted.sum())]
-    shares = ras_shares(table * emitted[:, None], emitted, totals, RAS_ITERATIONS)
+    table = np.c_[usual, np.where(serves.any(axis=1), priors.UNCOVERED_USE, 1)] + 1e-6
+    totals = np.r_[levels, max(emitted.sum() - levels.sum(), priors.LEAST_UNCOVERED * emitted.sum())]
+    shares = ras_shares(table * emitted[:, None], emitted, totals, priors.RAS_ITERATIONS)
 
     moved = np.zeros(usual.shape)
-    plants = ((GAS_POWER, "gas", GAS_PLANT), (COAL_POWER, "hard_coal", HARD_COAL_PLANT * model.hard_share[row]))
+    plants = (
+        (GAS_POWER, "gas", priors.GAS_PLANT),
+        (COAL_POWER, "hard_coal", priors.HARD_COAL_PLANT * model.hard_share[row]),
+    )
     for name, kind, factor in plants:
         power, fuels = panel.names.index(name), panel.of_kind(kind) & (levels > 0)
         if fuels.any() and sums[power] > 0 and estimate.loadings.used[row, power, anchor:].all():

@@ -4,22 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcast.methods.auto import priors
 from nowcast.methods.auto.panel import Panel, window_mean
-from nowcast.methods.auto.priors import (
-    CONFIRMING_SCORE,
-    CONFIRMING_SHARE,
-    FEWEST_AFTER,
-    FEWEST_MONTHS,
-    FEWEST_SHIFTS,
-    SHIFT_AFTER,
-    SHIFT_BEFORE,
-    SHIFT_FACTOR,
-    SHIFT_OFFSET,
-    SHIFT_SCORE,
-    SHIFT_SD_BOUNDS,
-    SHIFT_SUDDEN_SHARE,
-    SMALLEST_SHIFTED,
-)
 from shared.model.arrays import Floats, Mask, ratio
 
 # From the median absolute value to the standard deviation of a normal distribution.
@@ -41,20 +27,20 @@ class Shifts:
         shift, before = _shifts(levels)
         score = np.nan_to_num(shift / self.usual[..., None])
         shift = np.nan_to_num(shift)
-        material = 12 * np.nan_to_num(before) > SMALLEST_SHIFTED * self.panel.sizes[:, None, None]
+        material = 12 * np.nan_to_num(before) > priors.SMALLEST_SHIFTED * self.panel.sizes[:, None, None]
         last = window_mean(levels, -3, 0, 1)
         first, later = (
-            ratio(each - last, before * np.expm1(shift)) > SHIFT_SUDDEN_SHARE
-            for each in (levels, window_mean(levels, FEWEST_AFTER - 1, SHIFT_AFTER, 1))
+            ratio(each - last, before * np.expm1(shift)) > priors.SHIFT_SUDDEN_SHARE
+            for each in (levels, window_mean(levels, priors.FEWEST_AFTER - 1, priors.SHIFT_AFTER, 1))
         )
         month = np.arange(-levels.shape[2], 0) + self.panel.values.shape[2]
-        found = material & first & later & (np.abs(shift) > np.log(SHIFT_FACTOR)) & (np.abs(score) > SHIFT_SCORE)
+        large = (np.abs(shift) > np.log(priors.SHIFT_FACTOR)) & (np.abs(score) > priors.SHIFT_SCORE)
+        found = material & first & later & large
         found &= (month >= 12 * self.panel.anchors[:, None, None]) & self.panel.is_fuel[:, None]
         for country, series, start in np.argwhere(found):
             sign, size = np.sign(shift[country, series, start]), abs(shift[country, series, start])
-            confirming = (sign * score[country, :, start] > CONFIRMING_SCORE) & (
-                sign * shift[country, :, start] > CONFIRMING_SHARE * size
-            )
+            confirming = sign * score[country, :, start] > priors.CONFIRMING_SCORE
+            confirming &= sign * shift[country, :, start] > priors.CONFIRMING_SHARE * size
             found[country, series, start] = (confirming & material[country, :, start]).sum() == 1
         return np.logical_or.accumulate(found, axis=2)
 
@@ -64,12 +50,14 @@ def fit_shifts(panel: Panel, levels: Floats) -> Shifts:
     sizes = np.sort(np.abs(_shifts(levels)[0]))
     count = np.isfinite(sizes).sum(axis=2)
     median = np.take_along_axis(sizes, count[..., None] // 2, axis=2)[..., 0]
-    return Shifts(panel, np.where(count >= FEWEST_SHIFTS, np.clip(_TO_SIGMA * median, *SHIFT_SD_BOUNDS), np.nan))
+    return Shifts(
+        panel, np.where(count >= priors.FEWEST_SHIFTS, np.clip(_TO_SIGMA * median, *priors.SHIFT_SD_BOUNDS), np.nan)
+    )
 
 
 def _shifts(levels: Floats) -> tuple[Floats, Floats]:
     """At each month, the logarithm of the level from it over the level before it, and the latter."""
-    after = np.maximum(window_mean(levels, 0, SHIFT_AFTER, FEWEST_AFTER), 0)
-    before = window_mean(levels, -SHIFT_BEFORE, 0, FEWEST_MONTHS)
+    after = np.maximum(window_mean(levels, 0, priors.SHIFT_AFTER, priors.FEWEST_AFTER), 0)
+    before = window_mean(levels, -priors.SHIFT_BEFORE, 0, priors.FEWEST_MONTHS)
     before = np.where(before > 0, before, np.nan)
-    return np.log((after / before + SHIFT_OFFSET) / (1 + SHIFT_OFFSET)), before
+    return np.log((after / before + priors.SHIFT_OFFSET) / (1 + priors.SHIFT_OFFSET)), before

@@ -52,8 +52,7 @@ class Session:
 
 
 def download_all(sources: Sources, folder: Path, session: Session, *, refresh: bool) -> Fetched:
-    network, log = replace(sources.network, keep_hours=0) if refresh else sources.network, Log()
-    log.extend(sources.notes)
+    network, log = replace(sources.network, keep_hours=0) if refresh else sources.network, Log.of(sources.notes)
     done, failures = [], []
     try:
         for item in steps("Downloads", sources.items):

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from shared.model.settings import NameOrPath, Section
 
 FOLDER = Path(__file__).parents[2] / "data"
 ESTIMATORS = ("quarterly", "nowcast", "figaro", "reconcile")
+_FILE_KEYS = ("for", "publisher", "optional", "licence", "header", "read_as", "years", "places", "paths", "probe")
 
 
 @dataclass(frozen=True)
@@ -168,20 +169,7 @@ def _files(
     geos: Sequence[str],
     years: Sequence[int] | None,
 ) -> list[File]:
-    entry.only(
-        "for",
-        "publisher",
-        "optional",
-        "licence",
-        "header",
-        "read_as",
-        "years",
-        "places",
-        "paths",
-        "probe",
-        "ids",
-        "api",
-    )
+    entry.only(*_FILE_KEYS, "ids", "api")
     publisher = Host(publisher.name, publisher.base, entry.text("licence", publisher.licence))
 
     def addresses(paths: Sequence[str], words: Mapping[str, object]) -> tuple[str, ...]:
@@ -210,16 +198,8 @@ def _placeholders(entry: Section, geos: Sequence[str], years: Sequence[int] | No
     today = datetime.now(UTC)
     dates: dict[str, object] = {"today": f"{today:%Y%m%d}", "month_ago": f"{today - timedelta(days=30):%Y%m%d}"}
     if entry.flag("places"):
-        return [
-            {
-                **dates,
-                "place": f"{place.geo}_{re.sub('[^A-Za-z]+', '-', unaccented(place.name))}",
-                "latitude": place.latitude,
-                "longitude": place.longitude,
-            }
-            for place in places()
-            if place.geo in geos
-        ]
+        own = {re.sub("[^A-Za-z]+", "-", unaccented(each.name)): each for each in places() if each.geo in geos}
+        return [{**dates, **asdict(place), "place": f"{place.geo}_{name}"} for name, place in own.items()]
     if "years" not in entry:
         return [dates]
     ids = entry.section("ids", optional=True)
@@ -239,13 +219,7 @@ def _api(entry: Section, publishers: Mapping[str, Host], year: int) -> Dataset |
     datasets = api.section("datasets")
     if not (begun := [code for code in datasets if datasets.integer(code) <= year]):
         return None
-    select = {
-        "freq": ("A",),
-        "ind_use": (),
-        "ind_ava": (),
-        "c_dest": (),
-        "unit": (),
-        "c_orig": (api.text("first_origin"),),
-    }
+    select = {"freq": ("A",), **dict.fromkeys(("ind_use", "ind_ava", "c_dest", "unit"), ())}
+    select["c_orig"] = (api.text("first_origin"),)
     publisher = publishers[api.text("publisher", "eurostat", among=tuple(publishers))]
     return Dataset(max(begun, key=datasets.integer), publisher, entry.flag("optional"), select, year, year)

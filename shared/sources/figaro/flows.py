@@ -20,6 +20,7 @@ from shared.sources.figaro.table import (
     as_numbers,
     by_product,
     labelled_table,
+    long_cells,
     not_a_number,
 )
 
@@ -73,16 +74,9 @@ def _positions(name: str, names: list[str], wanted: tuple[str, ...]) -> dict[str
 
 
 def _by_row(name: str, content: bytes, above: int, separator: str, names: list[str]) -> pl.DataFrame:
-    at = _positions(name, names, (*_CELL, "unit", "time_period", "obs_value"))
-    schema = {str(place): pl.String if each == "obs_value" else pl.Categorical for place, each in enumerate(names)}
-    return (
-        pl.scan_csv(content, separator=separator, skip_lines=above + 1, has_header=False, schema=schema)
-        .select(pl.col(str(place)).alias(each) for each, place in at.items())
-        .rename({"time_period": "period", "obs_value": "value"})
-        .with_row_index("line", offset=above + 2)
-        .filter(pl.col("c_orig").is_not_null() | pl.col("value").is_not_null())
-        .collect()
-    )
+    *codes, period, value = _positions(name, names, (*_CELL, "unit", "time_period", "obs_value")).values()
+    places = dict(zip((*_CELL, "unit"), codes, strict=True))
+    return long_cells(content, above, separator, len(names), **places, period=period, value=value)
 
 
 def _by_year(name: str, content: bytes, above: int, separator: str, names: list[str]) -> pl.DataFrame:

@@ -13,7 +13,7 @@ import polars as pl
 
 from shared.io.reading import Context, Parts, Publisher, Reading
 from shared.io.validator import validate
-from shared.model.arrays import Floats
+from shared.model.arrays import Floats, labelled
 from shared.model.errors import InputError, first_few
 from shared.model.notes import Log
 from shared.model.tables import INPUT_OUTPUT_TABLE, OUTPUT, InputOutputTable
@@ -25,6 +25,7 @@ from shared.sources.figaro.table import (
     as_numbers,
     by_product,
     labelled_table,
+    long_cells,
     not_a_number,
 )
 
@@ -55,25 +56,16 @@ def read_figaro(name: str, content: bytes, context: Context) -> Reading | None:
         return Reading("a table of FIGARO by product, not used")
     if negative := [f"{geo}_{code}" for geo, code in rows.filter(pl.col("value") < 0).select("geo", "activity").rows()]:
         context.log.warning("negative_output", f"{name}: the output of {first_few(negative)} is negative; taken as 0")
-    value = pl.col("value").clip(lower_bound=0).cast(pl.String)
-    return Reading(
-        INPUT_OUTPUT_TABLE,
-        _EDITIONS,
-        validate(OUTPUT, rows.with_columns(value, unit=pl.lit("MIO_EUR"), file=pl.lit(name))),
-    )
+    rows = labelled(rows, unit="MIO_EUR", file=name).with_columns(pl.col("value").clip(lower_bound=0).cast(pl.String))
+    return Reading(INPUT_OUTPUT_TABLE, _EDITIONS, validate(OUTPUT, rows))
 
 
 def _output(table: InputOutputTable) -> pl.DataFrame:
     if (year := year_in_name(table.name)) is None:
         remedy = "End the name with it, as in matrix_eu-ic-io_ind-by-ind_26ed_2019.csv"
         raise InputError(table.name, "neither a FIGARO table nor this file's name says which year it is of", remedy)
-    columns = {
-        "geo": [label.geo for label in table.industries],
-        "activity": [label.code for label in table.industries],
-        "value": table.output,
-        "line": np.arange(len(table.industries)) + 2,
-    }
-    return pl.DataFrame(columns).with_columns(period=pl.lit(str(year)))
+    rows = pl.DataFrame([(own.geo, own.code) for own in table.industries], ["geo", "activity"], orient="row")
+    return rows.with_columns(value=table.output, line=pl.int_range(pl.len()) + 2, period=pl.lit(str(year)))
 
 
 def _newest_editions(parts: Parts, log: Log) -> None:
@@ -180,16 +172,9 @@ def _flat(name: str, content: bytes, above: int, separator: str, log: Log) -> tu
         raise by_product(name)
     if lacking := [column for column in _FLAT_COLUMNS if column not in names]:
         raise InputError(f"{name}, line {above + 1}", f"the header has no column {lacking[0]}", AGAIN)
-    row, column, value = (str(names.index(each)) for each in _FLAT_COLUMNS)
-    schema = {str(at): pl.String if str(at) == value else pl.Categorical for at in range(len(names))}
+    row, column, value = map(names.index, _FLAT_COLUMNS)
     try:
-        cells = (
-            pl.scan_csv(content, separator=separator, skip_lines=above + 1, has_header=False, schema=schema)
-            .select(row=row, column=column, value=value)
-            .with_row_index("line", offset=above + 2)
-            .filter(pl.col("column").is_not_null() | pl.col("value").is_not_null())
-            .collect()
-        )
+        cells = long_cells(content, above, separator, len(names), row=row, column=column, value=value)
     except pl.exceptions.PolarsError as error:
         raise InputError(name, f"its rows do not fit its header ({str(error).splitlines()[0]})", AGAIN) from error
     if (cut := cells.filter(pl.col("row").is_null() | pl.col("column").is_null())).height:

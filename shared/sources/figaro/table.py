@@ -38,6 +38,14 @@ def as_numbers(cells: pl.Series, separator: str) -> tuple[Floats, int | None]:
     return numbers.to_numpy(), wrong[0] if len(wrong) else None
 
 
+def long_cells(content: bytes, above: int, separator: str, width: int, **places: int) -> pl.DataFrame:
+    """The filled rows under the header, with `line`. The columns at these `places` are categories, but for `value`."""
+    schema = {str(at): pl.String if at == places["value"] else pl.Categorical for at in range(width)}
+    cells = pl.scan_csv(content, separator=separator, skip_lines=above + 1, has_header=False, schema=schema)
+    cells = cells.select(**{name: str(at) for name, at in places.items()}).with_row_index("line", above + 2)
+    return cells.filter(pl.any_horizontal(pl.exclude("line").is_not_null())).collect()
+
+
 def not_a_number(where: str, text: str) -> InputError:
     return InputError(where, f"{text!r} is not a number", "Write it like 1234.5")
 

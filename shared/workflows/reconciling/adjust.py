@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.model.arrays import Floats, Ints, Mask
+from shared.model.arrays import Floats, Mask
 from shared.workflows.reconciling.priors import SMALLEST_SIGMA
 
 
@@ -28,7 +28,7 @@ def adjusted(prior: Floats, relative_sigma: Floats, constraints: Constraints) ->
     """
     from scipy import sparse
 
-    from shared.stats.quadratic import Problem, solve
+    from shared.stats.quadratic import Problem, solve, sums
 
     asked = ~np.isnan(constraints.total) | ~np.isnan(constraints.annual).all(axis=0)
     if not asked.any():
@@ -37,17 +37,10 @@ def adjusted(prior: Floats, relative_sigma: Floats, constraints: Constraints) ->
     values, fixed = np.nan_to_num(prior[:, years]), constraints.fixed[:, years]
     annual, total = constraints.annual[:, years], constraints.total[years]
     # A figure cannot be reached from nothing by a ratio, so such a year starts from equal parts.
-    values = np.where(
-        ((values.sum(axis=2) == 0) & (annual > 0))[..., None], annual[..., None] / values.shape[2], values
-    )
-    series, year, period = np.indices(values.shape)
-    cell: Ints = (series * values.shape[1] + year) * values.shape[2] + period
-
-    def sums(rows: Ints, terms: Floats, wanted: Mask) -> sparse.csr_array:
-        return sparse.csr_array((terms.ravel(), (rows.ravel(), cell.ravel())), shape=(wanted.size, cell.size))[
-            wanted.ravel()
-        ]
-
+    is_empty = (values.sum(axis=2) == 0) & (annual > 0)
+    values = np.where(is_empty[..., None], annual[..., None] / values.shape[2], values)
+    series, year, _ = np.indices(values.shape)
+    cell = np.arange(values.size).reshape(values.shape)
     equations = [
         sums(cell, np.ones(values.shape), fixed),
         sums(series * annual.shape[1] + year, values, ~np.isnan(annual)),

@@ -9,12 +9,7 @@ from shared.model.arrays import Floats, Mask, dense, labels, nearest_known, rati
 from shared.model.notes import Log
 from shared.stats.imputed import IS_IMPUTED
 from shared.stats.shrinkage import shrunk_mean
-from shared.workflows.reconciling.priors import (
-    ABROAD_SHARE_PRIOR_SD,
-    GAP_PRIOR_SAMPLE_SIZE,
-    GAP_PRIOR_SD_OF_ITSELF,
-    GAP_PRIOR_SD_OF_TOTAL,
-)
+from shared.workflows.reconciling import priors
 from shared.workflows.reconciling.totals import Gases, Totals, reported
 
 _ITEMS = ("accounts", "inventory", "residents_abroad", "non_residents", "other")
@@ -88,14 +83,16 @@ def gap_between(
     def so_far(values: Floats) -> Floats:
         return np.asarray(np.nancumsum(values)[origin])
 
-    assumed = (GAP_PRIOR_SD_OF_ITSELF * last) ** 2 + (GAP_PRIOR_SD_OF_TOTAL * level) ** 2
-    variance = shrunk_mean(so_far(changes**2), so_far(np.isfinite(changes) * 1.0), assumed, GAP_PRIOR_SAMPLE_SIZE)
+    assumed = (priors.GAP_PRIOR_SD_OF_ITSELF * last) ** 2 + (priors.GAP_PRIOR_SD_OF_TOTAL * level) ** 2
+    variance = shrunk_mean(
+        so_far(changes**2), so_far(np.isfinite(changes) * 1.0), assumed, priors.GAP_PRIOR_SAMPLE_SIZE
+    )
     # The share is the gap's part of the industry, corrected by a regression on the past.
-    prior, penalty = ratio(last, transport[origin]).clip(0, 1), variance / ABROAD_SHARE_PRIOR_SD**2
+    prior, penalty = ratio(last, transport[origin]).clip(0, 1), variance / priors.ABROAD_SHARE_PRIOR_SD**2
     share = ratio(so_far(changes * moves) + penalty * prior, so_far(changes * 0 + moves**2) + penalty).clip(0, 1)
     change = transport - transport[origin]
     value = last + np.nan_to_num(share * change)
-    sigma = np.sqrt(distance * variance + np.nan_to_num(ABROAD_SHARE_PRIOR_SD * change) ** 2)
+    sigma = np.sqrt(distance * variance + np.nan_to_num(priors.ABROAD_SHARE_PRIOR_SD * change) ** 2)
     source = np.select([~np.isnan(observed), has, ~np.isnan(value)], ["reported", "bridging", "carried"], "")
     needed = (source == "carried") & ~np.isnan(level) & (np.arange(len(known)) > origin)
     log.gap_fill(

@@ -9,20 +9,25 @@ from shared.model.geo import EU, is_group
 from shared.model.periods import IS_QUARTER, IS_YEAR
 from shared.model.result import Z_90, Result
 from shared.reporting.page import (
-    MT,
     Chart,
     Heatmap,
     Listing,
     Page,
     Series,
     area_name,
-    figure,
-    interval,
+    in_megatonnes,
     megatonnes,
     short_name,
     with_interval,
 )
-from shared.reporting.quarters import country_chart, group_chart, with_estimates_set_off
+from shared.reporting.quarters import (
+    country_chart,
+    group_chart,
+    leading_area,
+    on_a_year_before,
+    totals_listing,
+    with_estimates_set_off,
+)
 
 _SOURCE = "Source: air emissions accounts, and the estimators' runs as reconciled. Residence basis."
 _CUT_AXIS = "The axis does not start at zero."
@@ -39,33 +44,27 @@ _STATES = {"reported": 0, "benchmarked": 0, "gap_filled": 1, "extrapolated": 2, 
 def describe(result: Result) -> Page:
     totals = result.table.filter(gas="GHG", activity=ROOT)
     years = totals.filter(IS_YEAR).sort("geo", "period")
-    before = pl.col("value").shift().over("geo")
-    follows = pl.col("period").cast(int).diff().over("geo") == 1
+    before, follows = pl.col("value").shift().over("geo"), pl.col("period").cast(int).diff().over("geo") == 1
     years = years.with_columns(
         change_percent=pl.when(follows & (before > 0)).then(100 * (pl.col("value") / before - 1))
     )
-    geo = EU if EU in years["geo"] else str(years.sort("period", "value")["geo"][-1])
+    geo, comparison = leading_area(years), result.details["comparison"]
     own, name = years.filter(geo=geo), area_name(geo)
-    last = own.row(-1, named=True)
-    latest, comparison = years.filter(period=last["period"]), result.details["comparison"]
-    change = (
-        ""
-        if last["change_percent"] is None
-        else f", {figure(last['change_percent'], signed=True)} % on the year before"
-    )
-    amount = with_interval(last["value"], last["lower"], last["upper"])
+    last, recent = own.row(-1, named=True), own.tail(4)
+    year, amount = last["period"], with_interval(last["value"], last["lower"], last["upper"])
+    latest = years.filter(period=year).sort(pl.col("geo") != EU, maintain_order=True)
     verb = "emitted" if last["status"] == "reported" else "is estimated to have emitted"
-    gases = [gas for gas in result.table.filter(geo=geo)["gas"].unique(maintain_order=True) if gas != "GHG"]
+    gases = ", ".join(gas for gas in result.table.filter(geo=geo)["gas"].unique(maintain_order=True) if gas != "GHG")
     return Page(
-        title=f"Greenhouse-gas emissions to {last['period']}, reconciled",
-        headline=f"{name} {verb} {amount} in {last['period']}{change}.",
-        summary=_listing(
-            f"{name}, the latest years ({', '.join(gases) or 'all gases'})", "Year", "period", own.tail(4)
+        title=f"Greenhouse-gas emissions to {year}, reconciled",
+        headline=f"{name} {verb} {amount} in {year}{on_a_year_before(last['change_percent'])}.",
+        summary=totals_listing(
+            f"{name}, the latest years ({gases or 'all gases'})", "Year", recent["period"], recent, 1
         ),
         charts=_charts(result, geo, own, latest),
         listings=[
             _side_by_side(f"{name}: why the sources differ, in Mt", comparison.filter(geo=geo).tail(5)),
-            _listing(f"National totals in {last['period']}", "Country", "geo", _union_first(latest)),
+            totals_listing(f"National totals in {year}", "Country", map(area_name, latest["geo"]), latest, 1),
             *_flagged(comparison),
         ],
     )
@@ -99,12 +98,8 @@ def _sources(name: str, rows: pl.DataFrame) -> Chart:
         own = rows.drop_nulls(column)
         values, sigma = own[column] / 1e3, own.get_column(f"{column}_sigma", default=own[column] * 0).fill_null(0) / 1e3
         lower, upper = ((values + sign * Z_90 * sigma).to_list() for sign in (-1, 1))
-        if own.height:
-            series.append(
-                Series(
-                    label, own["period"].cast(int).to_list(), values.to_list(), lower, upper, points=column == "nowcast"
-                )
-            )
+        if years := own["period"].cast(int).to_list():
+            series.append(Series(label, years, values.to_list(), lower, upper, points=column == "nowcast"))
     caption = f"Source: each run's own totals, with 90 % intervals. Gases: {rows['gases'][0]}. {_CUT_AXIS}"
     return Chart(f"{name} in each estimator", caption, series, from_zero=False)
 
@@ -126,28 +121,6 @@ def _what_is_reported(world: pl.DataFrame) -> Heatmap:
     )
 
 
-def _union_first(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.sort(pl.col("geo") != EU, maintain_order=True)
-
-
-def _listing(title: str, first: str, column: str, rows: pl.DataFrame) -> Listing:
-    figures = rows.select(column, "value", "lower", "upper", "change_percent", "status").iter_rows()
-    return Listing(
-        title,
-        (first, MT, "90 % interval", "On a year before, %", "Status"),
-        [
-            (
-                area_name(name) if column == "geo" else name,
-                megatonnes(value),
-                interval(lower, upper),
-                figure(change, signed=True),
-                status,
-            )
-            for name, value, lower, upper, change, status in figures
-        ],
-    )
-
-
 def _side_by_side(title: str, rows: pl.DataFrame) -> Listing:
     labels = {
         **_SIDES,
@@ -165,8 +138,6 @@ def _side_by_side(title: str, rows: pl.DataFrame) -> Listing:
 
 def _flagged(comparison: pl.DataFrame) -> list[Listing]:
     rows = comparison.drop_nulls("flag")
-    columns = [column for column in (*_SIDES, "gap") if rows[column].count()]
-    header = ("Country", "Year", "Between", *(column.capitalize() for column in columns))
-    figures = rows.select("geo", "period", "flag", *columns).iter_rows()
-    cells = [(area_name(geo), year, flag, *map(megatonnes, values)) for geo, year, flag, *values in figures]
-    return [Listing("Differences beyond the intervals, in Mt", header, cells, labels=3)] if cells else []
+    masses = in_megatonnes(rows, {column: column.capitalize() for column in (*_SIDES, "gap") if rows[column].count()})
+    columns = {"Country": map(area_name, rows["geo"]), "Year": rows["period"], "Between": rows["flag"], **masses}
+    return [Listing.of("Differences beyond the intervals, in Mt", columns, labels=3)] if rows.height else []

@@ -9,7 +9,7 @@ from shared.model.activities import ROOT
 from shared.model.arrays import ratio
 from shared.model.geo import EU, MEMBERS, has_all_members
 from shared.model.notes import Log
-from shared.model.result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, ordered_sum
+from shared.model.result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, keyed_rows, ordered_sum
 from shared.stats.intervals import sigma_of_sum
 from shared.stats.members import sum_over_members
 from shared.workflows.reconciling.estimators import Estimators
@@ -22,54 +22,28 @@ CELL = ["gas", "activity", "period"]
 
 def country_rows(geo: str, series: Series) -> pl.DataFrame:
     """`status` is still its rank. A year of benchmarked quarters is the reported year."""
-    layers, periods = [(series.values, series.sigma, series.status)], series.periods
+    count, periods = len(series.keys), series.periods
+    values, sigma = series.values.reshape(count, -1), series.sigma.reshape(count, -1)
+    status = series.status.reshape(count, -1)
     if series.values.shape[2] > 1:
         firm, least_firm = series.status <= BENCHMARKED, series.status.max(axis=2)
-        sigma = np.where(firm, 0.0, series.sigma).sum(axis=2)
-        layers.append(
-            (
-                series.values.sum(axis=2),
-                np.where(firm.all(axis=2), np.nan, sigma),
-                np.where(least_firm == BENCHMARKED, REPORTED, least_firm),
-            )
-        )
-        periods = [*periods, *map(str, series.years)]
-    values, sigma, status = (
-        np.hstack([each.reshape(len(series.keys), -1) for each in own]) for own in zip(*layers, strict=True)
-    )
-    row, column = np.nonzero(~np.isnan(values))
-    return pl.DataFrame(
-        {
-            "geo": pl.repeat(geo, len(row), eager=True),
-            "gas": pl.Series([gas for gas, _ in series.keys]).gather(row),
-            "activity": pl.Series([name for _, name in series.keys]).gather(row),
-            "period": pl.Series(periods).gather(column),
-            "value": values[row, column],
-            "sigma": pl.Series(sigma[row, column], nan_to_null=True),
-            "status": status[row, column].astype(np.int64),
-        }
-    )
+        values, periods = np.hstack([values, series.values.sum(axis=2)]), [*periods, *map(str, series.years)]
+        sigma = np.hstack([sigma, np.where(firm.all(axis=2), np.nan, np.where(firm, 0.0, series.sigma).sum(axis=2))])
+        status = np.hstack([status, np.where(least_firm == BENCHMARKED, REPORTED, least_firm)])
+    return keyed_rows(geo, series.keys, periods, value=values, sigma=sigma, status=status)
 
 
 def between_members(estimators: Estimators) -> float | None:
     """The correlation that the runs' own intervals for the EU imply: the highest of them."""
     implied = []
     for run in estimators.runs:
-        rows = run.table.filter(
-            pl.col("activity") == pl.when(basis="territory").then(pl.lit("TOTAL")).otherwise(pl.lit(ROOT)), gas="GHG"
-        )
+        total = pl.when(basis="territory").then(pl.lit("TOTAL")).otherwise(pl.lit(ROOT))
+        rows = run.table.filter(activity=total, gas="GHG").drop_nulls("sigma")
         union = rows.filter(pl.col("sigma") > 0, geo=EU).tail(1)
-        members = (
-            rows.filter(pl.col("geo").is_in(MEMBERS))
-            .join(union, on="period", how="semi")["sigma"]
-            .drop_nulls()
-            .to_numpy()
-        )
+        members = rows.filter(pl.col("geo").is_in(MEMBERS)).join(union, on="period", how="semi")["sigma"].to_numpy()
         if len(members) == len(MEMBERS) and run.command != "figaro estimate":
             squares = (members**2).sum()
-            implied.append(
-                float(ratio(np.array(union["sigma"][0] ** 2 - squares), np.array(members.sum() ** 2 - squares), 0.0))
-            )
+            implied.append(float(ratio(union["sigma"][0] ** 2 - squares, members.sum() ** 2 - squares, 0.0)))
     return float(np.clip(max(implied), 0, 1)) if implied else None
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from shared.model.activities import ACTIVITIES, ROOT, leaves
-from shared.model.arrays import Floats, Ints, dense, labels, long, where
+from shared.model.arrays import Floats, Ints, dense, labelled, labels, long, where
 from shared.model.gases import PARTS
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
+from shared.model.periods import years_of
 from shared.model.result import BENCHMARKED, COLUMNS, GAP_FILLED, REPORTED, STATUSES, ordered_sum
 from shared.stats.remainders import share_out
 from shared.workflows.reconciling.series import Series
@@ -21,42 +22,22 @@ _ROUNDING = 1e-3
 
 def replaced(world: pl.DataFrame, countries: Mapping[str, Series], log: Log) -> pl.DataFrame:
     """Reported cells stay. The others are scaled to each reconciled series, and every sum follows."""
-    years, gases = (
-        [int(year) for year in labels(world, "period")],
-        [gas for gas in labels(world, "gas") if gas != "GHG"],
-    )
-    parts = world.partition_by("geo", as_dict=True)
+    years, gases = years_of(world), [gas for gas in labels(world, "gas") if gas != "GHG"]
+    parts = {geo: rows for (geo,), rows in world.partition_by("geo", as_dict=True).items()}
     changes = [
-        _changes(geo, parts[geo,], own, gases, years, log.about(geo))
-        for geo, own in countries.items()
-        if (geo,) in parts
+        _changes(geo, parts[geo], own, gases, years, log.about(geo)) for geo, own in countries.items() if geo in parts
     ]
     if not changes:
         return world.select(COLUMNS)
     latest = max(
-        year for own in countries.values() for year in where(own.years, ~np.isnan(own.values).any(axis=(0, 2))) or ["0"]
+        max(where(own.years, ~np.isnan(own.values).any(axis=(0, 2))), default="0") for own in countries.values()
     )
-    later = range(years[-1] + 1, int(latest) + 1)
-    log.fallback(
-        "world_years", "not in figaro.csv, since the FIGARO run does not have the rest of the world then", later
-    )
-
+    message = "not in figaro.csv, since the FIGARO run does not have the rest of the world then"
+    log.fallback("world_years", message, range(years[-1] + 1, int(latest) + 1))
     rows = pl.concat(changes)
-    rows = pl.concat(
-        [
-            rows,
-            rows.filter(pl.col("activity") != "HH").with_columns(activity=pl.lit("TOTAL")),
-            rows.with_columns(activity=pl.lit(ROOT)),
-        ]
-    )
-    rows = pl.concat([rows, rows.with_columns(gas=pl.lit("GHG"))])
-    rows = pl.concat(
-        [
-            rows,
-            rows.filter(pl.col("geo").is_in(MEMBERS)).with_columns(geo=pl.lit(EU)),
-            rows.with_columns(geo=pl.lit(WORLD)),
-        ]
-    )
+    rows = pl.concat([rows, labelled(rows.remove(activity="HH"), activity="TOTAL"), labelled(rows, activity=ROOT)])
+    rows = pl.concat([rows, labelled(rows, gas="GHG")])
+    rows = pl.concat([rows, labelled(rows.filter(pl.col("geo").is_in(MEMBERS)), geo=EU), labelled(rows, geo=WORLD)])
     sums = rows.group_by(_KEY).agg(change=ordered_sum(pl.col("value")), rank=pl.col("status").max())
     table = world.select(COLUMNS).join(sums, on=_KEY, how="left", maintain_order="left")
     moved, value = pl.col("change").is_not_null(), (pl.col("value") + pl.col("change")).clip(lower_bound=0)
@@ -64,17 +45,10 @@ def replaced(world: pl.DataFrame, countries: Mapping[str, Series], log: Log) -> 
     old_rank = pl.col("status").replace_strict(STATUSES, range(len(STATUSES)))
     rank = pl.when(is_cell).then("rank").otherwise(pl.max_horizontal("rank", old_rank))
     factor = pl.when(pl.col("value") > 0).then(value / pl.col("value"))
-    return table.with_columns(
-        *(
-            pl.when(moved).then(pl.col(name) * factor).otherwise(name).alias(name)
-            for name in ("sigma", "lower", "upper")
-        ),
-        value=pl.when(moved).then(value).otherwise("value"),
-        status=pl.when(moved)
-        .then(rank.replace_strict(range(len(STATUSES)), STATUSES, default=None))
-        .otherwise("status"),
-        method=pl.when(moved).then(pl.lit("reconciled")).otherwise("method"),
-    ).select(COLUMNS)
+    new = {name: pl.col(name) * factor for name in ("sigma", "lower", "upper")}
+    new |= {"value": value, "method": pl.lit("reconciled")}
+    new["status"] = rank.replace_strict(range(len(STATUSES)), STATUSES, default=None)
+    return table.select(pl.when(moved).then(new.get(name, name)).otherwise(name).alias(name) for name in COLUMNS)
 
 
 def _changes(
@@ -93,19 +67,15 @@ def _changes(
         rest = totals[at] - np.where(free, 0.0, own).sum(axis=(0, 1))
         shares, is_equal = share_out(np.maximum(rest, 0), own.reshape(-1, len(at)), free.reshape(-1, len(at)))
         usable = ~np.isnan(rest + own.sum(axis=(0, 1))) & free.any(axis=(0, 1))
-        own_log = log.about(
-            series=f"{gas} {ACTIVITIES[cells[0]]}" + (f" to {ACTIVITIES[cells[-1]]}" if len(cells) > 1 else "")
-        )
+        own_log = log.about(series=f"{gas} {' to '.join(dict.fromkeys(ACTIVITIES[cells[end]] for end in (0, -1)))}")
         message = "FIGARO's reported cells exceed the reconciled series, so its other cells are zero"
         own_log.warning("cells_exceed_series", message, where(years, usable & (rest < -_ROUNDING * totals[at])))
         flat = usable & (rest > 0) & is_equal & (free.sum(axis=(0, 1)) > 1)
-        own_log.fallback(
-            "equal_shares", "FIGARO has nothing to share the series by; shared equally", where(years, flat)
-        )
+        message = "FIGARO has nothing to share the series by; shared equally"
+        own_log.fallback("equal_shares", message, where(years, flat))
         after[block] = np.where(free & usable, shares.reshape(own.shape), own)
-        rank[block] = np.where(
-            status[at] <= BENCHMARKED, REPORTED if free[..., 0].size == 1 else GAP_FILLED, status[at]
-        )
+        of_reported_year = REPORTED if free[..., 0].size == 1 else GAP_FILLED
+        rank[block] = np.where(status[at] <= BENCHMARKED, of_reported_year, status[at])
     change = np.where(np.abs(after - before) > 1e-12 * before, after - before, np.nan)
     return long(change, **axes).with_columns(geo=pl.lit(geo), status=rank.ravel()).drop_nulls("value")
 

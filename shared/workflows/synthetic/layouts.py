@@ -10,7 +10,7 @@ import polars as pl
 import pycountry
 from openpyxl import Workbook
 
-from shared.model.arrays import Floats, long
+from shared.model.arrays import Floats, labelled, long
 from shared.model.geo import TO_ISO
 from shared.model.places import Place
 from shared.model.result import SYNTHETIC_PREFIX
@@ -31,7 +31,7 @@ def iso3(geo: str) -> str:
 
 def table_of(values: Floats, fixed: Mapping[str, str], **axes: Sequence[str] | Sequence[int]) -> pl.DataFrame:
     """One row per cell of `values`, with a further column for each of the `fixed` codes."""
-    return long(values, **axes).with_columns(**{name: pl.lit(code) for name, code in fixed.items()})
+    return labelled(long(values, **axes), **fixed)
 
 
 def _flag(table: pl.DataFrame) -> pl.Expr:
@@ -45,13 +45,9 @@ def write_csv(folder: Path, name: str, table: pl.DataFrame) -> None:
 def eurostat_tsv(folder: Path, name: str, table: pl.DataFrame, order: str) -> None:
     """One row per series and one column per period, gzipped. A cell is its value or a colon, and its `flag`."""
     corner = order.replace(" ", ",") + "\\TIME_PERIOD"
-    cells = table.select(
-        pl.concat_str(order.split(), separator=",").alias(corner),
-        pl.col("period") + " ",
-        pl.col("value").round(5).cast(pl.String).str.strip_suffix(".0").fill_null(":")
-        + " "
-        + _flag(table).fill_null(""),
-    )
+    value = pl.col("value").round(5).cast(pl.String).str.strip_suffix(".0").fill_null(":")
+    series = pl.concat_str(order.split(), separator=",").alias(corner)
+    cells = table.select(series, pl.col("period") + " ", value + " " + _flag(table).fill_null(""))
     wide = cells.pivot("period", index=corner, values="value", sort_columns=True).fill_null(": ")
     text = wide.write_csv(separator="\t", line_terminator="\r\n", quote_style="never")
     (folder / f"{SYNTHETIC_PREFIX}{name}.tsv.gz").write_bytes(gzip.compress(text.encode(), compresslevel=1, mtime=0))
@@ -73,22 +69,14 @@ def eurostat_csv(folder: Path, name: str, table: pl.DataFrame, order: str, today
 
 def oecd_csv(folder: Path, name: str, table: pl.DataFrame, codes: Mapping[str, str]) -> None:
     """SDMX-CSV 2.0, from thousand tonnes by `geo` and `period`."""
+    codes = {"MEASURE": "EMISSIONS", "UNIT_MEASURE": "T", "ADJUSTMENT": "N", "POLLUTANT": "CO2", **codes}
     rows = table.select(
         STRUCTURE=pl.lit("DATAFLOW"),
         STRUCTURE_ID=pl.lit(f"SYNTHETIC:DSD_{name.upper()}@DF_{name.upper()}"),
         ACTION=pl.lit("I"),
         REF_AREA=pl.col("geo").replace({geo: iso3(geo) for geo in table["geo"].unique()}),
         FREQ=pl.when(pl.col("period").str.contains("-")).then(pl.lit("M")).otherwise(pl.lit("A")),
-        **{
-            column: pl.lit(code)
-            for column, code in {
-                "MEASURE": "EMISSIONS",
-                "UNIT_MEASURE": "T",
-                "ADJUSTMENT": "N",
-                "POLLUTANT": "CO2",
-                **codes,
-            }.items()
-        },
+        **{column: pl.lit(code) for column, code in codes.items()},
         TIME_PERIOD="period",
         OBS_VALUE=(1e3 * pl.col("value")).round(1),
     )

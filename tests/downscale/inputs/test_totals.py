@@ -41,7 +41,7 @@ def test_a_code_and_its_parts_count_once_and_land_use_and_bunkers_not_at_all(run
 
 
 def test_parts_that_exceed_their_whole_are_refused(run):
-    with pytest.raises(InputError, match="parts of CO2 5 in DE add up to more"):
+    with pytest.raises(InputError, match=r"\(DE\): the parts of CO2 5 add up to more"):
         run("", emissions({"5": 10, "5.A": 8, "5.B": 3}))
 
 

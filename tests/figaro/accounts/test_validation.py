@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import figaro
 from figaro.accounts.model import METHODS
-from figaro.calibration.uncertainty import Errors, errors_of, with_totals
+from figaro.calibration.uncertainty import error_margins, errors_of, with_totals
 from shared import MissingDataError
 from shared.model.activities import ACTIVITIES
 from tests.figaro.world import REPORTERS, cell, edgar, eu_accounts, output, reporting_world, residential
@@ -144,13 +144,13 @@ def test_sigma_and_the_interval_by_hand():
     width = 2.015048 * np.sqrt(0.06 / 5 * 7 / 6)
     sigma = np.sqrt(((0.6**3 - 0.125) ** 2 + (0.4**3 - 0.125) ** 2) / 2)
     expected = [800 * sigma, 100 - 800 * (0.5 - width) ** 3, 800 * (0.5 + width) ** 3 - 100]
-    assert Errors(errors).spread(estimates)[:, 0, 0, 0] == pytest.approx(expected, rel=1e-4)
+    assert error_margins(errors, estimates)[:, 0, 0, 0] == pytest.approx(expected, rel=1e-4)
 
 
 def test_the_interval_holds_nine_in_ten_cells_of_countries_that_it_has_not_seen():
     random = np.random.default_rng(1)
     estimates = random.lognormal(0, 1, (220, 65, 1))
     actual = with_totals(estimates * random.lognormal(0.1, 0.4, estimates.shape))
-    _, down, up = errors_of(estimates[:20], actual[:20]).spread(estimates[20:])
+    _, down, up = error_margins(errors_of(estimates[:20], actual[:20]), estimates[20:])
     error = actual[20:] - with_totals(estimates[20:])
     assert ((-down <= error) & (error <= up)).mean() == pytest.approx(0.9, abs=0.025)

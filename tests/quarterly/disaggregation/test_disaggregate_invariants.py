@@ -25,7 +25,7 @@ def problems(draw):
     low = 10 * np.exp(random.normal(0, 0.7, (3, count)))
     low[range(3), random.integers(count, size=3)] = np.nan
     options = {
-        "method": draw(st.sampled_from(METHODS)),
+        "method": draw(st.sampled_from(list(METHODS))),
         "h": draw(st.integers(0, 2)),
         "criterion": draw(st.sampled_from(["proportional", "additive"])),
         "nonnegative": draw(st.booleans()),

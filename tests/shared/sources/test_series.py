@@ -1,9 +1,15 @@
 import pytest
 
 from shared import InputError
-from shared.sources.series_files import read_series
+from shared.io.cells.dialect import Dialect
+from shared.model.notes import Log
+from shared.sources import series_files
 
 QUARTERS = [("2020-Q1", 1234.5), ("2020-Q2", None), ("2020-Q3", -3.0)]
+
+
+def read_series(path, **options):
+    return series_files.read_series(path, Dialect(**options), Log())
 
 
 @pytest.mark.parametrize(
