@@ -30,7 +30,7 @@ def prepare(folder: Path) -> None:
     from figaro.reports.exports import figaro_code
     from shared.model.activities import INDUSTRIES
     from shared.workflows.synthetic import demo as _synthetic
-    from shared.workflows.synthetic import trade as _trade
+    from shared.workflows.synthetic import trade
     from shared.workflows.synthetic import world as _world
 
     today = date(_world.FIRST_YEAR + 14, 10, 1)
@@ -42,7 +42,7 @@ def prepare(folder: Path) -> None:
     world = _world.generate(random, today)
     output = dict(zip(world.regions, world.by_region(world.output)[..., -1] + 1, strict=True))
     output |= dict.fromkeys(LATER_REGIONS, output["CY"])
-    table = _trade.matrix(output, [figaro_code(code) for code in INDUSTRIES], random)
+    table = trade.matrix(output, [figaro_code(code) for code in INDUSTRIES], random)
     table.write_csv(folder / f"synthetic_full_{YEAR}.csv", float_precision=2)
     subprocess.run(estimate(folder, "published"), check=True, capture_output=True)
 

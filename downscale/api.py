@@ -33,8 +33,8 @@ def run(
     `decimal` is as for `shared.read`.
     """
     extra.require()
-    from downscale.assembly import downscale
-    from downscale.choices import Choices
+    from downscale._assembly import downscale
+    from downscale._choices import Choices
     from downscale.inputs.settings import load_settings
 
     choices, dialect = Choices(geo, year, gas, sector, period), Dialect(decimal).checked()

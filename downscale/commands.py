@@ -35,8 +35,8 @@ def _run(
     An option goes before the configuration's key of the same name.
     """
     require()
-    from downscale.assembly import downscale
-    from downscale.choices import Choices
+    from downscale._assembly import downscale
+    from downscale._choices import Choices
     from downscale.inputs.settings import load_settings
     from downscale.output.cf import FORMATS, output_of
     from downscale.output.stores import NAMES, write

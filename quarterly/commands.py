@@ -131,7 +131,7 @@ def disaggregate(
     encoding: EncodingOption = None,
 ) -> None:
     """Split years, quarters or months into finer periods."""
-    from quarterly.series_files import disaggregate_files
+    from quarterly._series_files import disaggregate_files
     from shared.io.cells.dialect import Dialect
     from shared.reporting.file import write_table
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from downscale.output._workers import Workers, workers_at
 from downscale.output.cf import Cube
 from downscale.output.field import Field
-from downscale.output.workers import Workers, workers_at
 from shared.model.progress import steps
 
 NAMES = {"netcdf": "emissions.nc", "zarr": "emissions.zarr"}

@@ -4,9 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from downscale.inputs.settings import chosen, named
-from downscale.spatial import areas as _areas
-from downscale.spatial import lines as _lines
-from downscale.spatial import points as _points
+from downscale.spatial import _areas, _points, lines
 from downscale.spatial.placement import Placement, Territory
 from shared.model.arrays import Floats
 from shared.model.errors import InputError
@@ -16,7 +14,7 @@ from shared.model.settings import Section
 GROUND = "land"
 _KINDS = {
     "points": (_points.KEYS, _points.points),
-    "lines": (_lines.KEYS, _lines.lines),
+    "lines": (lines.KEYS, lines.lines),
     "area": (_areas.KEYS, _areas.area),
 }
 

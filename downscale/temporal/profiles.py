@@ -6,10 +6,10 @@ import numpy as np
 
 from downscale.inputs.series import Series
 from downscale.inputs.settings import built_in, named
-from downscale.temporal.combustion import combustion
+from downscale.temporal._combustion import combustion
+from downscale.temporal._power import heat, power
 from downscale.temporal.conditions import Conditions
 from downscale.temporal.curves import WEEK_KEYS, curve
-from downscale.temporal.power import heat, power
 from shared.model.arrays import Floats, ratio
 from shared.model.errors import InputError, MissingDataError
 from shared.model.settings import Section

@@ -49,7 +49,9 @@ def account_rows(
     values, status = _with_sums(values, status, 1, range(len(gases)))
     values, status = _with_sums(values, status, 2, range(HOUSEHOLDS), range(len(ACTIVITIES)))
     sigma, down, up = np.where(status == ESTIMATED, _margins_of_sums(margins, values, list(areas.values())), np.nan)
-    bounds = {"sigma": sigma, "lower": np.maximum(values - down, np.minimum(values, 0)), "upper": values + up}
+    # An interval that reaches zero holds it, whichever way its margin was rounded.
+    lower = np.where(down >= (1 - 1e-9) * values, np.minimum(values, 0), values - down)
+    bounds = {"sigma": sigma, "lower": lower, "upper": values + up}
     rows = cells(values, status, geo=[*regions, *areas], gas=[*gases, "GHG"], activity=LEVELS, period=years)
     return rows.with_columns(pl.Series(name, own[~np.isnan(values)], nan_to_null=True) for name, own in bounds.items())
 

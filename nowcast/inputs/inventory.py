@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcast.inputs.by_gas import GAS_CODES, by_gas, codes_given, disjoint_codes, gas_sum, within_rounding
-from nowcast.inputs.levels import finest_complete
+from nowcast.inputs._by_gas import GAS_CODES, by_gas, codes_given, disjoint_codes, gas_sum, within_rounding
+from nowcast.inputs._levels import finest_complete
 from nowcast.inputs.preset import Preset
 from shared.model.arrays import Floats, Mask, dense, hold_nearest, labels, ratio, where
 from shared.model.errors import InputError, MissingDataError, first_few

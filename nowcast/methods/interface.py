@@ -1,4 +1,4 @@
-"""What the two methods have in common: their inputs, the date at which those are cut, and what they answer."""
+"""What the methods have in common: their inputs, the date at which those are cut, and what they answer."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

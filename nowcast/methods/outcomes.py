@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from nowcast.inputs.preset import Preset
-from nowcast.methods.history import history_tables
+from nowcast.methods._history import history_tables
 from nowcast.methods.interface import Cut, Method, Outcome, Sources, Total
 from nowcast.methods.registry import METHODS
 from nowcast.methods.target import target_rows

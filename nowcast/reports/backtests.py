@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from nowcast.reports.charts import MONTHS_AXIS
+from nowcast.reports._charts import MONTHS_AXIS
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
 from shared.reporting.page import Chart, Listing, Page, Series, figure, figures, wide_listing

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from nowcast.reports import charts as _charts
+from nowcast.reports import _charts
 from shared.model.geo import EU
 from shared.model.result import Result
 from shared.model.sectors import TOTAL

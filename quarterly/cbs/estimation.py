@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from quarterly.cbs import rows as _rows
+from quarterly.cbs import _rows
+from quarterly.cbs._inventory import on_finest_scheme
+from quarterly.cbs._steps import estimate
 from quarterly.cbs.indicators import Indicators, codes_of
-from quarterly.cbs.inventory import on_finest_scheme
 from quarterly.cbs.scheme import Scheme
-from quarterly.cbs.steps import estimate
 from quarterly.inputs.observations import Observed, annual_series, quarterly_series
 from quarterly.release.recipes import Recipe, Recipes
 from shared.model.arrays import labels, where

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from quarterly.disaggregation._checks import Task
 from quarterly.disaggregation.calendar import CONVERSIONS, Calendar
-from quarterly.disaggregation.checks import Task
 from quarterly.disaggregation.method import Method
 from shared.model.arrays import Floats
 from shared.model.errors import InputError, MissingDataError, OptionError, check_choice, first_few

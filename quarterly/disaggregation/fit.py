@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from quarterly.disaggregation._checks import Task, check, check_met
 from quarterly.disaggregation.arguments import Presenter
-from quarterly.disaggregation.checks import Task, check, check_met
 from quarterly.disaggregation.method import Method, Solution
 from quarterly.disaggregation.solve import solve
 from shared.model.arrays import up_to_last

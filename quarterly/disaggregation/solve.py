@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from quarterly.disaggregation._constrained import closed, constrained
+from quarterly.disaggregation._families import denton, regression
 from quarterly.disaggregation.calendar import Calendar
-from quarterly.disaggregation.constrained import closed, constrained
-from quarterly.disaggregation.families import denton, regression
 from quarterly.disaggregation.method import Method, Solution, Statistics
 from shared.model.arrays import Floats, Mask, ratio
 

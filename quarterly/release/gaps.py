@@ -1,4 +1,4 @@
-"""Gaps inside a predictor (4.4). The rule for a series that is missing altogether is in `_predictors`."""
+"""Gaps inside a predictor (4.4). The rule for a series that is missing altogether is in `predictors`."""
 
 from collections.abc import Sequence
 from itertools import groupby

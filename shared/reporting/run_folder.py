@@ -10,9 +10,9 @@ import polars as pl
 
 from shared.model.result import FORMAT_VERSION, Result
 from shared.reporting import terminal
-from shared.reporting.charts import chart_drawer
+from shared.reporting._charts import chart_drawer
+from shared.reporting._html import render
 from shared.reporting.folder import Content, check_destination, replace_folder
-from shared.reporting.html import render
 from shared.reporting.page import Page
 
 Attachments = Mapping[str, Callable[[Result], Content]]

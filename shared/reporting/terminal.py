@@ -12,7 +12,7 @@ from rich.table import Column, Table
 from shared.model.notes import Note
 from shared.model.progress import reported_to
 from shared.model.result import Result
-from shared.reporting.html import KIND_TITLES, note_groups
+from shared.reporting._html import KIND_TITLES, note_groups
 from shared.reporting.page import Listing, Page
 
 _SHOWN_PER_RULE = 5

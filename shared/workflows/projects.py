@@ -15,7 +15,7 @@ from shared.sources.downloads.batch import Session
 from shared.sources.downloads.catalogue import ESTIMATORS
 from shared.sources.figaro.layouts import year_in_name
 from shared.sources.files import is_passed_over
-from shared.workflows.project_summary import close_run
+from shared.workflows._project_summary import close_run
 
 # In the order in which they run.
 _STEPS = {

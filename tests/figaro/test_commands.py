@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from figaro.commands import app
 from figaro.reports.exports import _workbook
 from shared import OptionError
-from shared.workflows.synthetic import trade as _trade
+from shared.workflows.synthetic import trade
 from shared.workflows.synthetic import world as _world
 from tests.figaro.mrio.test_footprint import TRADE, emissions
 from tests.figaro.world import reporting_world
@@ -114,7 +114,7 @@ def test_real_data_world_footprint_is_world_emissions_and_pymrio_agrees(real, tm
 def test_the_demos_matrix_serves_for_footprints_that_are_marked_synthetic(write, tmp_path):
     random = np.random.default_rng(1)
     world = _world.generate(random, date(2026, 12, 20))
-    _trade.write_matrix(tmp_path, world, random)
+    trade.write_matrix(tmp_path, world, random)
     (matrix,) = tmp_path.glob("synthetic_*")
     rows = emissions(*(f"{geo} {code} 1 CO2 2022" for geo in world.regions for code in (*_world.INDUSTRIES, "HH")))
     path, out = write("e.csv", rows.with_columns(data=pl.lit("synthetic")).write_csv()), tmp_path / "out"

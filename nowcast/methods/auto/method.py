@@ -7,11 +7,11 @@ import numpy as np
 
 from nowcast.inputs.fuels import Consumption, consumption, no_fuels, report_unused, require_fuels
 from nowcast.inputs.preset import Preset
-from nowcast.methods.auto.findings import findings
+from nowcast.methods.auto._findings import findings
+from nowcast.methods.auto._rows import tables_of
 from nowcast.methods.auto.model import Estimate, Model, fit, predict
 from nowcast.methods.auto.panel import Country, by_year, make_panel
 from nowcast.methods.auto.priors import FEWEST_MONTHS
-from nowcast.methods.auto.rows import tables_of
 from nowcast.methods.interface import Cut, Outcome, Sources, Total
 from shared.model.arrays import where
 from shared.model.errors import GhgError, MissingDataError

@@ -74,7 +74,7 @@ LEAST_UNCOVERED, UNCOVERED_USE = 0.05, 0.1
 RAS_ITERATIONS = 29
 PRIOR_SECTOR_SD = 0.05
 
-# Outliers. A month under the first share of the mean is a zero, and is suspect if none was under the second before.
+# What is distrusted. A month under the first share of the mean is a zero, and suspect if none was under the second.
 ZERO_SHARE, STEADY_SHARE = 0.02, 0.25
 SPIKE_MULTIPLE = 3
 # So many such months in a row are a closure or a new plant, and are believed of a fuel that can have those.

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from shared.io.cells._workbooks import OLD_WORKBOOK, workbook_cells
 from shared.io.cells.dialect import NO_OPTIONS, Dialect
 from shared.io.cells.limits import check_shape
 from shared.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet
 from shared.io.cells.text import header_separator, text_sheet, trimmed
 from shared.io.cells.unpack import ZIP, Member, damage_named, members
-from shared.io.cells.workbooks import OLD_WORKBOOK, workbook_cells
 
 
 def sheets(name: str, content: bytes, dialect: Dialect = NO_OPTIONS) -> Iterator[Sheet]:

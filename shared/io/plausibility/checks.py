@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from shared.io.plausibility.doubts import Doubts, Figures
-from shared.io.plausibility.scale import jumps, out_of_scale, stray_years
-from shared.io.plausibility.seasons import lost_seasons, only_adjusted
-from shared.io.plausibility.sums import negative_emissions, parts_above_total
+from shared.io.plausibility._doubts import Doubts, Figures
+from shared.io.plausibility._scale import jumps, out_of_scale, stray_years
+from shared.io.plausibility._seasons import lost_seasons, only_adjusted
+from shared.io.plausibility._sums import negative_emissions, parts_above_total
 from shared.model.notes import Log
 from shared.model.tables import ACCOUNTS, FUELS, INDICATORS, INVENTORY, PLAIN, Schema, place
 

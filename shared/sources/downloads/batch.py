@@ -13,11 +13,11 @@ from pathlib import Path
 from shared.model.errors import DownloadError, GhgError, InputError, OptionError
 from shared.model.notes import Log, Note
 from shared.model.progress import steps
-from shared.sources.downloads.bodies import fault_of_archive, fault_of_text
+from shared.sources.downloads._bodies import fault_of_archive, fault_of_text
+from shared.sources.downloads._client import Client, ServiceError, UnreachableError
+from shared.sources.downloads._eurostat import Extraction
+from shared.sources.downloads._figaro import table_by_origin
 from shared.sources.downloads.catalogue import Dataset, File, Network, Sources
-from shared.sources.downloads.client import Client, ServiceError, UnreachableError
-from shared.sources.downloads.eurostat import Extraction
-from shared.sources.downloads.figaro import table_by_origin
 from shared.sources.downloads.store import SCRATCH, Download, earlier_record, fetch_date, keep, recent, users_own
 from shared.sources.reader import read
 

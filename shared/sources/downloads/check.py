@@ -8,10 +8,10 @@ from pathlib import Path
 
 from shared.model.errors import DownloadError
 from shared.model.progress import steps
-from shared.sources.downloads.bodies import fault_of_start
+from shared.sources.downloads._bodies import fault_of_start
+from shared.sources.downloads._client import Client, UnreachableError
+from shared.sources.downloads._eurostat import Extraction
 from shared.sources.downloads.catalogue import Dataset, File, Sources
-from shared.sources.downloads.client import Client, UnreachableError
-from shared.sources.downloads.eurostat import Extraction
 
 _TIMEOUT = 15
 

@@ -29,10 +29,9 @@ from shared.model.tables import (
     place,
 )
 from shared.sources.eurostat import emissions
-from shared.sources.eurostat.browser import browser_layout, describes_download, is_browser_sheet
-from shared.sources.eurostat.jsonstat import jsonstat_layout
-from shared.sources.eurostat.labels import beside_label, codes_of, with_flags
-from shared.sources.eurostat.layouts import (
+from shared.sources.eurostat._browser import browser_layout, describes_download, is_browser_sheet
+from shared.sources.eurostat._jsonstat import jsonstat_layout
+from shared.sources.eurostat._layouts import (
     Observations,
     is_dimension_name,
     long_header,
@@ -40,6 +39,7 @@ from shared.sources.eurostat.layouts import (
     wide_header,
     wide_layout,
 )
+from shared.sources.eurostat.labels import beside_label, codes_of, with_flags
 
 
 @dataclass(frozen=True)

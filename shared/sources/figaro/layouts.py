@@ -17,8 +17,8 @@ from shared.model.arrays import Floats, labelled
 from shared.model.errors import InputError, first_few
 from shared.model.notes import Log
 from shared.model.tables import INPUT_OUTPUT_TABLE, OUTPUT, InputOutputTable
-from shared.sources.figaro.flows import api_flows, output_of, table_of
-from shared.sources.figaro.table import (
+from shared.sources.figaro._flows import api_flows, output_of, table_of
+from shared.sources.figaro._table import (
     AGAIN,
     OtherTableError,
     as_matrix,

@@ -41,8 +41,8 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         """Show what the files hold, and what can be run on them."""
         from shared.reporting.file import write_table
         from shared.reporting.terminal import progress_shown
+        from shared.workflows.inspecting._show import lines
         from shared.workflows.inspecting.inspection import inspect
-        from shared.workflows.inspecting.show import lines
 
         options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding).options
         with progress_shown():

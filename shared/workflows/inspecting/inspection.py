@@ -15,7 +15,7 @@ from shared.model.result import Result
 from shared.model.tables import FLAGS, Schema, Source, Tables
 from shared.sources.files import Input, each_input, read_file
 from shared.sources.reader import combined, merged, new_context
-from shared.workflows.inspecting import coverage as _coverage
+from shared.workflows.inspecting import _coverage
 
 _FILES = dict.fromkeys(("file", "read_as", "error"), pl.String)
 _ESTIMATORS = pl.Schema(

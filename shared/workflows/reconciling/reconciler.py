@@ -20,15 +20,14 @@ from shared.reporting.runs import RunOrPath
 from shared.sources.reader import Data, as_tables
 from shared.stats.faults import without_faults
 from shared.stats.imputed import IMPUTED_NOTE, imputed_cells
-from shared.workflows.reconciling import rows as _rows
-from shared.workflows.reconciling import series as _series
-from shared.workflows.reconciling import totals as _totals
-from shared.workflows.reconciling.comparison import comparison_rows, with_european_union
-from shared.workflows.reconciling.country import Sources, evidence_on, reconciled, record_gases
-from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, TERRITORY, Estimators, Part, open_estimators
+from shared.workflows.reconciling import _series, totals
+from shared.workflows.reconciling._comparison import comparison_rows, with_european_union
+from shared.workflows.reconciling._country import Sources, evidence_on, reconciled, record_gases
+from shared.workflows.reconciling._estimators import FIGARO, QUARTERLY, TERRITORY, Estimators, Part, open_estimators
+from shared.workflows.reconciling._series import Series
+from shared.workflows.reconciling._world import replaced
 from shared.workflows.reconciling.gap import bridging_totals
-from shared.workflows.reconciling.series import Series
-from shared.workflows.reconciling.world import replaced
+from shared.workflows.reconciling.rows import between_members, country_rows, european_union
 
 METHOD = "reconciled"
 
@@ -64,7 +63,7 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
             "RUN_DIR", cause, "Add a quarterly or a FIGARO run, or give accounts or bridging items as --data"
         )
     rows = pl.concat(own.rows for own in done.values() if own.rows is not None)
-    union, between = _rows.european_union(rows, series, _rows.between_members(estimators), log)
+    union, between = european_union(rows, series, between_members(estimators), log)
     table = result_table(with_status_names(pl.concat([rows, union])), basis="residence", method=METHOD)
     details = {"comparison": with_european_union(pl.concat(own.comparison for own in done.values()), between)}
     if releases := estimators.of_role(QUARTERLY):
@@ -97,25 +96,25 @@ def _country(
     has_inventory = any(role in parts for role in TERRITORY)
     sources = Sources(
         years,
-        {role: _totals.of_run(part, years) for role, part in parts.items()},
-        _totals.reported(
+        {role: totals.of_run(part, years) for role, part in parts.items()},
+        totals.reported(
             years,
             {gas: own[INDEX[ROOT]] for gas, own in accounts.items()},
             {gas: own[INDEX[ROOT]] for gas, own in imputed.items()},
         ),
-        _totals.of_inventory(tables.inventory.filter(IS_YEAR, geo=geo), years, Log() if has_inventory else log),
+        totals.of_inventory(tables.inventory.filter(IS_YEAR, geo=geo), years, Log() if has_inventory else log),
         bridging_totals(tables.bridging.filter(geo=geo), years),
-        _totals.of_run(parts[QUARTERLY], years, "H") if QUARTERLY in parts else _totals.reported(years, {}),
+        totals.of_run(parts[QUARTERLY], years, "H") if QUARTERLY in parts else totals.reported(years, {}),
         _imputed_years(parts, years),
     )
     series, own = _residence(parts, sources)
     territory = [sources.runs[role] for role in TERRITORY if role in parts]
     nothing = np.full(len(years), np.nan)
-    rows, weight, result = None, nothing, _totals.Totals(years, {}, frozenset())
+    rows, weight, result = None, nothing, totals.Totals(years, {}, frozenset())
     if series is None:
         log.warning("no_residence", "left out of the results, since nothing has the country on the residence basis")
     else:
-        gases = _totals.common_gases([own, *territory])
+        gases = totals.common_gases([own, *territory])
         record_gases(own.held, gases, log)
         evidence = evidence_on(sources, gases, correlation, log)
         if territory and np.isnan(evidence.gap.value).all():
@@ -124,22 +123,22 @@ def _country(
         log.fallback("imputed_year", IMPUTED_NOTE, where(years, flagged))
         firm = {gas: np.where(imputed[gas], np.nan, own) for gas, own in accounts.items()}
         series, weight = reconciled(series, evidence, _reported(series, firm, parts, years), correlation, log)
-        rows = _rows.country_rows(geo, series)
+        rows = country_rows(geo, series)
         table = result_table(with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
-        result = _totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
-    shown = _totals.common_gases([*sources.runs.values(), *([own] if series else [])])
+        result = totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
+    shown = totals.common_gases([*sources.runs.values(), *([own] if series else [])])
     evidence = evidence_on(sources, shown, correlation, Log())
     return _Country(series, rows, comparison_rows(geo, years, evidence, result.on(shown), weight, correlation, log))
 
 
-def _residence(parts: Mapping[str, Part], sources: Sources) -> tuple[Series | None, _totals.Totals]:
+def _residence(parts: Mapping[str, Part], sources: Sources) -> tuple[Series | None, totals.Totals]:
     """The finest figures that the country has on the residence basis, and their totals."""
     if QUARTERLY in parts:
         return _series.of_quarterly(parts[QUARTERLY], sources.years), sources.runs[QUARTERLY]
     if FIGARO in parts:
         return _series.of_figaro(parts[FIGARO], sources.years), sources.runs[FIGARO]
-    totals = sources.accounts if sources.accounts.by_gas else sources.bridging["accounts"]
-    return _series.of_totals(totals), totals
+    given = sources.accounts if sources.accounts.by_gas else sources.bridging["accounts"]
+    return _series.of_totals(given), given
 
 
 def _imputed_years(parts: Mapping[str, Part], years: range) -> Mask:

@@ -14,7 +14,7 @@ from shared.model.notes import Log
 from shared.model.periods import IS_QUARTER, quarters
 from shared.model.sectors import TOTAL, national_sectors
 from shared.stats.imputed import imputation_sigma
-from shared.workflows.reconciling.estimators import Part
+from shared.workflows.reconciling._estimators import Part
 
 Gases = frozenset[str]
 

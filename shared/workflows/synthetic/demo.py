@@ -15,12 +15,8 @@ from shared.model.periods import quarters
 from shared.model.sectors import TOTAL
 from shared.reporting import terminal
 from shared.reporting.page import Listing, figure
-from shared.workflows.synthetic import edgar_oecd as _edgar_oecd
-from shared.workflows.synthetic import emissions as _emissions
-from shared.workflows.synthetic import eurostat as _eurostat
-from shared.workflows.synthetic import trade as _trade
-from shared.workflows.synthetic import weather as _weather
-from shared.workflows.synthetic.layouts import write_csv
+from shared.workflows.synthetic import _edgar_oecd, _emissions, _eurostat, _weather, trade
+from shared.workflows.synthetic._layouts import write_csv
 from shared.workflows.synthetic.world import World, by_quarter, by_year, generate
 
 _CELL = ["geo", "gas", "activity", "period", "basis"]
@@ -49,8 +45,8 @@ def write_world(out: Path, seed: int, today: date) -> pl.DataFrame:
         _eurostat.write_counts(folder, world)
         _edgar_oecd.write_edgar(folder, world, random)
         _edgar_oecd.write_oecd(folder, world, random)
-        _trade.write_output(folder, world)
-        _trade.write_matrix(out, world, random)
+        trade.write_output(folder, world)
+        trade.write_matrix(out, world, random)
         _weather.write_degree_days(folder, world)
         _weather.write_temperatures(folder, world, random)
         write_csv(out, "truth", truth)

@@ -10,8 +10,8 @@ import polars as pl
 from shared.model.activities import INDUSTRIES
 from shared.model.arrays import Floats
 from shared.model.result import SYNTHETIC_PREFIX
+from shared.workflows.synthetic._layouts import Axes, table_of, write_csv
 from shared.workflows.synthetic.delays import is_published
-from shared.workflows.synthetic.layouts import Axes, table_of, write_csv
 from shared.workflows.synthetic.world import BALKANS, World
 
 FINAL_USES = {"P3_S13": 0.18, "P3_S14": 0.54, "P3_S15": 0.02, "P51G": 0.25, "P5M": 0.01}

@@ -175,3 +175,11 @@ def test_cell_areas_are_those_on_the_ground(run, grid):
 def test_a_grid_that_cannot_be_is_refused(run, grid, message):
     with pytest.raises(OptionError, match=message):
         run(grid=f"[grid]\n{grid}")
+
+
+def test_a_region_without_any_proxy_is_filled_evenly(placed, write):
+    write("people.csv", f"x,y,n\n{X + 5000},{Y + 5000},7\n")
+    write("regions.csv", "geo,value\nDE1,40\nDE2,60\n")
+    proxy = 'kind = "area"\nfile = "people.csv"\nweight = "n"\nsize = 10000\nanchor = "centre"\ncrs = "EPSG:3035"'
+    result = placed(f'{proxy}\nregions = {{ file = "regions.csv", level = 1 }}')
+    assert cells(result, "CO2_waste") == pytest.approx(np.array([[40, 10, 10, 10], [0, 10, 10, 10]]), rel=0.025)

@@ -34,3 +34,19 @@ def test_the_bands_make_up_the_load_and_hold_their_shares(load, shares):
     assert bands.sum(axis=0) == pytest.approx(load, abs=1e-6)
     assert bands.sum(axis=1) == pytest.approx(shares / shares.sum() * load.sum(), abs=1e-6)
     assert bands.min() >= 0
+
+
+def test_the_months_of_the_three_kinds_of_plant_by_hand():
+    assert equations.combined_months(np.array([16.0, 1]), np.array([1.0, 16]), 0.25) == pytest.approx([0.2, 0.8])
+    assert equations.power_plant_months(0.1, 0.2, 0.15, s_heat=0.1, s_combined=0.4) == pytest.approx(0.04)
+    assert equations.monthly_factors(np.array([1.0, 3, 4]), np.array([0, 0, 11])).tolist() == [0.5, *[0] * 10, 0.5]
+
+
+def test_a_months_index_is_shared_among_its_working_days():
+    production = equations.daily_production(np.full(3, 120.0), np.array([1.0, 3, 2]), np.array([0, 0, 1]))
+    assert production == pytest.approx(np.array([30, 90, 120]) * 30.4375)
+
+
+def test_the_cubics_of_the_electricity_sensitivity_are_level_at_their_ends():
+    sensitivity = equations.electricity_sensitivity(np.array([0, 7.5, 9.375, 11.25, 15, 18.75, 30]))
+    assert sensitivity == pytest.approx([-1, -1, -27 / 32, -0.5, 0, 0.25, 0.5])

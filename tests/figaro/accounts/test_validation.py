@@ -5,10 +5,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import figaro
+from figaro.accounts.by_gas import Cells
 from figaro.accounts.model import METHODS
+from figaro.accounts.rows import account_rows
 from figaro.calibration.uncertainty import error_margins, errors_of, with_totals
 from shared import MissingDataError
 from shared.model.activities import ACTIVITIES
+from shared.model.notes import Log
+from shared.model.result import ESTIMATED
 from tests.figaro.world import REPORTERS, cell, edgar, eu_accounts, output, reporting_world, residential
 from tests.support import accounts, notes, values
 
@@ -154,3 +158,10 @@ def test_the_interval_holds_nine_in_ten_cells_of_countries_that_it_has_not_seen(
     _, down, up = error_margins(errors_of(estimates[:20], actual[:20]), estimates[20:])
     error = actual[20:] - with_totals(estimates[20:])
     assert ((-down <= error) & (error <= up)).mean() == pytest.approx(0.9, abs=0.025)
+
+
+def test_a_lower_bound_that_reaches_zero_is_exactly_zero():
+    values = np.random.default_rng(0).uniform(1, 9, (1, 65, 1))
+    cells = Cells([2019], values, np.full(values.shape, ESTIMATED), error_margins(np.full((6, 67), -2.0), values))
+    rows = account_rows({"CO2": cells}, {"CO2": [2019]}, ["US"], Log(), groups=False)
+    assert set(rows["lower"]) == {0}

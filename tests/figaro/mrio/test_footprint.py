@@ -225,3 +225,13 @@ def test_the_solution_is_that_of_the_explicit_inverse(seed, size):
     assert solution.multipliers == pytest.approx(emitted / output @ inverse, rel=1e-9)
     assert emitted @ solution.serving == pytest.approx(emitted / output @ inverse @ demand, rel=1e-9)
     assert (solution.multipliers @ demand).sum(axis=1) == pytest.approx(emitted.sum(axis=1), rel=1e-9)
+
+
+def test_the_flows_and_the_trade_balance_hold_the_remainder(run):
+    result = run(TRADE, "AT B 10", "AT C20 4", "DE D 100", "AT HH 3")
+    flows = result.details["origin_destination"].filter(gas="CO2")
+    assert flows["value"].to_list() == pytest.approx([6 + 4 + 3, 4, 20, 80])
+    balance = result.details["trade_balance"].filter(gas="CO2", geo="AT")
+    assert balance.select("production", "exports", "imports", "footprint", "net_exports").row(0) == pytest.approx(
+        (17, 4, 20, 33, -16)
+    )

@@ -22,7 +22,7 @@ from nowcast.methods.auto.trends import trend, trend_variance
 from nowcast.methods.interface import Cut, Sources
 from shared import read
 from shared.model.geo import EU, MEMBERS
-from tests.nowcast.country import CO2, TARGET, country, total
+from tests.nowcast.country import CO2, TARGET, country, generation, total
 from tests.oracles import conditioned, dense_hierarchical
 
 MONTHS = 5
@@ -291,3 +291,17 @@ def test_simulated_countries_are_met_without_bias_and_nine_in_ten_lie_in_their_i
         inside += list(rows["actual"].is_between(rows["lower"], rows["upper"]))
     assert abs(np.mean(errors)) < 0.006
     assert 0.84 < np.mean(inside) < 0.97
+
+
+def test_gas_that_power_stations_burn_moves_energy_supply_and_the_rest_moves_buildings(write):
+    land = country(noise=0, wander=0, weather=1.0)
+    # 200 GWh a month burn 84 thousand tonnes' worth of gas, and in the target year half as much again.
+    power = np.r_[np.full(108, 200.0), np.full(12, 300.0)]
+    burnt = priors.GAS_PLANT * power
+    in_energy = pl.when(sector="energy_industry").then(12 * 84).otherwise(0)
+    inventory = land.inventory.with_columns(pl.col("value") + in_energy).filter(pl.col("period") < str(TARGET))
+    land.burnt["natural_gas"] += burnt / CO2["natural_gas"]
+    result = nowcast.run([land.fuels, inventory, write("power.csv", generation("AT", G3000=power))], method="auto")
+    before = inventory.filter(period="2020").select("sector", "value").rows()
+    changes = {sector: result.table.filter(activity=sector)["value"].item() - value for sector, value in before}
+    assert changes == pytest.approx({"energy_industry": 504, "buildings": 0, "transport": 0, "waste": 0}, abs=25)

@@ -5,9 +5,13 @@ import polars as pl
 import pytest
 
 import quarterly
-from quarterly.cbs.indicators import heating_share
+from quarterly.cbs.indicators import Indicators, heating_share
+from quarterly.cbs.scheme import Derived
 from quarterly.inputs.cbs_files import load_scheme
+from quarterly.inputs.observations import Observed
 from shared import InputError, MissingDataError, OptionError
+from shared.model.notes import Log
+from shared.model.periods import quarters
 from tests.support import indicator, inventory, notes, values
 
 COAL = indicator("COAL_POWER", [1, 2, 3, 4, 2, 2, 6, 2, 3], "NL")
@@ -104,3 +108,11 @@ def test_scheme_cbs_has_the_indicator_groups_of_appendix_a(document):
     lines = document("cbs-quarterly-ipcc.txt").split("## Appendix A")[1].splitlines()
     groups = [int(line[-1]) for line in lines if line[-2:] in ("\t1", "\t2", "\t3", "\t4")]
     assert [cluster.group for members in load_scheme("cbs").lines.values() for cluster in members] == groups
+
+
+@pytest.mark.parametrize(("part", "expected"), [("heating", [30, 10, 0, 20]), ("base", [5] * 4)])
+def test_a_derived_indicator_is_the_heating_or_the_base_part_of_a_difference(part, expected):
+    given = {"ALL": [36.0, 16, 6, 26], "POWER": [1.0] * 4, "HDD_IEA": [300.0, 100, 0, 200]}
+    observed = {code: Observed(np.array(own), "TJ") for code, own in given.items()}
+    indicators = Indicators(observed, {"OWN": Derived("ALL", ("POWER",), part)}, quarters([2020]), 0, Log())
+    assert indicators.get("OWN").values == pytest.approx(expected, abs=1e-9)

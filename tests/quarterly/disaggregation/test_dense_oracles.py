@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 from quarterly import disaggregate, disaggregate_many
+from quarterly.disaggregation.search import brent
 
 YEARS, OFFSET, SIZE = 9, 2, 41
 WEIGHTS = {"sum": [1, 1, 1, 1], "average": [0.25] * 4, "first": [1, 0, 0, 0], "last": [0, 0, 0, 1]}
@@ -103,3 +104,17 @@ def test_chow_lin_recovers_a_simulated_model_and_its_errors_cover_the_truth():
     assert np.median(fits.rho) == pytest.approx(0.78, abs=0.04)
     assert np.mean(np.abs(fits.coefficients[:, 1] - 2) < 1.645 * fits.std_errors[:, 1]) == pytest.approx(0.88, abs=0.05)
     assert np.mean(np.abs(fits.values - truth) < 1.645 * fits.value_std_errors) == pytest.approx(0.9, abs=0.03)
+
+
+@pytest.mark.parametrize("centre", [-0.99, -0.3, 0.6, 0.95])
+def test_the_search_takes_the_steps_of_scipys_bounded_brent(centre):
+    ours, theirs = [], []
+
+    def height(rho, trials):
+        trials.append(np.squeeze(rho))
+        return np.cosh(3 * (rho - centre)) + 0.3 * (rho - centre) ** 3
+
+    brent(lambda rho: height(rho, ours), np.array([-0.999]), np.array([0.999]))
+    minimize_scalar(height, args=(theirs,), bounds=(-0.999, 0.999), method="bounded", options={"xatol": 3e-12})
+    assert_allclose(ours[:9], theirs[:9], atol=1e-7)
+    assert len(ours) <= len(theirs) + 3

@@ -225,3 +225,21 @@ def test_runs_that_cannot_be_used_together_are_refused_or_named(release):
     with pytest.raises(InputError, match="different warming potentials"):
         reconcile([replace(run, options={"gwp": name}) for run, name in ((release(), "AR4"), (world(), "AR5"))])
     assert notes(reconcile([release(), replace(world(), _command="figaro validate")]), "unused_run")
+
+
+def test_figaros_intervals_are_scaled_with_their_cells(release):
+    run = world()
+    run = replace(run, table=run.table.with_columns(sigma=pl.col("value") / 10, upper=pl.col("value") * 2))
+    cells = reconcile([release(), nowcast({2021: 100}), run]).details["figaro"].filter(method="reconciled")
+    assert cells.height
+    assert cells["sigma"].to_numpy() == pytest.approx(cells["value"].to_numpy() / 10)
+    assert cells["upper"].to_numpy() == pytest.approx(cells["value"].to_numpy() * 2)
+
+
+def test_figaros_reported_cells_stay_and_the_others_share_what_they_leave(release):
+    run = world()
+    status = pl.when(geo="AT", activity="HH").then(pl.lit("reported")).otherwise("status")
+    result = reconcile([release(), nowcast({2021: 100}), replace(run, table=run.table.with_columns(status=status))])
+    cells = dict(result.details["figaro"].filter(geo="AT", gas="CO2", period="2021").select("activity", "value").rows())
+    assert cells["HH"] == 60 / 64
+    assert cells["TOTAL_HH"] == pytest.approx(year(result))

@@ -11,8 +11,8 @@ import polars as pl
 from shared.io.cells.limits import check_shape
 from shared.io.cells.sheet import Sheet
 from shared.io.cells.unpack import damage_named
+from shared.sources.eurostat._layouts import Observations
 from shared.sources.eurostat.labels import dimension_name
-from shared.sources.eurostat.layouts import Observations
 
 
 def jsonstat_layout(name: str, content: bytes) -> Observations | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from shared.io.plausibility.doubts import Doubts, Figures, figure
+from shared.io.plausibility._doubts import Doubts, Figures, figure
 from shared.model.activities import CHILDREN
 from shared.model.arrays import Floats
 from shared.model.gases import SUMS_OF_GASES

@@ -9,8 +9,8 @@ import polars as pl
 from shared.model.geo import MEMBERS
 from shared.model.periods import months
 from shared.model.places import places
+from shared.workflows.synthetic._layouts import eurostat_tsv, nasa_power_csv, table_of
 from shared.workflows.synthetic.delays import DAYS_WITHOUT_TEMPERATURE, last_year
-from shared.workflows.synthetic.layouts import eurostat_tsv, nasa_power_csv, table_of
 from shared.workflows.synthetic.world import World, days_of, degree_days
 
 _FIRST_YEAR_OF_TEMPERATURES = 2015

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 import polars as pl
 import shapely
 
-from downscale import rows as _rows
-from downscale.choices import Choices, chosen_countries_and_year, chosen_gases, chosen_sectors, listed
-from downscale.country import Country, Sector
+from downscale import _rows
+from downscale._choices import Choices, chosen_countries_and_year, chosen_gases, chosen_sectors, listed
+from downscale._country import Country, Sector
+from downscale._sources import sources_of
 from downscale.downscaled import Downscaled
 from downscale.inputs.emissions import Given, gather
 from downscale.inputs.grid import Grid, grid_crs, grid_of
@@ -16,7 +17,6 @@ from downscale.inputs.settings import Settings, named, unused
 from downscale.inputs.totals import rows_and_guide
 from downscale.output.cf import Cube, output_of
 from downscale.output.field import Layer
-from downscale.sources import sources_of
 from downscale.spatial.land import Land, land_of
 from downscale.spatial.placement import UNPLACED, Territory
 from downscale.spatial.spaces import Spaces, space_sections

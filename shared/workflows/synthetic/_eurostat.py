@@ -10,8 +10,8 @@ from shared.model.activities import NODES
 from shared.model.arrays import Floats
 from shared.model.geo import EU, MEMBERS
 from shared.model.periods import months, quarters
+from shared.workflows.synthetic._layouts import eurostat_csv, eurostat_tsv, table_of
 from shared.workflows.synthetic.delays import is_published
-from shared.workflows.synthetic.layouts import eurostat_csv, eurostat_tsv, table_of
 from shared.workflows.synthetic.world import World, at_every_level, by_quarter, by_year
 
 _BRANCHES = {"A": 2, "B-E": 20, "F": 5, "G-I": 19, "J": 5, "K": 5, "L": 11, "M_N": 11, "O-Q": 19, "R-U": 3}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from quarterly.disaggregation._constrained import Model
+from quarterly.disaggregation._gls import Regression
+from quarterly.disaggregation._kalman import Process
 from quarterly.disaggregation.calendar import Calendar
-from quarterly.disaggregation.constrained import Model
-from quarterly.disaggregation.gls import Regression
-from quarterly.disaggregation.kalman import Process
 from quarterly.disaggregation.method import Method, Statistics
 from quarterly.disaggregation.search import global_search, local_search
 from shared.model.arrays import Floats, Mask, ratio

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from quarterly.cbs.steps import Estimated
+from quarterly.cbs._steps import Estimated
 from shared.model.arrays import labelled
 from shared.model.gases import UNIT
 from shared.model.result import ordered_sum, with_status_names

@@ -12,7 +12,7 @@ from shared.model.notes import Log
 from shared.model.periods import period_code
 from shared.model.tables import OUTPUT, InputOutputTable
 from shared.sources.eurostat.labels import beside_label
-from shared.sources.figaro.table import (
+from shared.sources.figaro._table import (
     AGAIN,
     FINAL_USE,
     PRIMARY_INPUTS,

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from quarterly.disaggregation._kalman import Process
 from quarterly.disaggregation.calendar import Calendar
-from quarterly.disaggregation.kalman import Process
 from shared.model.arrays import Floats, Mask, ratio
 
 

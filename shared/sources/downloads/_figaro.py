@@ -9,9 +9,9 @@ import polars as pl
 from shared.model.errors import DownloadError
 from shared.model.geo import is_group
 from shared.model.progress import steps
+from shared.sources.downloads._client import Client
+from shared.sources.downloads._eurostat import Extraction
 from shared.sources.downloads.catalogue import Dataset
-from shared.sources.downloads.client import Client
-from shared.sources.downloads.eurostat import Extraction
 
 # The columns that are the same in every row are left out. They would double the size of 11 million rows.
 _KEPT = ("ind_use", "ind_ava", "c_dest", "unit", "c_orig", "TIME_PERIOD", "OBS_VALUE")

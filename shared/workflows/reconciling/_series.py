@@ -12,7 +12,7 @@ from shared.model.errors import InputError
 from shared.model.gases import PARTS, disjoint_gases
 from shared.model.periods import quarters
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, REPORTED, STATUSES
-from shared.workflows.reconciling.estimators import Part
+from shared.workflows.reconciling._estimators import Part
 from shared.workflows.reconciling.totals import Totals
 
 Key = tuple[str, str]

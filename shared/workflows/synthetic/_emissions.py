@@ -9,8 +9,8 @@ from shared.model.activities import NODES, ROOT
 from shared.model.arrays import Floats, long
 from shared.model.gases import F_GASES, GASES, POTENTIALS
 from shared.model.geo import EU, MEMBERS
+from shared.workflows.synthetic._layouts import Axes, eurostat_tsv, table_of, write_csv
 from shared.workflows.synthetic.delays import is_published, last_year
-from shared.workflows.synthetic.layouts import Axes, eurostat_tsv, table_of, write_csv
 from shared.workflows.synthetic.world import FINEST, World, at_every_level, by_year
 
 _REPORTERS = (*MEMBERS, "CH", "NO", "TR")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from shared.io.plausibility.doubts import Doubts, Figures, figure
+from shared.io.plausibility._doubts import Doubts, Figures, figure
 from shared.model.activities import ROOT
 from shared.model.arrays import Floats, Ints
 from shared.model.sectors import TOTAL, is_crf

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from downscale._sources import EmissionSource, takers
 from downscale.inputs.codes import is_national
 from downscale.inputs.totals import MONTHS, QUARTERS, YEAR, Total, totals_of
 from downscale.output.field import Layer, layer
-from downscale.sources import EmissionSource, takers
 from downscale.spatial.spaces import GROUND, Spaces
 from downscale.temporal.conditions import Conditions
 from downscale.temporal.months import monthly

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quarterly.disaggregation._gls import inverse_of, triangle
 from quarterly.disaggregation.calendar import Calendar
-from quarterly.disaggregation.gls import inverse_of, triangle
 from quarterly.disaggregation.method import Method
 from shared.model.arrays import Floats, where
 from shared.model.errors import InputError, MissingDataError, OptionError, first_few

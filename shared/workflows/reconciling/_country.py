@@ -11,11 +11,11 @@ from shared.model.arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_l
 from shared.model.gases import PARTS
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, NOWCAST, REPORTED
+from shared.workflows.reconciling._estimators import FIGARO, QUARTERLY, TERRITORY
+from shared.workflows.reconciling._series import Series
 from shared.workflows.reconciling.adjust import Constraints, adjusted
 from shared.workflows.reconciling.combine import combined, naive_share, with_some_sigma
-from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, TERRITORY
 from shared.workflows.reconciling.gap import Bridging, Gap, bridging_on, gap_between, without_imputed_changes
-from shared.workflows.reconciling.series import Series
 from shared.workflows.reconciling.totals import Figures, Gases, Totals, gas_label
 
 

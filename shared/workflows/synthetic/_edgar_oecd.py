@@ -8,8 +8,8 @@ import polars as pl
 from shared.model.arrays import long
 from shared.model.gases import F_GASES, POTENTIALS
 from shared.model.periods import months
+from shared.workflows.synthetic._layouts import edgar_workbook, oecd_csv
 from shared.workflows.synthetic.delays import is_published, last_year
-from shared.workflows.synthetic.layouts import edgar_workbook, oecd_csv
 from shared.workflows.synthetic.world import FINEST, FIRST_YEAR, World, by_year
 
 _WORKBOOKS = {"IEA_EDGAR_CO2": ("CO2",), "EDGAR_CH4": ("CH4",), "EDGAR_N2O": ("N2O",), "EDGAR_AR5g_F-gases": F_GASES}

@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 
 from shared.model.errors import DownloadError
-from shared.sources.downloads.bodies import fault_of_text, is_markup, unpacked
+from shared.sources.downloads._bodies import fault_of_text, is_markup, unpacked
+from shared.sources.downloads._client import Client, Reply, UnreachableError
 from shared.sources.downloads.catalogue import Dataset
-from shared.sources.downloads.client import Client, Reply, UnreachableError
 
 _EARLIEST = 1990
 _EDIT = "The dataset may have changed: correct it in a copy of `ghg show sources`, and pass that as --sources"

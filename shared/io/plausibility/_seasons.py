@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from shared.io.plausibility.doubts import Doubts, Figures
+from shared.io.plausibility._doubts import Doubts, Figures
 from shared.model.arrays import Floats
 from shared.model.errors import first_few
 from shared.model.periods import ordinal

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from quarterly.disaggregation._kalman import KalmanFilter, Process
 from quarterly.disaggregation.calendar import Calendar
-from quarterly.disaggregation.kalman import KalmanFilter, Process
 from shared.model.arrays import Floats, Mask, ratio
 
 # A column that keeps less than this share of its length beside the columns before it adds nothing to them.

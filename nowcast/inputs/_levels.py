@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nowcast.inputs.by_gas import GAS_CODES, codes_given, disjoint_codes, gas_sum, within_rounding
+from nowcast.inputs._by_gas import GAS_CODES, codes_given, disjoint_codes, gas_sum, within_rounding
 from shared.model.arrays import Floats, Mask, hold_nearest, where
 from shared.model.errors import first_few
 from shared.model.notes import Log

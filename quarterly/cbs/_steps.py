@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quarterly.cbs._inventory import Lines
 from quarterly.cbs.indicators import Indicators
-from quarterly.cbs.inventory import Lines
 from quarterly.cbs.scheme import CONSTANT_GROUP, Cluster
 from shared.model.arrays import Floats, Ints, ratio, up_to_last, where
 from shared.model.errors import InputError

@@ -11,8 +11,8 @@ from shared.io.numbers import decimal_points
 from shared.io.rows import named, table_rows, unpivoted
 from shared.model.errors import InputError
 from shared.model.notes import Log
+from shared.sources.eurostat._layouts import Observations, flags_apart
 from shared.sources.eurostat.labels import dimension_name
-from shared.sources.eurostat.layouts import Observations, flags_apart
 
 _AXIS = re.compile(r"(\w+) \((codes|labels|beschriftungen|libellés)\)|(time|time_period)")
 _LEGEND = r"(?i)^(special value|available flags|observation flags|confidentiality flags|sonderzeichen|valeur spéciale)"
