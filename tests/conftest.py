@@ -1,7 +1,9 @@
 import os
+import pickle
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from tests.publishers import Publishers
@@ -53,8 +55,13 @@ def publishers(monkeypatch):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The folder that `ghg demo` wrote, and its process."""
-    folder = tmp_path_factory.mktemp("demo")
-    done = ghg("demo", "--today=2026-12-20", cwd=folder)
+    """The folder that `ghg demo` wrote, and its process. Parallel workers share one run."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
+    folder.mkdir(exist_ok=True)
+    with FileLock(folder / "lock"):
+        if not (record := folder / "process").exists():
+            record.write_bytes(pickle.dumps(ghg("demo", "--today=2026-12-20", cwd=folder)))
+    done = pickle.loads(record.read_bytes())
     assert done.returncode == 0, done.stderr
     return folder / "ghg-demo", done

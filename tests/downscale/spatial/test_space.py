@@ -183,3 +183,22 @@ def test_a_region_without_any_proxy_is_filled_evenly(placed, write):
     proxy = 'kind = "area"\nfile = "people.csv"\nweight = "n"\nsize = 10000\nanchor = "centre"\ncrs = "EPSG:3035"'
     result = placed(f'{proxy}\nregions = {{ file = "regions.csv", level = 1 }}')
     assert cells(result, "CO2_waste") == pytest.approx(np.array([[40, 10, 10, 10], [0, 10, 10, 10]]), rel=0.025)
+
+
+def test_a_proxy_cell_is_shared_among_the_grids_cells_by_the_area_that_it_has_in_each(placed, write):
+    """The cell runs from 4 to 19 km east, and from 2.5 to 17.5 km north."""
+    write("people.csv", f"x,y,n\n{X + 4000},{Y + 2500},1\n")
+    proxy = 'kind = "area"\nfile = "people.csv"\nweight = "n"\nanchor = "lower-left"\ncrs = "EPSG:3035"'
+    assert cells(placed(f"{proxy}\nsize = 15000"), "CO2_waste") == pytest.approx(np.array([[20, 30, 0, 0]] * 2))
+    write("people.csv", f"x,y,n\n{X + 18_000},{Y + 7000},1\n")
+    expected = np.array([[0, 15, 22.5, 0], [0, 10, 15, 0]]) * 1.6
+    assert cells(placed(f"{proxy}\nsize = 5000"), "CO2_waste") == pytest.approx(expected)
+
+
+def test_the_share_of_regions_without_a_boundary_and_of_cells_at_sea_is_stated(placed, write):
+    write("people.csv", f"x,y,n\n{X + 5000},{Y + 5000},6\n{X + 15_000},{Y + 5000},3\n{X + 5000},{Y - 600},3\n")
+    write("regions.csv", "geo,value\nDE1,40\nDE2,50\nDE3,10\n")
+    proxy = 'kind = "area"\nfile = "people.csv"\nweight = "n"\nsize = 1000\nanchor = "centre"\ncrs = "EPSG:3035"'
+    result = placed(f'{proxy}\nregions = {{ file = "regions.csv", level = 1 }}')
+    assert "10 % of its sum" in notes(result, "region_without_boundary")[0].message
+    assert "25 % of its weight" in notes(result, "outside_the_country")[0].message

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
+from shared import read
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.workflows.reconciling import priors
@@ -14,8 +15,9 @@ from shared.workflows.reconciling.adjust import Constraints, adjusted
 from shared.workflows.reconciling.combine import combined, naive_share
 from shared.workflows.reconciling.gap import Bridging, gap_between, without_imputed_changes
 from shared.workflows.reconciling.rows import between_members
-from shared.workflows.reconciling.totals import Figures
+from shared.workflows.reconciling.totals import Figures, of_inventory
 from tests.oracles import conditioned
+from tests.support import inventory
 
 NAN = np.nan
 
@@ -74,3 +76,14 @@ def test_the_members_correlation_is_the_one_that_gives_a_runs_own_sigma_for_the_
     labels = {"gas": "GHG", "activity": "TOTAL", "period": "2021", "basis": "territory"}
     run = SimpleNamespace(table=pl.DataFrame({"geo": [*MEMBERS, EU], "sigma": [*sigma, union], **labels}), command="")
     assert between_members(SimpleNamespace(runs=[run])) == pytest.approx(0.35)
+
+
+def test_an_inventorys_missing_cell_is_held_only_while_it_is_minor():
+    rows = read(inventory({"1.A": [1000, 1000, 700], "5": [4, None, None]})).inventory
+    assert_allclose(of_inventory(rows, range(2019, 2022), Log()).by_gas["GHG"].value, [1004, 1004, NAN])
+
+
+def test_a_series_that_does_not_count_in_the_total_stays():
+    prior, counted = np.full((2, 1, 1), 10.0), np.array([True, False])
+    constraints = Constraints(np.zeros(prior.shape, bool), np.full((2, 1), NAN), counted, np.array([12.0]))
+    assert_allclose(adjusted(prior, np.full(2, 0.02), constraints).ravel(), [12, 10])
