@@ -8,7 +8,7 @@ import polars as pl
 from nowcast.inputs.inventory import Inventory
 from nowcast.inputs.preset import Fuel
 from nowcast.methods.interface import RESULTS, Total
-from nowcast.methods.scaling._formulas import Factor, Projection, Scaled, gas_totals
+from nowcast.methods.scaling.formulas import Factor, Projection, Scaled, gas_totals
 from shared.model.gases import UNIT
 from shared.model.sectors import TOTAL
 

@@ -9,14 +9,14 @@ from nowcast.inputs.inventory import USUAL_LAG, Inventory
 from nowcast.inputs.monthly import Monthly
 from nowcast.inputs.preset import Preset
 from nowcast.methods.interface import Cut, Outcome, Sources
-from nowcast.methods.scaling._formulas import (
+from nowcast.methods.scaling._rows import Year, tables_of
+from nowcast.methods.scaling.formulas import (
     FEWEST_YEARS,
     consumption_projection,
     emission_scaling,
     other_sectors,
     scaled_emissions,
 )
-from nowcast.methods.scaling._rows import Year, tables_of
 from shared.model.arrays import Mask, where
 from shared.model.errors import MissingDataError, OptionError
 from shared.model.notes import Log

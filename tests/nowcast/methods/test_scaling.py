@@ -1,9 +1,12 @@
 import math
 
+import numpy as np
 import polars as pl
 import pytest
 
 import nowcast
+from nowcast.inputs.inventory import Inventory
+from nowcast.methods.scaling.formulas import gas_totals
 from shared import InputError, MissingDataError, OptionError
 from tests.support import inventory, notes, table, values
 
@@ -130,3 +133,10 @@ def test_fuels_far_from_the_inventory_are_warned_of(run):
 def test_the_sectors_add_up_to_the_total(run):
     rows = run().table
     assert rows.filter(pl.col("activity") != "TOTAL")["value"].sum() == pytest.approx(rows["value"][-1])
+
+
+def test_a_sector_without_a_trend_by_gas_keeps_its_last_shares():
+    by_gas = np.array([[[8.0] * 4, [2.0] * 4], [[np.nan, 1, 1, 1], [np.nan, 3, 3, 3]]])
+    values, from_fuels = np.array([[10.0] * 4, [7, 4, 4, 4]]), np.array([True, False])
+    past = Inventory(["energy", "waste"], range(2017, 2021), values, from_fuels, ("CO2", "CH4"), by_gas, None, None)
+    assert gas_totals(past, 2021, 20.0, [3.0]) == pytest.approx([16 + 0.75, 4 + 2.25])
