@@ -13,11 +13,11 @@ from shared.model.gases import UNIT
 from shared.model.notes import Log
 from shared.model.periods import months
 from shared.model.result import ordered_sum, with_status_names
+from shared.stats.balance import check_adds_up
 
 FITS = pl.Schema(
     {"geo": str, "profile": str, "term": str, "coefficient": float, "share": float, "periods": int, "r2": float}
 )
-_CONSERVED = 1e-9
 
 
 def results(sectors: Sequence[Sector], year: int, total: str | None) -> pl.DataFrame:
@@ -59,9 +59,8 @@ def balance(sectors: Sequence[Sector], hours: slice) -> pl.DataFrame:
     for each in sectors:
         layer, total = each.layer, float(each.months.sum())
         on_grid, outside = float(layer.summed().sum()), float((layer.hours.sum(axis=1) * layer.outside).sum())
-        for found in (float(layer.hours.sum()), on_grid + outside):
-            if not abs(found - total) <= _CONSERVED * np.abs(each.months).sum():
-                raise RuntimeError(f"{each.geo} {each.gas} {each.name} adds up to {found!r}, and not to {total!r}")
+        found = np.array([layer.hours.sum(), on_grid + outside])
+        check_adds_up(f"{each.geo} {each.gas} {each.name}", found, total, np.abs(each.months).sum())
         rows.append((each.geo, each.gas, each.name, total, on_grid, outside, float(layer.summed(hours).sum()), UNIT))
     columns = ["geo", "gas", "activity", "total", "on_grid", "outside_grid", "in_file", "unit"]
     return pl.DataFrame(rows, schema=columns, orient="row")

@@ -8,7 +8,7 @@ from downscale.downscaled import Downscaled
 from shared.io.cells.dialect import Dialect
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
-from shared.sources.reader import Data, read
+from shared.sources.reader import Data, read_with_faults
 
 __all__ = ["Downscaled", "run"]
 
@@ -38,4 +38,6 @@ def run(
     from downscale.inputs.settings import load_settings
 
     choices, dialect = Choices(geo, year, gas, sector, period), Dialect(decimal).checked()
-    return downscale(data, load_settings(config), choices, partial(read, gwp=gwp, decimal=decimal), gwp, dialect)
+    return downscale(
+        data, load_settings(config), choices, partial(read_with_faults, gwp=gwp, decimal=decimal), gwp, dialect
+    )

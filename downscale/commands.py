@@ -44,19 +44,22 @@ def _run(
     from shared.io.cells.dialect import Dialect
     from shared.model.result import Result
     from shared.reporting.run_folder import write_run
-    from shared.sources.reader import read
+    from shared.sources.reader import read_with_faults
 
     settings, choices = load_settings(config), Choices(geo, year, gas, sector, period)
     chosen = file_format or output_of(settings.file.section("output", optional=True)).format
     check_choice("--format", chosen, FORMATS)
 
     def compute() -> Result:
-        reader, dialect = partial(read, **inputs.options), Dialect(inputs.decimal).checked()
+        reader, dialect = (
+            partial(read_with_faults, **inputs.options),
+            Dialect(inputs.decimal, encoding=inputs.encoding).checked(),
+        )
         result = downscale(inputs.data, settings, choices, reader, inputs.gwp, dialect)
         return replace(result, options={**result.options, **inputs.options, "format": chosen, "scheduler": scheduler})
 
     attachments = {NAMES[chosen]: lambda result: partial(write, result._cube, file_format=chosen, scheduler=scheduler)}
-    write_run(out, compute, describe, attachments)
+    write_run(out, compute, describe, attachments, inputs.data)
 
 
 add_show(app, __file__)

@@ -1,7 +1,7 @@
 """What `run` returns."""
 
+import errno
 import os
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,17 +42,18 @@ class Downscaled(Result):
         `scheduler` is the address of a Dask cluster that is to do the work. The path appears only when it is whole.
         """
         from downscale.output.stores import write
+        from shared.reporting.staging import staged
 
         target = Path(path)
         if target.exists():
             raise OptionError(str(target), "it exists already", "Remove it, or name another path")
         try:
-            with tempfile.TemporaryDirectory(dir=target.parent, prefix=f".{target.name}.partial-") as aside:
+            with staged(target) as partial:
                 # Workers may run as another user of the group.
-                Path(aside).chmod(target.parent.stat().st_mode)
-                partial = Path(aside) / target.name
+                partial.parent.chmod(target.parent.stat().st_mode)
                 write(self._cube, partial, "zarr" if target.suffix == ".zarr" else "netcdf", scheduler)
-                partial.rename(target)
+                if target.exists():
+                    raise FileExistsError(errno.EEXIST, "it has appeared in the meantime")
         except OSError as error:
             cause = f"it cannot be written ({error.strerror})"
             raise OptionError(str(target), cause, "Check the folder, its rights and its free space") from error

@@ -24,8 +24,11 @@ from shared.model.periods import period_option
 from shared.model.progress import report, steps
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
+from shared.model.tables import ACCOUNTS, EDGAR, INDICATORS, INVENTORY, OUTPUT, ROAD_FUEL
 from shared.sources.figaro.layouts import year_in_name
 from shared.sources.reader import Data, as_tables
+
+_USES = [own.name for own in (EDGAR, ACCOUNTS, INVENTORY, OUTPUT, INDICATORS, ROAD_FUEL)]
 
 
 def estimate(
@@ -92,7 +95,7 @@ def explain(
     period, gas = period_option("--year", str(year), "2019"), gas.strip().upper()
     if gas not in PARTS:
         raise OptionError("--gas", f"unknown gas {gas!r}{nearest_hint(gas, PARTS)}", f"Use one of {', '.join(PARTS)}")
-    tables = as_tables(data)
+    tables = as_tables(data, _USES)
     present = [part for part in PARTS[gas] if part in tables.edgar["gas"]]
     run = _plan(tables, period, None if gas == "GHG" else present or gas, method, (regions, annexes, keys))
     return explanation_result(run, geo, gas, code, cells, period)
@@ -134,7 +137,7 @@ def _plan(
     tabulated: tuple[NameOrPath, NameOrPath, NameOrPath],
 ) -> Plan:
     """`tabulated` names the regions, the annexes and the fallback keys."""
-    settings, tables = load_settings(*tabulated), as_tables(data)
+    settings, tables = load_settings(*tabulated), as_tables(data, _USES)
     return plan(
         tables, years, gas, method, with_later_regions(settings, tables) if tabulated[0] == "regions" else settings
     )

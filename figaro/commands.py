@@ -85,12 +85,12 @@ def _explain(
     """Show the categories, keys and rules that add up to one figure."""
     from figaro.api import explain
     from figaro.reports.explanation import describe, show
-    from shared.sources.reader import read
+    from shared.sources.reader import read_with_faults
 
     run = partial(explain, geo=geo, activity=activity, year=year, gas=gas, method=method)
     run = partial(run, regions=regions, annexes=annexes, keys=keys)
     if out is None:
-        show(run(read(*inputs.data, **inputs.options)))
+        show(run(read_with_faults(*inputs.data, **inputs.options)))
     else:
         run_job(Job(run, describe), inputs, out)
 
@@ -115,7 +115,7 @@ def _footprint(
     from shared.reporting.run_folder import write_run
 
     compute = partial(footprint, table, emissions, year=year, gas=gas, gwp=gwp, decimal=decimal)
-    write_run(out, compute, describe, exports_of_footprints(export))
+    write_run(out, compute, describe, exports_of_footprints(export), [table, emissions])
 
 
 add_show(app, __file__)

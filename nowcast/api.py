@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from nowcast.inputs.flows import monthly_flows
+from nowcast.inputs.flows import BALANCES, monthly_flows
 from nowcast.inputs.preset import Preset
 from nowcast.inputs.preset_files import load_preset
 from nowcast.methods.backtesting import backtest_result
@@ -15,6 +15,7 @@ from shared.model.geo import chosen_countries
 from shared.model.periods import period_option, years_option
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
+from shared.model.tables import FUELS, INVENTORY, Tables
 from shared.sources.reader import Data, as_tables
 
 
@@ -42,7 +43,7 @@ def run(
     through = None if through is None else period_option("--through", through, "2025-06")
     limit = None if target is None else target_option(target)
     named = None if geo is None else chosen_countries(geo)
-    sources = Sources(as_tables(data), through, monthly_flows)
+    sources = Sources(_tables(data, presets, named), through, monthly_flows)
     return nowcast_result(sources, method, presets[method], calibration, named, asked, limit)
 
 
@@ -67,7 +68,14 @@ def backtest(
         raise OptionError("--lag", f"{lag!r} is not 1 or 2", "Give the years by which the inventory is behind")
     asked = None if years is None else years_option("--years", years)
     named = None if geo is None else chosen_countries(geo)
-    return backtest_result(Sources(as_tables(data), None, monthly_flows), presets, calibration, named, asked, lag)
+    return backtest_result(
+        Sources(_tables(data, presets, named), None, monthly_flows), presets, calibration, named, asked, lag
+    )
+
+
+def _tables(data: Data, methods: Iterable[str], named: Sequence[str] | None) -> Tables:
+    further = (name for method in methods for name in METHODS[method].further_tables)
+    return as_tables(data, {INVENTORY.name, FUELS.name, BALANCES, *further}, named)
 
 
 def _presets(method: str | None, preset: NameOrPath | None) -> dict[str, Preset]:

@@ -9,11 +9,13 @@ import pandas as pd
 import polars as pl
 
 from quarterly.api import disaggregate, disaggregate_many
-from quarterly.disaggregation.dates import period_names, periods_of
+from quarterly.disaggregation.dates import as_periods, period_names, periods_of
 from quarterly.disaggregation.fit import Fit
 from shared.io.cells.dialect import Dialect
-from shared.model.errors import GhgError, InputError, OptionError, first_few
+from shared.model.arrays import dense
+from shared.model.errors import GhgError, InputError, OptionError, first_few, printable
 from shared.model.notes import Log
+from shared.model.periods import frequency
 from shared.sources.series_files import read_series
 
 
@@ -24,7 +26,10 @@ def disaggregate_files(
     log = Log()
     low, parts = _wide(file, dialect, log), [_wide(path, dialect, log) for path in indicators]
     if len(parts) > 1:
-        parts = [part.add_prefix(f"{path.name} ") for path, part in zip(indicators, parts, strict=True)]
+        parts = [
+            part.set_axis(part.index.astype(str)).add_prefix(f"{printable(path.name)} ")
+            for path, part in zip(indicators, parts, strict=True)
+        ]
     high = pd.concat(parts, axis=1) if parts else None
     whole = None if total is None else _only(_wide(total, dialect, log), total)
     if len(parts) > 1 and low.shape[1] > 1:
@@ -43,8 +48,11 @@ def disaggregate_files(
 
 
 def _wide(path: Path, dialect: Dialect, log: Log) -> pd.DataFrame:
-    wide = read_series(path, dialect, log).pivot("name", index="period", values="value").sort("period")
-    return pd.DataFrame(wide.drop("period").to_numpy(), wide["period"].to_list(), wide.columns[1:])
+    rows = read_series(path, dialect, log)
+    names, periods = rows["name"].unique(maintain_order=True).to_list(), rows["period"].unique().sort().to_list()
+    # The reader has settled what months stand for.
+    index = as_periods(periods) if set(map(frequency, periods)) == {"month"} else periods
+    return pd.DataFrame(dense(rows, period=periods, name=names), index, names)
 
 
 def _only(frame: pd.DataFrame, path: Path) -> pd.Series:
@@ -68,6 +76,8 @@ def _name_the_extrapolated(low: pd.DataFrame, values: pd.DataFrame, log: Log) ->
     lows, highs = periods_of(low, "low"), periods_of(values, "values")
     assert lows is not None
     assert highs is not None
+    if lows.freqstr.startswith("W") and frequency(low.index[0]) == "day":
+        log.fallback("dates_as_periods", f"the dates were read as weeks: {low.index[0]} is {lows[0]}")
     for name in low.columns:
         known, own = lows[low[name].notna()], log.about(series=name if low.shape[1] > 1 else "")
         before, after = highs[highs.end_time < known.min().start_time], highs[highs.start_time > known.max().end_time]

@@ -7,6 +7,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from quarterly.cbs.estimation import cbs_result
+from quarterly.cbs.indicators import codes_of
 from quarterly.disaggregation.arguments import Timing, many_series, one_series, with_intercept
 from quarterly.disaggregation.fit import Fit, fit_task, of_one_series
 from quarterly.disaggregation.method import Method
@@ -22,13 +23,14 @@ from quarterly.publication.quality import check_release
 from quarterly.publication.revisions import revisions
 from quarterly.publication.seasonal import seasonally_adjusted
 from quarterly.release.aggregate import Published, three_units
+from quarterly.release.recipes import Recipe
 from shared.model.errors import OptionError, check_choice
 from shared.model.geo import chosen_countries
 from shared.model.notes import Log
 from shared.model.periods import period_option, years_option
 from shared.model.result import Result, Run, result_table
 from shared.model.settings import NameOrPath
-from shared.model.tables import Tables
+from shared.model.tables import ACCOUNTS, INVENTORY, WEATHER_AND_GENERATION, Schema, Tables
 from shared.reporting.runs import RunOrPath, open_run
 from shared.sources.reader import Data, as_tables
 
@@ -58,7 +60,7 @@ def run(
     settings = _settings(geo, scheme, method, start, (predictors, similar, drivers))
     through = None if through is None else period_option("--through", through, "2021-Q4")
     earlier = None if previous is None else _open_previous(previous)
-    tables = as_tables(data)
+    tables = as_tables(data, _uses(ACCOUNTS, settings.recipes.by_code.values()), settings.geos)
     log = Log.of(tables.notes)
 
     if earlier is not None and METHODS[earlier.options["method"]].uses_drivers:
@@ -171,7 +173,8 @@ def backtest(
         raise OptionError("--lag", f"{lag!r} is not 1, 2 or 3", "Give the years from the last accounts to the estimate")
     through = None if through is None else period_option("--through", through, "2021-Q4")
     asked = None if years is None else years_option("--years", years)
-    return backtest_result(as_tables(data), settings, method, asked, lag, through)
+    tables = as_tables(data, _uses(ACCOUNTS, settings.recipes.by_code.values()), settings.geos)
+    return backtest_result(tables, settings, method, asked, lag, through)
 
 
 def ipcc(
@@ -191,7 +194,14 @@ def ipcc(
     through = None if through is None else period_option("--through", through, "2024-Q4")
     asked = None if years is None else years_option("--years", years)
     named = None if geo is None else chosen_countries(geo)
-    return cbs_result(as_tables(data), named, schemes, load_recipes("predictors", "similar"), through, asked)
+    recipes = load_recipes("predictors", "similar")
+    used = [recipes[code] for own in schemes for code in codes_of(own)]
+    return cbs_result(as_tables(data, _uses(INVENTORY, used), named), named, schemes, recipes, through, asked)
+
+
+def _uses(emissions: Schema, recipes: Iterable[Recipe]) -> set[str]:
+    datasets = (own.dataset for recipe in recipes for own in recipe.selections)
+    return {emissions.name, *WEATHER_AND_GENERATION, *datasets}
 
 
 def _settings(
@@ -204,7 +214,7 @@ def _settings(
     """`tables` are those of predictors, similar countries and drivers."""
     check_choice("--method", method, METHODS)
     geos = None if geo is None else chosen_countries(geo)
-    schemes = [scheme_files.load_scheme(name) for name in (scheme_files.BUILT_IN if scheme is None else [scheme])]
+    schemes = scheme_files.load_schemes(scheme)
     return Settings(
         geos, schemes, start, load_recipes(*tables[:2]), load_drivers(tables[2]), METHODS[method].uses_drivers
     )

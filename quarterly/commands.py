@@ -133,7 +133,7 @@ def disaggregate(
     """Split years, quarters or months into finer periods."""
     from quarterly._series_files import disaggregate_files
     from shared.io.cells.dialect import Dialect
-    from shared.reporting.file import write_table
+    from shared.reporting.file import csv_bytes, write_table
 
     options = {"method": method, "conversion": conversion, "h": h, "criterion": criterion, "to": to and to.upper()}
     options |= {"fixed_rho": fixed_rho, "truncated_rho": truncated_rho, "rho_search": rho_search}
@@ -143,6 +143,6 @@ def disaggregate(
     for remark in remarks:
         typer.echo(remark, err=True)
     if out is None:
-        typer.echo(table.write_csv(), nl=False)
+        typer.echo(csv_bytes(table), nl=False)
     else:
         write_table(table, out, [file, *(indicator or []), *([total] if total else [])])

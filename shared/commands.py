@@ -1,5 +1,6 @@
 """The commands that stand over the estimators: `ghg fetch`, `reconcile`, `init`, `run` and `show`."""
 
+import errno
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -68,17 +69,20 @@ def _reconcile(
     from shared.workflows.reconciling.reconciler import reconcile
     from shared.workflows.reconciling.report import describe
 
-    if out.resolve() in [run.resolve() for run in runs]:
-        raise OptionError("--out", f"{out} is one of the runs, and would be overwritten", "Name another folder")
-    run_job(Job(partial(reconcile, runs, correlation=correlation), describe), inputs, out)
+    run_job(Job(partial(reconcile, runs, correlation=correlation), describe, reads=runs), inputs, out)
 
 
 @app.command("init")
 def _init(project: _ProjectArgument = Path("ghg-project.toml")) -> None:
     """Write a project file to start from."""
+    from shared.reporting.staging import staged
+
     try:
-        with project.open("xb") as stream:
-            stream.write((Path(__file__).with_name("data") / "project.toml").read_bytes())
+        # An empty file is what a full disk leaves.
+        if project.is_symlink() or (project.exists() and (project.stat().st_size or not project.is_file())):
+            raise FileExistsError(errno.EEXIST, "File exists")
+        with staged(project) as path:
+            path.write_bytes((Path(__file__).with_name("data") / "project.toml").read_bytes())
     except OSError as error:
         raise OptionError(str(project), f"it cannot be written ({error.strerror})", "Name another file") from error
     typer.echo(f"Wrote {project}. Read it, and then: ghg run {project} --fetch")

@@ -39,7 +39,7 @@ def results(folder):
 
 
 def test_help_imports_no_numerical_library():
-    code = "import cli, sys; print({'polars', 'numpy', 'matplotlib', 'rich'} & set(sys.modules))"
+    code = "import cli, sys; cli._app(); print({'polars', 'numpy', 'matplotlib', 'rich'} & set(sys.modules))"
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, cwd=Path(__file__).parents[1], check=True
     )
@@ -197,5 +197,6 @@ def test_interrupting_the_demo_stops_it(tmp_path, monkeypatch):
 
     monkeypatch.setattr("shared.workflows.synthetic.demo.write_world", lambda *_: None)
     monkeypatch.setattr("shared.workflows.running.run_job", interrupted)
-    assert cli._app(["demo", f"--out={tmp_path}"], standalone_mode=False) == 130
+    with pytest.raises(SystemExit, match="130"):
+        cli._app()(["demo", f"--out={tmp_path}"], standalone_mode=False)
     assert started == ["quarterly"]

@@ -73,7 +73,7 @@ def test_no_module_shadows_a_public_name(package):
 class Persistence:
     """The example of docs/development.md: this year's emissions are those of the last inventory."""
 
-    preset, is_calibrated, has_eu_total = "ipcc", False, False
+    preset, is_calibrated, has_eu_total, further_tables = "ipcc", False, False, frozenset()
 
     def __init__(self, sources, preset, calibration):
         self._sources, self._preset = sources, preset

@@ -20,7 +20,8 @@ from shared.model.errors import InputError, OptionError
 from shared.model.gases import UNIT
 from shared.model.result import STATUSES, Result
 from shared.model.sectors import crf_code
-from shared.model.tables import INVENTORY, Tables
+from shared.model.tables import INDICATORS, INVENTORY, Tables
+from shared.sources.reader import as_tables
 
 _RESULT = ("geo", "gas", "activity", "period", "value", "unit", "basis", "status")
 _CELL = ("geo", "gas", "sector", "period")
@@ -60,7 +61,7 @@ def _tables(inputs: Sequence[object], read: Callable[..., Tables]) -> Tables:
     ready = [each for each in inputs if isinstance(each, Tables)]
     if ready and len(inputs) > 1:
         raise OptionError("data", "it holds what `read` returned and more to be read", "Give it all to `read`")
-    return ready[0] if ready else read(*inputs)
+    return as_tables(ready[0] if ready else read(*inputs), [INVENTORY.name, INDICATORS.name])
 
 
 def _is_result(path: Path) -> bool:

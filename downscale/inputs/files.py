@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from downscale.inputs.table import Table, parse_table
 from shared.io.cells.dialect import NO_OPTIONS, Dialect
 from shared.io.cells.unpack import only_member
-from shared.model.errors import MissingDataError, first_few, nearest_hint
+from shared.model.errors import MissingDataError, first_few, nearest_hint, printable
 from shared.model.settings import Section
 from shared.model.tables import Source
 from shared.sources.files import content_of, is_passed_over
@@ -45,13 +45,13 @@ class Files:
         if key not in self._parsed:
             content = content_of(path)
             self._uses.setdefault(path, (hashlib.sha256(content).hexdigest(), []))
-            self._parsed[key] = parse(str(path), only_member(str(path), content).content, *options)
+            self._parsed[key] = parse(printable(str(path)), only_member(str(path), content).content, *options)
         self._uses[path][1].append(read_as)
         parsed: _Parsed = self._parsed[key]
         return parsed
 
     def table(self, path: Path, read_as: str, wanted: tuple[str, ...]) -> Table:
-        return replace(self.read(path, read_as, parse_table, wanted), dialect=self.dialect)
+        return replace(self.read(path, read_as, parse_table, wanted, self.dialect.encoding), dialect=self.dialect)
 
     def not_named(self, names: Sequence[str]) -> list[Path]:
         """The files that the configuration does not speak of, for any country or year."""

@@ -10,7 +10,7 @@ import polars as pl
 import shapely
 from numpy.typing import NDArray
 
-from downscale.inputs.table import Table
+from downscale.inputs.table import Table, column_key
 from shared.io.cells.text import decoded
 from shared.model.errors import InputError
 
@@ -52,7 +52,9 @@ def parse_geojson(name: str, content: bytes) -> Features:
         cause = f"it is not a GeoJSON collection of features ({type(error).__name__}: {error})"
         raise InputError(name, cause, "Export it as GeoJSON") from error
     columns = {
-        key.lower(): pl.Series([None if row.get(key) is None else str(row[key]) for row in properties], dtype=pl.String)
+        column_key(key): pl.Series(
+            [None if row.get(key) is None else str(row[key]) for row in properties], dtype=pl.String
+        )
         for key in dict.fromkeys(key for row in properties for key in row)
     }
     rows = pl.DataFrame(columns | {"line": pl.int_range(1, len(features) + 1, eager=True)})

@@ -53,9 +53,11 @@ class Grid:
         return (x - self.left) / self.width, (y - self.bottom) / self.height
 
     def cell(self, column: Floats, row: Floats) -> Ints:
-        """The number of the cell at such coordinates, and `size` outside the grid."""
+        """The number of the cell at such coordinates, and `size` outside the grid. Longitudes go round."""
         # In degrees, a place on an edge is often a rounding error short of it.
-        column, row = np.floor(column + 1e-9), np.floor(row + 1e-9)
+        column, row = column + 1e-9, np.floor(row + 1e-9)
+        with np.errstate(invalid="ignore"):
+            column = np.floor(column % (360 / self.width) if self.crs.is_geographic else column)
         inside = (column >= 0) & (column < self.shape[1]) & (row >= 0) & (row < self.shape[0])
         return np.asarray(
             (np.where(inside, row, self.shape[0]) * self.shape[1] + np.where(inside, column, 0)).astype(np.int64)
@@ -109,6 +111,8 @@ def grid_of(section: Section, countries: Sequence[shapely.Geometry]) -> Grid:
     if (counts < 0.5).any() or not np.allclose(counts, counts.round(), rtol=0, atol=1e-6):
         cause = f"they span {counts[0]:g} by {counts[1]:g} cells"
         raise section.error("bounds", cause, "Give [left, bottom, right, top], a whole number of cells apart")
+    if crs.is_geographic and high[0] - low[0] > 360 + 1e-9:
+        raise section.error("bounds", "they go more than once around the Earth", "Give at most 360 degrees")
     if counts.prod() > _MOST_CELLS:
         cause = f"the grid would have {counts[0]:,.0f} by {counts[1]:,.0f} cells"
         raise section.error("cell", cause, f"Give a larger size in {crs.axis_info[0].unit_name}s, or tighter bounds")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -20,6 +20,7 @@ from shared.model.settings import Section
 from shared.model.tables import files_of
 
 KEYS = ("file", "time", "value", "where", "format", "time_zone", "hour_ending")
+_LONGEST_STEP = 6
 _UNITS = {"hour": "h", "day": "D", "month": "M", "quarter": "3M"}
 
 
@@ -68,7 +69,10 @@ def from_file(name: str, section: Section, files: Files, log: Log) -> Series:
         raise section.error("value", "no column is named", "Name at least one")
     table = files.table(files.find(section), "series", (stamp, *columns))
     table = table.only(table.matching(section))
-    values = table.matrix(columns, signed=True).sum(axis=1)
+    terms = table.matrix(columns, signed=True)
+    for own in terms.T:
+        table.warn_of_codes(own, log)
+    values = terms.sum(axis=1)
     if not np.isfinite(values).any():
         raise InputError(table.name, f"it has no value of {', '.join(columns)}", "Check `value` and `where`")
     kind, at = _times(table, section)
@@ -80,7 +84,23 @@ def from_file(name: str, section: Section, files: Files, log: Log) -> Series:
         raise InputError(table.place(rows[1]), cause, "Keep one row for each time, or select rows with `where`")
     known = np.isfinite(values) & ~np.isnat(at)
     periods, position = np.unique(at[known].astype(f"datetime64[{_UNITS[kind]}]"), return_inverse=True)
-    return Series(name, table.name, kind, periods, np.bincount(position, values[known]) / np.bincount(position))
+    series = Series(name, table.name, kind, periods, np.bincount(position, values[known]) / np.bincount(position))
+    return _every_hour(series, log) if kind == "hour" else series
+
+
+def _every_hour(series: Series, log: Log) -> Series:
+    """Readings that come every few hours, joined by straight lines. Longer gaps stay gaps."""
+    hours = series.at.astype(np.int64)
+    steps = np.diff(hours)
+    step = int(np.median(steps)) if len(steps) else 1
+    if not 1 < step <= _LONGEST_STEP:
+        return series
+    # A step of the local clock is an hour longer in autumn.
+    every = np.unique(
+        np.concatenate([hours, *(hours[:-1][(at < steps) & (steps <= step + 1)] + at for at in range(step + 1))])
+    )
+    log.fallback("readings_interpolated", f"given every {step} hours, and interpolated to each hour")
+    return replace(series, at=every.astype("datetime64[h]"), values=np.interp(every, hours, series.values))
 
 
 def _starts(periods: Sequence[str], kind: str) -> Times:

@@ -12,11 +12,20 @@ from shared.io.cells.sheet import Sheet
 from shared.io.cells.sheets import sheets
 from shared.io.cells.text import decoded
 from shared.io.numbers import decimal_points
+from shared.io.validator import MISSING
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import InputError, first_few, nearest_hint
+from shared.model.geo import folded
+from shared.model.notes import Log
 from shared.model.settings import Section
+from shared.stats.sentinels import SENTINEL_NOTE, sentinels
 
-_MISSING = (":", "NA", "N/A", "NAN", "NULL")
+_MISSING = [mark.upper() for mark in MISSING]
+
+
+def column_key(name: str) -> str:
+    """A column's name among the rows, where `file` and `line` say where a row came from."""
+    return name.lower() + " " * (name.lower() in ("file", "line"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +42,14 @@ class Table:
         return f"{self.name}, {self.row_word} {self.rows['line'][int(row)]}"
 
     def texts(self, column: str) -> pl.Series:
-        if column.lower() not in self.rows:
-            cause = f"there is no column {column}{nearest_hint(column, self.rows.columns)}"
+        if column_key(column) not in self.rows:
+            cause = f"there is no column {column}{nearest_hint(column, self.columns)}"
             raise InputError(self.name, cause, f"Name one of {first_few(self.columns, most=12)}")
-        return self.rows[column.lower()]
+        return self.rows[column_key(column)]
 
     @property
     def columns(self) -> list[str]:
-        return [name for name in self.rows.columns if name not in ("file", "line")]
+        return [name.strip() for name in self.rows.columns if name not in ("file", "line")]
 
     def numbers(self, column: str, *, signed: bool = False) -> Floats:
         """NaN where a cell is empty."""
@@ -64,33 +73,47 @@ class Table:
         values = self.matrix(columns)
         return np.asarray(values[np.arange(len(values)), np.isfinite(values).argmax(axis=1)])
 
+    def warn_of_codes(self, values: Floats, log: Log) -> None:
+        """`values` are by row."""
+        if len(values) and (found := sentinels(values[:, None])[:, 0]).any():
+            log.warning("missing_value_code", f"{self.place(found.argmax())}: {values[found][0]:g} {SENTINEL_NOTE}")
+
     def only(self, kept: Mask) -> "Table":
         return replace(self, rows=self.rows.filter(pl.Series(kept, dtype=pl.Boolean)))
 
     def matching(self, section: Section) -> Mask:
-        """The rows that the section's `where` selects. A value that no row has is taken for a slip."""
+        """The rows that the section's `where` selects, in any case. A value that no row has is taken for a slip."""
         kept, where = np.ones(self.rows.height, dtype=bool), section.section("where", optional=True)
         for column in where:
             cells, wanted = self.texts(column), where.texts(column)
             present = cells.drop_nulls().unique().sort().to_list()
-            for value in sorted(set(wanted) - set(present)):
+            for value in sorted(value for value in wanted if folded(value) not in map(folded, present)):
                 cause = f"no row of {self.name} has {value!r}{nearest_hint(value, present)}"
                 raise where.error(column, cause, f"The column has {first_few(present, most=12) or 'no values'}")
-            kept &= cells.is_in(wanted).fill_null(False).to_numpy()
+            kept &= (
+                cells.is_in([cell for cell in present if folded(cell) in map(folded, wanted)])
+                .fill_null(False)
+                .to_numpy()
+            )
         return kept
 
 
-def parse_table(name: str, content: bytes, wanted: tuple[str, ...]) -> Table:
+def parse_table(name: str, content: bytes, wanted: tuple[str, ...], encoding: str | None) -> Table:
     """The rows under the first header that has all of `wanted`, in text, a workbook or a Parquet file."""
     names = {column.lower() for column in wanted}
-    found = list(sheets(name, _without_eurostat_layout(name, content), Dialect(columns=tuple(names))))
+    found = list(
+        sheets(name, _without_eurostat_layout(name, content), Dialect(encoding=encoding, columns=tuple(names)))
+    )
     for sheet in found:
         if (header := sheet.find_header(lambda cells: names <= set(cells))) is not None:
             if twice := [column for column in wanted if sheet.top[header].count(column.lower()) > 1]:
                 raise InputError(f"{sheet.name}, line {header + 1}", f"two columns are named {twice[0]}", "Rename one")
-            return Table(sheet.name, sheet.below(header), sheet.separator)
-    rows = [[cell for cell in row if cell] for sheet in found for row in sheet.top]
-    closest = max(rows, key=lambda row: (len(names & set(row)), len(row)), default=[])
+            rows, own = sheet.below(header), sheet.top[header]
+            taken = {column_key(name): sheet.cells[:, own.index(name)] for name in ("file", "line") if name in own}
+            rows = rows.with_columns(**{key: cells.gather(rows["line"] - 1) for key, cells in taken.items()})
+            return Table(sheet.name, rows, sheet.separator)
+    lines = [[cell for cell in row if cell] for sheet in found for row in sheet.top]
+    closest = max(lines, key=lambda row: (len(names & set(row)), len(row)), default=[])
     absent = next(column for column in wanted if column.lower() not in closest)
     cause = f"no header has the column {absent}{nearest_hint(absent, closest)}"
     raise InputError(name, cause, f"It needs {first_few(wanted, most=12)}, and has {first_few(closest, 12) or 'none'}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shared.model.arrays import Floats
+from shared.model.errors import BalanceError
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,4 +61,4 @@ class Field:
         expected = np.concatenate(amounts)
         scope = sum(float(np.abs(each.hours[:, hours]).sum()) for each in self.layers)
         if not abs(found - expected.sum()) <= 1e-6 * np.abs(expected).sum() + 1e-12 * scope:
-            raise RuntimeError(f"{self.name} holds {found!r} kt as written, and should hold {expected.sum()!r}")
+            raise BalanceError(self.name, f"it holds {found:.9g} kt as written, and should hold {expected.sum():.9g}")

@@ -76,6 +76,7 @@ def _map(title: str, layers: Sequence[Layer], result: Downscaled) -> Heatmap:
     # A degree of longitude is shorter than one of latitude.
     squeeze = 1.0 if grid.crs.is_projected else float(np.cos(np.radians(grid.y.mean())))
     right, top = grid.left + step * grid.width * shown.shape[1], grid.bottom + step * grid.height * shown.shape[0]
+    turns = (0, 360) if grid.crs.is_geographic and right > 180 else (0,)
     return Heatmap(
         title,
         f"The whole of {result._cube.year}, on a logarithmic scale. White cells have no emissions.",
@@ -83,7 +84,11 @@ def _map(title: str, layers: Sequence[Layer], result: Downscaled) -> Heatmap:
         "t CO₂ equivalent per km²",
         logarithmic=True,
         extent=[squeeze * grid.left, squeeze * right, grid.bottom, top],
-        outlines=[((squeeze * ring[:, 0]).tolist(), ring[:, 1].tolist()) for ring in result._outlines],
+        outlines=[
+            ((squeeze * (ring[:, 0] + turn)).tolist(), ring[:, 1].tolist())
+            for ring in result._outlines
+            for turn in turns
+        ],
     )
 
 

@@ -1,6 +1,6 @@
 """Section 3.3: area sources, by a proxy raster or table, optionally through NUTS regions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -48,6 +48,7 @@ def area(name: str, section: Section, territory: Territory) -> Placement:
     """Without a file, the proxy is the ground itself."""
     log = territory.log.about(series=name)
     proxy = _read(section, territory, log) if "file" in section else _ground(territory)
+    proxy = replace(proxy, x=territory.land.beside(proxy.x, proxy.crs))
     pieces = _in_the_country(proxy, territory, log, measured="file" in section)
     if "regions" in section:
         pieces = _through_regions(pieces, section.section("regions"), territory, log)

@@ -11,7 +11,7 @@ from downscale.inputs.table import Table
 from downscale.spatial.placement import WEIGHT_KEYS, Placement, Territory, weight_columns, weights
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import InputError
-from shared.model.gases import EMISSION_UNITS, PARTS, to_co2e
+from shared.model.gases import EMISSION_UNITS, PARTS, mass_unit, to_co2e
 from shared.model.geo import geo_code
 from shared.model.settings import Section
 
@@ -21,7 +21,7 @@ KEYS = (*WEIGHT_KEYS, "x", "y", "geometry", "country", "emissions", "unit", "res
 def points(name: str, section: Section, territory: Territory) -> Placement:
     grid = territory.grid
     table, (x, y), crs = _read(section, territory)
-    x, y = transform(x, y, crs, grid.crs)
+    x, y = transform(territory.land.beside(x, crs), y, crs, grid.crs)
     weight, own = weights(table, section, territory.log.about(series=name)), _own(table, section, territory.gwp)
     # What the warnings measure a lost point by.
     size = next(iter(own.values())) if own and "weight" not in section else weight
@@ -72,12 +72,16 @@ def _own(table: Table, section: Section, gwp: str) -> dict[str, Floats]:
     """Thousand tonnes of CO2 equivalent, from the first filled of each gas's columns."""
     columns, own = section.section("emissions", optional=True).only(*PARTS), {}
     for gas in columns:
-        unit = section.text("unit", among=EMISSION_UNITS)
-        if (factor := to_co2e(gas, unit, gwp)) is None:
+        mass = mass_unit(section.text("unit"))
+        if mass is None or mass.gas not in (None, gas):
+            raise section.error(
+                "unit", f"unknown unit {section.text('unit')!r} for {gas}", f"Use {', '.join(EMISSION_UNITS)}"
+            )
+        if (factor := to_co2e(gas, unit := mass.code, gwp)) is None:
             raise section.error("unit", f"{gas} is a mixture of gases", f"Give it in {unit}_CO2E")
         if not columns.texts(gas):
             raise columns.error(gas, "no column is named", "Name at least one")
-        own[gas] = factor * table.first_filled(columns.texts(gas))
+        own[gas] = factor * mass.multiple * table.first_filled(columns.texts(gas))
     return own
 
 

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from downscale.inputs.files import Files
 from downscale.inputs.geojson import Features, Shapes, parse_geojson
-from downscale.inputs.projection import crs_of, metres, transform_shapes
+from downscale.inputs.projection import crs_of, metres, transform, transform_shapes
 from shared.model.arrays import Floats, Ints, Mask
 from shared.model.errors import InputError, MissingDataError, first_few
 from shared.model.geo import geo_code
@@ -66,6 +66,14 @@ class Land:
         found[~own] = np.append(codes, "")[containing(shapes, x[~own], y[~own])]
         return found
 
+    def beside(self, x: Floats, crs: CRS) -> Floats:
+        """Longitudes on the country's side of the Earth: 356 is -4 for France. Other coordinates stay."""
+        if not crs.is_geographic:
+            return x
+        middle = shapely.get_coordinates(self.outline.centroid)
+        centre = transform(middle[:, 0], middle[:, 1], self.crs, crs)[0][0]
+        return np.where(np.abs(x) <= 360, x - 360 * np.round((x - centre) / 360), x)
+
     def distance(self, x: Floats, y: Floats) -> Floats:
         """Metres from the outline; 0 within it."""
         ends = shapely.get_coordinates(shapely.shortest_line(shapely.points(x, y), self.outline)).reshape(-1, 4)
@@ -85,13 +93,25 @@ class Land:
 
     def _shapes(self, chosen: Mask, *, strict: bool = True) -> Shapes:
         rows = self._features.table.only(chosen)
-        shapes = transform_shapes(self._features.shapes(rows, _POLYGONS), self._file_crs, self.crs)
+        shapes = self._features.shapes(rows, _POLYGONS)
+        shapes = transform_shapes(
+            _from_greenwich(shapes) if self._file_crs.is_geographic else shapes, self._file_crs, self.crs
+        )
         lost = ~np.isfinite(shapely.bounds(shapes)).all(axis=1)
         if strict and lost.any():
             cause = "it has no shape that can be put on the grid's map"
             raise InputError(rows.place(lost.argmax()), cause, "Check `crs` in [boundaries] and in [grid]")
         valid: Shapes = shapely.make_valid(np.where(lost, shapely.Polygon(), shapes))
         return valid
+
+
+def _from_greenwich(shapes: Shapes) -> Shapes:
+    """Longitudes from 180 to 360 as western ones, unless that would tear a shape apart at the date line."""
+    left, _, right, _ = shapely.bounds(shapes).T
+    if not ((right > 180) & (right <= 360)).any():
+        return shapes
+    west = shapely.transform(shapes, lambda xy: xy - [360, 0] * (xy[:, :1] > 180))
+    return np.where(np.diff(shapely.bounds(west)[:, ::2])[:, 0] <= right - left + 1e-9, west, shapes)
 
 
 def land_of(geo: str, section: Section, files: Files, crs: CRS) -> Land:

@@ -20,7 +20,9 @@ def lines(name: str, section: Section, territory: Territory) -> Placement:
     features = files.read(files.find(section), "lines", parse_geojson)
     table = features.table.only(features.table.matching(section))
     shapes = features.shapes(table, ("LineString", "MultiLineString"))
-    shapes = transform_shapes(shapes, crs_of(section, features.crs or "EPSG:4326"), grid.crs)
+    crs = crs_of(section, features.crs or "EPSG:4326")
+    shapes = shapely.transform(shapes, lambda xy: np.column_stack([land.beside(xy[:, 0], crs), xy[:, 1]]))
+    shapes = transform_shapes(shapes, crs, grid.crs)
     if (lost := np.isinf(shapely.bounds(shapes)).any(axis=1)).any():
         raise InputError(table.place(lost.argmax()), "it cannot be put on the grid's map", "Check `crs`")
     weight = weights(table, section, territory.log.about(series=name))
@@ -70,8 +72,10 @@ def _pieces(shapes: Shapes, grid: Grid) -> tuple[Ints, Ints, Floats]:
     every = np.arange(len(ends))
     segments, fractions = [every, every], [np.zeros(len(ends)), np.ones(len(ends))]
     for a, b, cells in zip(start, end, grid.shape[::-1], strict=True):
-        first = (np.floor(np.minimum(a, b)) + 1).clip(0, cells + 1)
-        count = (np.ceil(np.maximum(a, b)).clip(0, cells + 1) - first).clip(min=0).astype(np.int64)
+        # In degrees, what seems to lie beyond the grid may be on it one turn further.
+        ends_at = (-np.inf, np.inf) if grid.crs.is_geographic else (0, cells + 1)
+        first = (np.floor(np.minimum(a, b)) + 1).clip(*ends_at)
+        count = (np.ceil(np.maximum(a, b)).clip(*ends_at) - first).clip(min=0).astype(np.int64)
         cut = np.repeat(every, count)
         edge = first[cut] + np.arange(len(cut)) - np.repeat(np.cumsum(count) - count, count)
         segments.append(cut)

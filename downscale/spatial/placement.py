@@ -12,6 +12,7 @@ from downscale.inputs.table import Table
 from downscale.spatial.land import Land
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import first_few
+from shared.model.geo import folded
 from shared.model.notes import Log
 from shared.model.settings import Section
 
@@ -67,6 +68,7 @@ def weights(table: Table, section: Section, log: Log) -> Floats:
     """The first filled of the `weight` columns, times the weight of the row's `class`. NaN where one is missing."""
     columns = section.texts("weight", ())
     values = table.first_filled(columns) if columns else np.ones(table.rows.height)
+    table.warn_of_codes(values, log)
     if "class" not in section and "classes" not in section:
         return values
     return values * class_weights(table.texts(section.text("class")), section, log)
@@ -74,7 +76,10 @@ def weights(table: Table, section: Section, log: Log) -> Floats:
 
 def class_weights(classes: pl.Series, section: Section, log: Log) -> Floats:
     listed = section.section("classes")
-    classes = classes.str.replace(r"^(\d+)\.0$", "${1}")
+    spellings = {folded(name): name for name in listed}
+    classes = classes.replace(
+        {own: spellings.get(folded(own), own) for own in classes.drop_nulls().unique() if own not in listed}
+    )
     if others := sorted(set(classes.drop_nulls()) - set(listed)):
         message = f"no weight is given for the classes {first_few(others, most=10)}, which take no emissions"
         log.fallback("class_without_weight", message)

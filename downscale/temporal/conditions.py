@@ -134,7 +134,11 @@ class Conditions:
             means = daily_mean_temperature(*(by_clock.on(days + np.timedelta64(hour, "h")) for hour in (7, 14, 21)))
             if (known := np.isfinite(means)).any():
                 return Series(series.name, series.where, "day", days[known], means[known])
-        raise InputError(series.where, "it gives no day's temperature", "Give daily means, or 7, 14 and 21 h local")
+        raise InputError(
+            series.where,
+            "it gives no day's temperature",
+            "Give daily means, every six hours or less, or 7, 14 and 21 h local",
+        )
 
     def _checked(self, series: Series, times: Times, values: Floats) -> Mask:
         known = np.isfinite(values)

@@ -14,6 +14,7 @@ from shared.model.arrays import Floats, Ints, Mask, where
 from shared.model.hierarchy import complete
 from shared.model.result import ESTIMATED, GAP_FILLED, REPORTED, Z_90
 from shared.model.tables import files_of
+from shared.stats.balance import check_adds_up
 from shared.stats.imputed import IMPUTED_NOTE, imputation_sigma
 
 
@@ -103,6 +104,5 @@ def _balance(model: Model, estimates: Estimates, cells: Cells, imputed: Mask) ->
         "plus_gap_filled": total(cells.values, (cells.status == GAP_FILLED) | imputed),
     }
     world = np.nansum(cells.values, axis=(0, 1))
-    if not np.allclose(sum(balance.values()), world, rtol=1e-9, atol=1e-9):
-        raise ArithmeticError(f"the balance of {model.gas} does not close: tonnes were lost or invented")
+    check_adds_up(f"the world's {model.gas}", world, np.sum(list(balance.values()), axis=0), model.edgar.world + 1)
     return {**balance, "accounts_world": world}

@@ -15,9 +15,10 @@ from shared.io.cells.dialect import Dialect
 from shared.io.cells.sheet import Sheet
 from shared.io.cells.sheets import sheets
 from shared.io.cells.unpack import only_member
-from shared.io.numbers import decimal_points
+from shared.io.frames import as_polars
+from shared.io.numbers import decimal_points, with_notation_keys
 from shared.io.validator import validate
-from shared.model.errors import InputError, MissingDataError, first_few
+from shared.model.errors import InputError, MissingDataError, first_few, printable
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR, period_code
 from shared.model.result import Result
@@ -48,8 +49,8 @@ def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialec
     """Without a `year`, the emissions must be of one only."""
     if isinstance(given, str | os.PathLike):
         path = Path(given) / "results.csv" if Path(given).is_dir() else Path(given)
-        name, content = str(path), content_of(path)
-        sources = [Source(name, hashlib.sha256(content).hexdigest(), "emissions")]
+        name, content = printable(str(path)), content_of(path)
+        sources = [Source(str(path), hashlib.sha256(content).hexdigest(), "emissions")]
     else:
         name, content = "the emissions given", _as_csv(given)
         sources = [*(given._sources if isinstance(given, Result) else ()), Source(name, None, "emissions")]
@@ -58,7 +59,7 @@ def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialec
         sources[-1] = replace(sources[-1], read_as="synthetic emissions")
     rows, year = _of_year(rows, year, name)
     _require_production(rows)
-    rows = validate(ACCOUNTS, decimal_points(sheet, rows), gwp)
+    rows = validate(ACCOUNTS, decimal_points(sheet, with_notation_keys(rows, log)), gwp)
     annual = rows.filter(IS_YEAR)
     by_quarter = rows.filter(~pl.col("geo").is_in(annual["geo"].unique().to_list())).drop_nulls("value")
     if (summed := whole_years(by_quarter, "geo", "gas", "activity")).height:
@@ -71,14 +72,8 @@ def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialec
 
 
 def _as_csv(given: "Result | pl.DataFrame | pd.DataFrame") -> bytes:
-    frame = given.table if isinstance(given, Result) else given
-    if isinstance(frame, pl.DataFrame):
-        return frame.with_columns(pl.selectors.float().fill_nan(None)).write_csv().encode()
-    if not hasattr(frame, "to_csv"):
-        cause = f"a {type(frame).__name__} is no table"
-        raise InputError("emissions", cause, "Give a path, a result, or a polars or pandas table")
-    frame = frame.rename("value") if frame.ndim == 1 else frame
-    return str(frame.to_csv(index=any(frame.index.names))).encode()
+    frame = as_polars(given.table if isinstance(given, Result) else given, "emissions")
+    return frame.with_columns(pl.selectors.float().fill_nan(None)).write_csv().encode()
 
 
 def _emission_sheet(name: str, content: bytes, dialect: Dialect) -> tuple[Sheet, pl.DataFrame]:

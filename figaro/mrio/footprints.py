@@ -19,6 +19,7 @@ from shared.model.notes import Log
 from shared.model.progress import report
 from shared.model.result import EMBODIED, ESTIMATED, REMAINDER, Result, cells, result_table
 from shared.model.tables import InputOutputTable, Source
+from shared.stats.balance import check_adds_up
 
 # The final uses on which an extension puts households' own emissions, the best first.
 _CONSUMPTION = ("P3_S14", "HFCE", "P3")
@@ -44,6 +45,8 @@ def footprint_result(
     report("Footprints", 2, 3)
     laid = extension(system, given, gases, log)
     flows = calculate(system, laid, log)
+    emitted = laid.industries.sum(axis=1) + laid.outside.sum(axis=1) + np.nansum(laid.households, axis=1)
+    check_adds_up("the world's footprint", _all_flows(flows, laid).sum(axis=(1, 2)), emitted)
     report("Footprints", 3, 3)
 
     def dated(rows: pl.DataFrame, *figures: str) -> pl.DataFrame:

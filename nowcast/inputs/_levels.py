@@ -8,7 +8,7 @@ from nowcast.inputs._by_gas import GAS_CODES, codes_given, disjoint_codes, gas_s
 from shared.model.arrays import Floats, Mask, hold_nearest, where
 from shared.model.errors import first_few
 from shared.model.notes import Log
-from shared.model.sectors import TOTAL, lies_within, national_sectors
+from shared.model.sectors import TOTAL, is_name, lies_within, national_sectors
 
 # The last level of the code of what a category holds beyond its parts, as in 2.X.
 _REST = "X"
@@ -55,8 +55,25 @@ def finest_complete(given: _Cells, fuel_categories: Sequence[str], years: range,
             return parts
         return {whole: own}
 
+    national = sorted(set(national) - _named_parts(given, national, log))
     chosen = {code: cells for sector in national_sectors(national) for code, cells in resolved(sector).items()}
     return _against_parent(chosen, given[TOTAL], years, log)[0] if chosen and TOTAL in given else chosen
+
+
+def _named_parts(given: _Cells, national: Sequence[str], log: Log) -> set[str]:
+    """Rows like `industry_coal` beside `industry`, unless they are together more than it, and so no parts of it."""
+    found = set()
+    for whole in filter(is_name, national):
+        below = [name for name in national if name.startswith(f"{whole}_")]
+        if parts := [name for name in below if not any(name.startswith(f"{other}_") for other in below)]:
+            total, summed = gas_sum(given[whole]), np.sum([_known_sum(given[name]) for name in parts], axis=0)
+            adds_up = within_rounding(total - summed, total) | np.isnan(total)
+            if ((summed > total) & ~adds_up).any():
+                continue
+            found.update(below)
+            note = log.about(series=whole).fallback if adds_up.all() else log.about(series=whole).warning
+            note("named_parts", f"{first_few(parts)} are taken for parts of it, and are not added to it")
+    return found
 
 
 def _is_fuel(sector: str, fuel_categories: Sequence[str]) -> bool:

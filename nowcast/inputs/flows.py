@@ -14,6 +14,9 @@ from shared.model.geo import is_group
 from shared.model.periods import IS_MONTH, months
 from shared.model.tables import FUELS, Tables, dataset, place
 
+# The dataset of Eurostat's monthly energy balances.
+BALANCES = "nrg_cb"
+
 
 def monthly_flows(tables: Tables, preset: Preset) -> dict[str, Monthly]:
     """The preset's flows for every country that has any, all on the same years."""
@@ -46,7 +49,7 @@ def _rows(tables: Tables, flows: Sequence[Flow], versions: Mapping[str, tuple[Fl
     preferred = {flow.name: f"{flow.name} {flow.nrg_bal[0]}" for flow in flows}
     plain = tables.fuels.filter(pl.col("fuel").is_in(list(preferred))).select(columns)
     first, others = [plain], []
-    if (balances := dataset(tables, "nrg_cb")) is not None:
+    if (balances := dataset(tables, BALANCES)) is not None:
         codes = pl.DataFrame(
             [(balance, flow.siec, flow.name, version) for version, (flow, balance) in versions.items()],
             schema=["nrg_bal", "siec", "fuel", "version"],

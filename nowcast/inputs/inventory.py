@@ -13,7 +13,7 @@ from shared.model.errors import InputError, MissingDataError, first_few
 from shared.model.gases import GASES, PARTS
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR
-from shared.model.sectors import INDIRECT_CO2, TOTAL, is_crf, is_name, lies_within
+from shared.model.sectors import INDIRECT_CO2, TOTAL, is_crf, is_name, lies_within, national_sectors
 from shared.model.tables import Tables, files_of, missing
 
 _COMBUSTION = ("1.A.1", "1.A.2", "1.A.3", "1.A.4")
@@ -97,7 +97,7 @@ def inventory_before(
     chosen = finest_complete(levels, preset.fuel_categories, years, log)
     sectors = sorted(chosen)
     from_fuels = _fuel_sectors(geo, sectors, preset, reported.files)
-    if passed_over := [code for code in present if not is_crf(code) and code not in (*sectors, TOTAL)]:
+    if passed_over := [code for code in present if not (is_crf(code) or code == TOTAL or national_sectors([code]))]:
         log.fallback("sectors_left_out", f"{', '.join(passed_over)} taken to be outside the national total")
 
     cells, has_row = (

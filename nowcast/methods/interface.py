@@ -97,6 +97,8 @@ class Method(Protocol):
     is_calibrated: ClassVar[bool]
     # Whether it gives the EU a total when all members are estimated.
     has_eu_total: ClassVar[bool]
+    # The names of the tables that it uses beside the inventory and the fuels.
+    further_tables: ClassVar[frozenset[str]]
 
     def __init__(self, sources: Sources, preset: Preset, calibration: Sequence[int] | None) -> None: ...
 

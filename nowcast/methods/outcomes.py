@@ -16,6 +16,8 @@ from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.result import Result, result_table, with_normal_interval
+from shared.model.sectors import TOTAL
+from shared.stats.balance import check_adds_up
 
 
 def nowcast_result(
@@ -41,6 +43,7 @@ def nowcast_result(
     if limit is not None:
         details["target"] = target_rows(limit, latest, log)
     rows = details.pop("results").with_columns(status=pl.lit("nowcast"))
+    _check_sums(rows)
     return Result(
         table=result_table(rows, basis="territory", method=method),
         details=details,
@@ -91,6 +94,17 @@ def _note_what_is_left_aside(latest: Sequence[Total], sources: Sources, method: 
     if METHODS[method].has_eu_total and EU not in years and set(MEMBERS) <= set(years):
         common = min(years[geo] for geo in MEMBERS)
         log.about(EU).warning("no_eu_total", f"the members reach different years; give --year {common} for the EU")
+
+
+def _check_sums(rows: pl.DataFrame) -> None:
+    """A national total is the sum of its sectors and of its gases, where it has those."""
+    totals, cell = rows.filter(gas="GHG", activity=TOTAL), ["geo", "period"]
+    for parts in (
+        rows.filter(pl.col("activity") != TOTAL, gas="GHG"),
+        rows.filter(pl.col("gas") != "GHG", activity=TOTAL),
+    ):
+        both = totals.join(parts.group_by(cell).agg(parts=pl.sum("value"), size=pl.col("value").abs().sum()), cell)
+        check_adds_up("the nowcast", *(both[name].to_numpy() for name in ("parts", "value", "size")))
 
 
 def _by_country(rows: pl.DataFrame) -> pl.DataFrame:

@@ -21,6 +21,7 @@ from shared.model.periods import IS_YEAR, quarters
 from shared.model.result import LAST_YEAR, Result, backtest_table, result_table, with_status_names
 from shared.model.sectors import TOTAL
 from shared.model.tables import Tables, last_year, missing
+from shared.stats.balance import check_adds_up
 from shared.stats.scores import ERROR_PERCENT
 
 METHOD = "cbs"
@@ -56,7 +57,7 @@ def cbs_result(
         chosen, clusters = _estimated(country, schemes, through, int(through[:4]), log.about(country.geo))
         parts.append(clusters)
         used.append(chosen.name)
-        trials.append(_rebasing(country, chosen, clusters, asked))
+        trials.append(_rebasing(country, [chosen, *schemes], clusters, asked))
     clusters, rebasing = pl.concat(parts), pl.concat(trials)
     totals = rebasing.filter(gas="GHG", activity=TOTAL)
     totals = pl.concat(
@@ -136,12 +137,15 @@ def _estimated(
     periods, start = [each for each in quarters(country.span) if each <= through], country.span.index(lines.years[0])
     indicators = Indicators(country.observed, lines.scheme.derived, periods, 4 * start, log)
     factors = {code: own.values[start:] for code, own in country.factors.items()}
-    return lines.scheme, _rows.cluster_rows(
-        country.geo, estimate(lines, indicators, factors, log), periods[4 * start :]
-    )
+    clusters = estimate(lines, indicators, factors, log)
+    total, given = np.sum([own.values for own in clusters], axis=0), np.sum(list(lines.values.values()), axis=0)
+    check_adds_up(f"the quarters of {country.geo}", np.add.reduceat(total, range(0, len(total), 4)), given)
+    return lines.scheme, _rows.cluster_rows(country.geo, clusters, periods[4 * start :])
 
 
-def _rebasing(country: _Country, scheme: Scheme, clusters: pl.DataFrame, asked: Sequence[int] | None) -> pl.DataFrame:
+def _rebasing(
+    country: _Country, schemes: Sequence[Scheme], clusters: pl.DataFrame, asked: Sequence[int] | None
+) -> pl.DataFrame:
     """Each official year beside its first estimate, which is made again from the inventory of the year before."""
     official = _rows.annual_sums(_rows.sector_rows(clusters)).filter("official")
     whole = [int(year) for year in official.filter(gas="GHG", activity=TOTAL)["period"]]
@@ -153,7 +157,7 @@ def _rebasing(country: _Country, scheme: Scheme, clusters: pl.DataFrame, asked: 
         raise MissingDataError("--years", cause, f"Choose among {first_few(possible, 40) or 'none'}, or add years")
     firsts, row = [official.clear()], ["geo", "gas", "activity", "period"]
     for year in asked or possible:
-        _, trial = _estimated(country, [scheme], f"{year}-Q4", year - 1, Log())
+        _, trial = _estimated(country, schemes, f"{year}-Q4", year - 1, Log())
         firsts.append(_rows.annual_sums(_rows.sector_rows(trial)).filter(period=str(year)))
     before = official.select(*row[:3], period=(pl.col("period").cast(int) + 1).cast(str), last_year="value")
     rows = pl.concat(firsts).select(*row, estimate="value")

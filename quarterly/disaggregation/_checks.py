@@ -10,6 +10,8 @@ from quarterly.disaggregation.calendar import Calendar
 from quarterly.disaggregation.method import Method
 from shared.model.arrays import Floats, where
 from shared.model.errors import InputError, MissingDataError, OptionError, first_few
+from shared.model.notes import Log
+from shared.stats.sentinels import SENTINEL_NOTE, sentinels
 
 AGREEMENT = 1e-9
 
@@ -113,3 +115,25 @@ def check_met(task: Task, total: Floats, values: Floats) -> None:
         periods = first_few(task.calendar.high_name(at) for at in np.flatnonzero(missed).tolist())
         cause = f"the parts cannot meet both their benchmarks and the total of {periods}"
         raise InputError("total", cause, "Look for zeros in the indicators, or for a total below the parts' benchmarks")
+
+
+def warn_of_doubts(task: Task, method: Method, log: Log) -> None:
+    """Codes for a missing value, and an indicator whose sign changes under the proportional criterion."""
+    calendar = task.calendar
+    inputs = [("a benchmark", task.low, calendar.low_name)]
+    inputs += [(name, task.indicators[:, at], calendar.high_name) for at, name in enumerate(task.columns)]
+    for what, values, period in inputs:
+        marks = sentinels(values)
+        for series in np.flatnonzero(marks.any(axis=0)).tolist():
+            at = np.flatnonzero(marks[:, series]).tolist()
+            message = f"{what} is {values[at[0], series]:g}, which {SENTINEL_NOTE}"
+            log.about(series=task.name(series)).warning("missing_value_code", message, map(period, at))
+    if method.proportional and (indicator := task.indicators[:, 0]).min() < 0:
+        for series in np.flatnonzero((indicator.min(axis=0) < 0) & (indicator.max(axis=0) > 0)).tolist():
+            message = (
+                "the indicator changes its sign, and so do values in proportion to it; consider the additive criterion"
+            )
+            negative = np.flatnonzero(indicator[:, series] < 0).tolist()
+            log.about(series=task.name(series)).warning(
+                "negative_indicator", message, map(calendar.high_name, negative)
+            )

@@ -37,8 +37,11 @@ class Timing:
 
 def one_series(low: Any, indicators: Any, timing: Timing, log: Log) -> tuple[Task, Presenter]:
     if isinstance(indicators, list | tuple) and indicators and all(_is_pandas(each) for each in indicators):
+        if any(each.index.has_duplicates for each in indicators):
+            raise InputError("indicators", "a label of an index is there twice", "Give one value for each period")
         indicators = sys.modules["pandas"].concat(indicators, axis=1)
     _numbers(low, "low", "one series", 1)
+    low, indicators = _one_side_dated(low, indicators, timing, log)
     high = None if indicators is None else _numbers(indicators, "indicators", "one series or an (n, k) array", 1, 2)
     columns = [] if high is None else _column_names(indicators, 1 if high.ndim == 1 else high.shape[1])
     if _is_dated(low, "low") and (indicators is None or _is_dated(indicators, "indicators")):
@@ -61,6 +64,15 @@ def many_series(low: Any, indicators: Any, total: Any, timing: Timing, log: Log)
     values = _numbers(low, "low", "an (S, N) array", 2)
     if _is_dated(low, "low"):
         return _dated_table(low, indicators, total, timing, log)
+    for what, table in (("low", low), ("indicators", indicators)):
+        if _is_pandas(table) and table.ndim == 2 and _is_dated(table.T, what):
+            from quarterly.disaggregation.dates import in_order
+
+            if not in_order(table.T, what).index.equals(table.columns):
+                raise InputError(
+                    what, "its columns are periods out of order, or with a gap", "Put the periods down its index"
+                )
+    indicators = _one_side_dated(values[0], indicators, timing, log)[1]
     high, columns = None, []
     if indicators is not None:
         high = _numbers(indicators, "indicators", "an (S, n) or (S, n, k) array, or one series for all", 1, 2, 3)
@@ -71,6 +83,21 @@ def many_series(low: Any, indicators: Any, total: Any, timing: Timing, log: Log)
         high = np.moveaxis(np.atleast_3d(high), 0, -1)
         columns = _column_names(None, high.shape[1])
     return _with_total(_undated(values.T, high, timing, columns), total), lambda values: np.ascontiguousarray(values.T)
+
+
+def _one_side_dated(low: Any, indicators: Any, timing: Timing, log: Log) -> tuple[Any, Any]:
+    """Where only the benchmarks or only the indicators have dates, those dates still count."""
+    if indicators is None or (has_dates := _is_dated(low, "low")) == _is_dated(indicators, "indicators"):
+        return low, indicators
+    from quarterly.disaggregation.dates import check_ratio, in_order
+
+    if not has_dates:
+        check_ratio(None, indicators := in_order(indicators, "indicators"), timing.ratio, timing.offset)
+        return low, indicators
+    check_ratio(low := in_order(low, "low"), None, timing.ratio, timing.offset)
+    if timing.ratio == 4 and len(indicators) >= 12 * len(low):
+        log.warning("ratio", "the indicator has no dates and is taken for quarters, but is long enough to be months")
+    return low, indicators
 
 
 def with_intercept(task: Task, method: Method, has_indicators: bool) -> Task:
@@ -88,6 +115,10 @@ def _dated_table(low: Any, indicators: Any, total: Any, timing: Timing, log: Log
         raise InputError(
             "indicators", "the benchmarks have dates, and these have none", "Give dates to both or neither"
         )
+    for what, table in (("low", low), ("indicators", indicators)):
+        if table is not None and table.ndim == 2 and table.columns.has_duplicates:
+            cause = f"the column {table.columns[table.columns.duplicated()][0]} is there twice"
+            raise InputError(what, cause, "Give each series a name of its own")
     if indicators is not None and indicators.ndim == 2:
         if absent := [name for name in low.columns if name not in indicators.columns]:
             raise MissingDataError("indicators", f"no column {first_few(absent)}", "Name each as its series is named")

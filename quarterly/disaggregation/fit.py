@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from quarterly.disaggregation._checks import Task, check, check_met
+from quarterly.disaggregation._checks import Task, check, check_met, warn_of_doubts
 from quarterly.disaggregation.arguments import Presenter
 from quarterly.disaggregation.method import Method, Solution
 from quarterly.disaggregation.solve import solve
 from shared.model.arrays import up_to_last
 from shared.model.errors import InputError
 from shared.model.notes import Log, Note
+from shared.stats.balance import check_adds_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,9 @@ def fit_task(task: Task, method: Method, present: Presenter, log: Log) -> Fit:
         raise InputError(where, cause, "Use the additive criterion, a lower h, or another indicator")
     if task.total is not None:
         check_met(task, task.total, outcome.values)
+    sums = task.calendar.convert(outcome.values)[task.calendar.benchmarked]
+    check_adds_up("disaggregate", sums, task.low, np.abs(outcome.values).max(axis=0))
+    warn_of_doubts(task, method, log)
     _record(task, method, outcome, log)
     if (found := outcome.statistics) is None:
         return Fit(present(outcome.values), log.notes)

@@ -40,7 +40,9 @@ class Drivers:
         if target.predictors:
             models.append(Model(PREDICTOR, {code: weight / whole for code, weight in target.predictors}, fitted=False))
             models.append(Model(ELASTICITY, {code: weight / whole / 2 for code, weight in target.predictors}))
-        return models + [own for gas, names, own in self.models if gas == target.gas and target.activity in names]
+        # Where all gases come together, they move like CO2, which is most of them.
+        gases = (target.gas, "CO2") if target.gas == "GHG" else (target.gas,)
+        return models + [own for gas, names, own in self.models if gas in gases and target.activity in names]
 
     def blend(self, driver: str) -> Blend:
         return self.blends.get(driver, Blend({driver: 1.0}))

@@ -1,6 +1,6 @@
 """What a release covers when the options leave it open: the countries, the scheme and the last quarter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -50,7 +50,29 @@ def default_countries(rows: pl.DataFrame, observed: Observations, log: Log) -> l
     return chosen or candidates
 
 
-def finest_supported(
+def finest_with_predictors(
+    schemes: Sequence[Scheme],
+    accounts: Mapping[str, Accounts],
+    files: str,
+    lacking: Callable[[Mapping[str, Annual]], MissingDataError | None],
+    log: Log,
+) -> tuple[Scheme, dict[str, Annual]]:
+    """The finest scheme that the accounts support, or a coarser one if only that has its predictors."""
+    notes = Log.of(log.notes)
+    scheme, annual = _finest_supported(schemes, accounts, files, notes)
+    if (error := lacking(annual)) is not None:
+        coarser, notes = schemes[schemes.index(scheme) + 1 :], Log.of(log.notes)
+        if not coarser or lacking((found := _finest_supported(coarser, accounts, files, notes))[1]):
+            raise error
+        cause = error.cause.partition("; the inputs are ")[0]
+        message = f"scheme {found[0].name} is used, because {scheme.name} has {cause}"
+        log.warning("coarser_scheme", f"{message}. With --scheme {scheme.name}, the error says where to get them")
+        scheme, annual = found
+    log.extend(notes.notes)
+    return scheme, annual
+
+
+def _finest_supported(
     schemes: Sequence[Scheme], accounts: Mapping[str, Accounts], files: str, log: Log
 ) -> tuple[Scheme, dict[str, Annual]]:
     """The first scheme whose every series the accounts give for every country, with those series."""
@@ -76,7 +98,7 @@ def finest_supported(
         geo, names = next(iter(lacking.items()))
         others = f" (and likewise for {first_few(list(lacking)[1:])})" if len(lacking) > 1 else ""
         reason = f"the accounts do not give {first_few(names)} of scheme {scheme.name} for {geo}{others}"
-    remedy = "Add those activities by gas, leave the country out with --geo, or use a coarser --scheme"
+    remedy = "Add those activities, leave the country out with --geo, or give a coarser --scheme of your own"
     raise MissingDataError(files, reason, remedy)
 
 
@@ -89,9 +111,9 @@ def _only_faults_prevent(scheme: Scheme, accounts: Accounts) -> bool:
     return not annual_targets(replace(accounts, values=consistent), scheme, Log()).unsupported
 
 
-def require_predictors(
+def lacking_predictors(
     tables: Tables, codes: Sequence[str], observed: Observations, recipes: Recipes, span: range
-) -> None:
+) -> MissingDataError | None:
     """A gap can be filled, but a predictor that no country has in any year of `span` is a forgotten dataset."""
     absent = [recipes[code] for code in codes if not observed[code]]
     absent = [recipe for recipe in absent if not quarterly_series(tables, recipe, span, 4 * len(span))]
@@ -104,7 +126,8 @@ def require_predictors(
             for recipe in absent
         )
         what = f"no data for the predictors {', '.join(recipe.code for recipe in absent)}"
-        raise missing(tables, what, "To --data: " + "; ".join(remedies))
+        return missing(tables, what, "To --data: " + "; ".join(remedies))
+    return None
 
 
 def latest_quarter(

@@ -11,9 +11,9 @@ from quarterly.inputs.observations import annual_series, quarterly_series
 from quarterly.inputs.plan import (
     completed_accounts,
     default_countries,
-    finest_supported,
+    finest_with_predictors,
+    lacking_predictors,
     latest_quarter,
-    require_predictors,
 )
 from quarterly.release.predictors import Predictors
 from quarterly.release.recipes import Recipes
@@ -24,7 +24,7 @@ from shared.model.errors import MissingDataError, first_few
 from shared.model.geo import is_group
 from shared.model.notes import Log
 from shared.model.periods import IS_QUARTER, IS_YEAR, quarters
-from shared.model.tables import Source, Tables, files_of, last_year, missing
+from shared.model.tables import PUBLISHERS_ESTIMATE, Source, Tables, files_of, last_year, missing
 from shared.stats.faults import without_faults
 
 # Predictors are read this many years before the accounts start, since gaps are filled from the year before.
@@ -66,8 +66,8 @@ class ReleaseInputs:
 
 def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -> ReleaseInputs:
     """Nothing from after `through` is in it."""
-    schemes, recipes = settings.schemes, settings.recipes
-    rows = annual_rows(tables, settings.start, through)
+    rows, recipes = annual_rows(tables, settings.start, through), settings.recipes
+    schemes = _candidates(settings, rows)
     span = range(int(labels(rows, "period")[0]) - _YEARS_BEFORE, _last_year(tables, through) + 1)
     periods = [period for period in quarters(span) if period <= (through or "9999")]
     observed = {code: quarterly_series(tables, recipes[code], span, len(periods)) for code in _codes(schemes)}
@@ -80,13 +80,17 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
 
     years, rows = range(span[_YEARS_BEFORE], int(through[:4]) + 1), annual_rows(tables, settings.start, through)
     accounts = _accounts(tables, rows, geos, years, log)
-    scheme, annual = finest_supported(schemes, accounts, files_of(rows), log)
-    require_predictors(tables, _needed_codes(annual, through), observed, recipes, span)
+    scheme, annual = finest_with_predictors(
+        schemes,
+        accounts,
+        files_of(rows),
+        lambda annual: lacking_predictors(tables, _needed_codes(annual, through), observed, recipes, span),
+        log,
+    )
     for code in settings.drivers.codes(scheme) - set(observed) if settings.uses_drivers else ():
         observed[code] = quarterly_series(tables, recipes[code], span, len(periods))
     span = range(span.start, years.stop)
     herds = annual_series(tables, recipes["LIVESTOCK"], span)
-    own_quarters = tables.accounts.filter(IS_QUARTER, pl.col("geo").is_in(geos))
     return ReleaseInputs(
         scheme=scheme,
         annual={geo: _from_first_full_year(own, log.about(geo)) for geo, own in annual.items()},
@@ -95,9 +99,25 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
         predictors=Predictors(observed, periods, recipes, log),
         drivers=settings.drivers,
         livestock={geo: herds[geo].values if geo in herds else np.full(len(span), np.nan) for geo in geos},
-        own_quarters=without_faults(own_quarters, log).drop_nulls("value"),
+        own_quarters=_own_quarters(tables, geos, log),
         span=span,
     )
+
+
+def _candidates(settings: Settings, rows: pl.DataFrame) -> Sequence[Scheme]:
+    """A last resort for all gases together is tried only if a country has nothing else."""
+    rows = rows if settings.geos is None else rows.filter(pl.col("geo").is_in(list(settings.geos)))
+    by_gas = rows.group_by("geo").agg(has_gases=(pl.col("gas") != "GHG").any())["has_gases"].all()
+    return [own for at, own in enumerate(settings.schemes) if not (at and by_gas and own.targets[0].gas == "GHG")]
+
+
+def _own_quarters(tables: Tables, geos: Sequence[str], log: Log) -> pl.DataFrame:
+    rows = tables.accounts.filter(IS_QUARTER, pl.col("geo").is_in(geos))
+    is_foreign = pl.col("flag").eq_missing(PUBLISHERS_ESTIMATE)
+    if (others := rows.filter(is_foreign)).height:
+        message = f"the quarters in {files_of(others)} are their publisher's estimates, and not a country's own totals"
+        log.warning("unused_quarters", message)
+    return without_faults(rows.filter(~is_foreign), log).drop_nulls("value")
 
 
 def annual_rows(tables: Tables, start: int | None, through: str | None) -> pl.DataFrame:

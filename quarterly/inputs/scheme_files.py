@@ -12,7 +12,14 @@ from shared.model.settings import NameOrPath, Section
 
 FOLDER = Path(__file__).parents[1] / "data"
 # The finest first.
-BUILT_IN = ("eurostat46", "sections")
+BUILT_IN = ("eurostat46", "sections", "sections_ghg")
+
+
+def load_schemes(given: NameOrPath | None) -> list[Scheme]:
+    """Those to try in turn. `sections` gives way to its form for all gases together."""
+    return [
+        load_scheme(name) for name in (BUILT_IN if given is None else BUILT_IN[1:] if given == BUILT_IN[1] else [given])
+    ]
 
 
 def load_scheme(given: NameOrPath) -> Scheme:

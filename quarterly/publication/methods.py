@@ -10,7 +10,7 @@ from quarterly.disaggregation.method import METHODS as DISAGGREGATIONS
 from quarterly.forecast.averaging import Choice, forecast
 from quarterly.forecast.intervals import with_intervals
 from quarterly.inputs.preparation import ReleaseInputs
-from quarterly.release.aggregate import Published, european_union, groups_and_totals, terms_of
+from quarterly.release.aggregate import Published, check_years, european_union, groups_and_totals, terms_of
 from quarterly.release.benchmarking import STANDARD
 from quarterly.release.estimation import estimate, extend_with_livestock
 from quarterly.release.ghg_only import has_ghg_only_year, rebased, scaled_to_ghg
@@ -91,6 +91,7 @@ def _areas(inputs: ReleaseInputs, benchmarks: Mapping[str, Floats], method: str,
         estimated, totals = honour_own_totals(own, inputs.own_quarters.filter(geo=geo), log.about(geo))
         terms = terms_of(inputs.annual[geo].targets, tuple(inputs.scheme.groups))
         areas[geo] = groups_and_totals(estimated, terms, inputs.gases[geo], totals)
+        check_years(geo, areas[geo], inputs.annual[geo], terms, list(totals.values()))
     for gases in sorted({area.gases for area in areas.values()} - {frozenset(GASES)}, key=sorted):
         names = first_few(geo for geo, area in areas.items() if area.gases == gases)
         lacking = ", ".join(gas for gas in GASES if gas not in gases)

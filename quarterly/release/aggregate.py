@@ -8,12 +8,14 @@ import numpy as np
 import polars as pl
 
 from quarterly.release.scheme import Target
+from quarterly.release.targets import Annual
 from shared.model.activities import ROOT, leaves
 from shared.model.arrays import Floats, Ints, ratio
 from shared.model.gases import GASES, PARTS
 from shared.model.geo import MEMBERS, has_all_members
 from shared.model.notes import Log
 from shared.model.result import REPORTED, Z_90, keyed_rows, with_status_names
+from shared.stats.balance import check_adds_up
 
 Key = tuple[str, str]
 
@@ -57,6 +59,18 @@ def groups_and_totals(
         row, given = keys.index((gas, ROOT)), ~np.isnan(own)
         values[row, given], status[row, given] = own[given], REPORTED
     return Published(keys, estimate.periods, values, status, gases)
+
+
+def check_years(
+    geo: str, area: Published, annual: Annual, terms: Mapping[Key, list[int]], own_totals: Sequence[Floats]
+) -> None:
+    """Every row's quarters add up to its years, but for those with own quarterly totals, which may differ from them."""
+    count = len(area.periods) // 4
+    given = np.array([annual.values[rows, :count].sum(axis=0) for rows in terms.values()])
+    for own in own_totals:
+        given[:, np.isfinite(own[: 4 * count]).reshape(-1, 4).any(axis=1)] = np.nan
+    found = area.values[:, : 4 * count].reshape(len(terms), count, 4).sum(axis=2)
+    check_adds_up(f"the quarters of {geo}", found, given, np.nanmax(annual.values))
 
 
 def european_union(countries: Mapping[str, Published], log: Log) -> Published | None:

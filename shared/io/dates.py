@@ -10,10 +10,12 @@ import polars as pl
 
 from shared.io.categories import distinct_texts, recoded
 from shared.io.cells.dialect import Dialect
+from shared.io.validator import MISSING
 from shared.model.errors import InputError
 from shared.model.notes import Log
-from shared.model.periods import MIDNIGHT, frequency, ordinal, period_at, period_code, period_of
+from shared.model.periods import MIDNIGHT, fiscal_years, frequency, ordinal, period_at, period_code, period_of
 from shared.model.tables import Schema, place
+from shared.stats.weather import TEMPERATURE
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)" + MIDNIGHT, re.ASCII)
 # Spreadsheets count days from this one. Smaller and larger numbers than these, 1954 to 2099, are no dates.
@@ -34,9 +36,12 @@ def settled_periods(rows: pl.DataFrame, schema: Schema, dialect: Dialect, log: L
     A column `freq` of Eurostat's codes says what the dates stand for. Without it, each series shows it by its steps.
     """
     texts = distinct_texts(rows["period"])
+    _check_not_fiscal(rows, texts)
     order = _order(rows, texts, dialect, log)
     codes = {text: _code(text, order) for text in texts}
     rows = rows.with_columns(recoded(rows["period"], {text: code or text for text, code in codes.items()}))
+    if dialect.dates_as in ("year", "quarter"):
+        rows = _sparse_months_as(dialect.dates_as, rows, schema, log)
     days = sorted({code for code in codes.values() if code and frequency(code) == "day"})
     if not days or dialect.dates_as == "day":
         return rows
@@ -51,6 +56,70 @@ def settled_periods(rows: pl.DataFrame, schema: Schema, dialect: Dialect, log: L
             pl.when(kinds == kind).then(_PERIOD.replace({day: _within(day, kind) for day in days})).otherwise(period)
         )
     return rows.with_columns(period=period)
+
+
+def _check_not_fiscal(rows: pl.DataFrame, texts: Sequence[str]) -> None:
+    if spans := fiscal_years(texts):
+        cause = f"{spans[0]} and {spans[1]} are years that are no calendar years"
+        remedy = "Give calendar years. The library's `disaggregate` takes fiscal years as a pandas PeriodIndex"
+        raise InputError(f"{place(rows.filter(period=spans[0]))}, column period", cause, remedy)
+
+
+def _sparse_months(rows: pl.DataFrame, keys: Sequence[str], step: int) -> pl.Series:
+    """Which rows are months of a series that has several, all a multiple of `step` months apart."""
+    months = {
+        text: ordinal(text) % step for text in distinct_texts(rows["period"]) if re.fullmatch(r"\d{4}-\d\d", text)
+    }
+    phase = _PERIOD.cast(pl.String).replace_strict(months, default=None, return_dtype=pl.Int64)
+    is_sparse = ((phase.min() == phase.max()) & (phase.count() > 1)).over(keys) & phase.is_not_null()
+    return rows.select(is_sparse.fill_null(False)).to_series()
+
+
+def _sparse_months_as(kind: str, rows: pl.DataFrame, schema: Schema, log: Log) -> pl.DataFrame:
+    """Mar-20 and Jun-20 as the quarters that they lie in."""
+    is_sparse = _sparse_months(rows, [key for key in schema.keys if key != "period"], _MONTHS[kind])
+    periods = {month: _within(month, kind) for month in distinct_texts(rows["period"].filter(is_sparse))}
+    if not periods:
+        return rows
+    log.fallback(
+        "dates_as_periods", f"{rows['file'][0]}: {min(periods)} and the like were read as {periods[min(periods)]}"
+    )
+    return rows.with_columns(
+        period=pl.when(is_sparse).then(_PERIOD.cast(pl.String).replace(periods)).otherwise(_PERIOD.cast(pl.String))
+    )
+
+
+def check_not_sparse(rows: pl.DataFrame, dialect: Dialect) -> None:
+    """Benchmarks that are three or twelve months apart more likely name quarters or years than months with gaps."""
+    if dialect.dates_as != "month" and (sparse := rows.filter(_sparse_months(rows, ["name"], 3))).height:
+        cause = (
+            f"{sparse['period'][0]} and {sparse['period'][1]} could be months with gaps, or stand for longer periods"
+        )
+        raise InputError(f"{place(sparse)}, column period", cause, "Give --dates-as year, quarter or month")
+
+
+def daily_means(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
+    """Temperatures by the hour, or every few hours, as the means of the days that have all their readings."""
+    is_timed = (pl.col("indicator").str.to_uppercase() == TEMPERATURE) & _PERIOD.str.contains(
+        r"^\d{4}-\d\d-\d\d[ T]\d\d"
+    )
+    day, number = _PERIOD.str.head(10), pl.col("value").cast(pl.Float64, strict=False)
+    is_timed &= (number.is_not_null() | pl.col("value").is_in(MISSING)).fill_null(True) | pl.col("value").is_null()
+    timed = rows.filter(is_timed)
+    if not timed.select(pl.struct("geo", day).is_duplicated().any()).item():
+        return rows
+    days = timed.group_by("geo", day, maintain_order=True).agg(
+        pl.exclude("value", "period").first(),
+        value=number.fill_nan(None).mean(),
+        readings=number.fill_nan(None).count(),
+    )
+    # The day on which the clocks go forward has an hour less.
+    is_whole = pl.col("readings") >= 0.95 * pl.col("readings").median().over("geo")
+    days = days.with_columns(pl.when(is_whole).then("value").cast(pl.String))
+    log.fallback(
+        "daily_means", f"{place(timed)}: temperatures were averaged by day, and a day that lacks one is missing"
+    )
+    return pl.concat([rows.filter(~is_timed.fill_null(False)), days.select(rows.columns)])
 
 
 @lru_cache(maxsize=1 << 16)

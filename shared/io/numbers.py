@@ -1,4 +1,6 @@
-"""Decimal commas and thousands separators. A file's numbers are judged together, and never guessed at."""
+"""Decimal commas, thousands separators and notation keys. A file's numbers are judged together, not guessed at."""
+
+import re
 
 import polars as pl
 
@@ -42,6 +44,23 @@ def decimal_points(sheet: Sheet, rows: pl.DataFrame, log: Log | None = None, *, 
     mark = _decimal_mark(sheet, rows.select("value", "line", file=file).filter(_VALUE.str.contains("[.,]")), presumed)
     plain = _VALUE.str.replace_all("," if mark == "point" else ".", "", literal=True).str.replace(",", ".")
     return rows.with_columns(value=pl.when(_VALUE.str.contains(_FORMS[mark])).then(plain).otherwise(_VALUE))
+
+
+def with_notation_keys(rows: pl.DataFrame, log: Log, *, is_unfccc: bool = False) -> pl.DataFrame:
+    """The UNFCCC's NO (not occurring) and IE (included elsewhere) as 0; NE (not estimated) and C (confidential) empty.
+
+    NA is "not applicable", and so 0, in a file that has such keys. In any other it is R's missing value.
+    """
+    words = rows["value"].filter(rows["value"].cast(pl.Float64, strict=False).is_null()).drop_nulls().unique()
+    keys = {text: set(re.split(r"\s*[,;/]\s*", text.upper())) for text in words.sort()}
+    keys = {text: own for text, own in keys.items() if own <= {"NO", "IE", "NA", "NE", "C"}}
+    if not keys or not (is_unfccc or any(own != {"NA"} for own in keys.values())):
+        return rows
+    meanings = {text: None if own & {"NE", "C"} else "0" for text, own in keys.items()}
+    rules = ", ".join(f"{text} as {meaning or 'missing'}" for text, meaning in meanings.items())
+    note = log.warning if "NA" in keys and not is_unfccc else log.fallback
+    note("notation_keys", f"{place(rows.filter(_VALUE.is_in(list(keys))))}: notation keys were read, {rules}")
+    return rows.with_columns(_VALUE.replace(meanings))
 
 
 def _decimal_mark(sheet: Sheet, marked: pl.DataFrame, presumed: bool) -> str:

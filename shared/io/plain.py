@@ -1,13 +1,16 @@
 """The plain tables, recognised by their columns."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from shared.io.categories import as_text
 from shared.io.cells.sheet import Sheet
-from shared.io.dates import is_period, settled_periods
+from shared.io.dates import daily_means, is_period, settled_periods
 from shared.io.gas_parts import PART, checked_with_parts, note_empty_parts
-from shared.io.numbers import decimal_points
-from shared.io.reading import Context, Reading
+from shared.io.names import check_names, without_apostrophes
+from shared.io.numbers import decimal_points, with_notation_keys
+from shared.io.reading import Context, Reading, meant_for
 from shared.io.rows import named, period_columns, table_rows, unpivoted
 from shared.io.validator import own_columns, validate
 from shared.model.errors import InputError, first_few
@@ -32,6 +35,11 @@ def read_plain(sheet: Sheet, context: Context) -> Reading | None:
     schema = None if header is None else plain_schema(sheet.top[header])
     if header is None or schema is None:
         return None
+    with meant_for([schema]):
+        return _table(sheet, header, schema, context)
+
+
+def _table(sheet: Sheet, header: int, schema: Schema, context: Context) -> Reading:
     names, log = sheet.top[header], context.log
     if {"basis", "status", "method"} <= set(names):
         log.warning("unused_file", f"{sheet.name} is the result of a run, and was not used as an input")
@@ -45,12 +53,16 @@ def read_plain(sheet: Sheet, context: Context) -> Reading | None:
         periods = period_columns(sheet, header, cells, list(columns.values()))
         rows = unpivoted(rows, pl.DataFrame({"period": list(periods.values())}), cells, value=list(periods))
         rows = rows.cast({pl.Categorical: pl.String})
+    rows = without_apostrophes(rows) if schema in (INDICATORS, INVENTORY) else rows
     if "unit" not in names:
         rows = rows.with_columns(unit=pl.lit(None, pl.String))
     if not rows.height:
         log.warning("empty_file", f"{sheet.name} has the header of {schema.name} and no rows")
-    _check_text(sheet, schema, rows, log)
-    rows = settled_periods(decimal_points(sheet, rows, log), schema, sheet.dialect, log)
+    check_names(sheet, rows, ("indicator", "sector", "fuel", "item", "unit"), log)
+    if schema == INDICATORS and sheet.separator == ",":
+        _check_no_number_as_unit(rows)
+    rows = decimal_points(sheet, with_notation_keys(rows, log), log)
+    rows = settled_periods(daily_means(rows, log) if schema == INDICATORS else rows, schema, sheet.dialect, log)
     if "s_adj" in names:
         _check_adjustment(schema, rows, log)
     if "gas" not in schema.keys:
@@ -64,16 +76,21 @@ def plain_schema(names: list[str]) -> Schema | None:
     return next((schema for mark, schema in _MARKS if mark <= set(names)), None)
 
 
-def near_miss(sheet: Sheet) -> str:
-    """What a sheet lacks that is almost a plain table."""
-    header = sheet.find_header(lambda cells: len((_COMMON | {"gas"}) & set(cells)) >= 2)
-    if header is None:
-        return ""
-    names = sheet.top[header]
+def what_it_lacks(book: Sequence[Sheet]) -> str:
+    """Why sheets are no plain table: what their most likely header lacks."""
+    known = {*_COMMON, *(name for mark, _ in _MARKS for name in mark)}
+    lines = [(sheet, at, names) for sheet in book for at, names in enumerate(sheet.top)]
+    if not lines:
+        return "it holds no table. A plain table has a header such as geo, indicator, period, value"
+    sheet, at, names = max(lines, key=lambda line: (len(known & set(line[2])), sum(map(bool, line[2])) > 1))
     schema = plain_schema(names)
-    absent = [name for name in (*(schema or INDICATORS).keys, "value") if name not in names]
+    wanted = dict.fromkeys(
+        (*(schema or INDICATORS).keys, "value", *(["unit"] if schema not in (None, INDICATORS) else []))
+    )
+    absent = [name for name in wanted if name not in names]
     lacking = ("one of activity, sector, indicator and fuel" if name == "indicator" else name for name in absent)
-    return f"as the header of a plain table, line {header + 1} lacks {'; '.join(lacking)}" if absent else ""
+    line = f"line {at + 1}" + (f" of sheet {sheet.title}" if len(book) > 1 and sheet.title else "")
+    return f"as the header of a plain table, {line} lacks {'; '.join(lacking)}"
 
 
 def _is_long(names: list[str]) -> bool:
@@ -96,24 +113,10 @@ def _check_header(sheet: Sheet, header: int, schema: Schema) -> None:
             )
 
 
-def _check_text(sheet: Sheet, schema: Schema, rows: pl.DataFrame, log: Log) -> None:
-    """Names are free text, so no list of codes catches what has gone wrong in them."""
-    for column in [name for name in ("indicator", "sector", "fuel", "item", "unit") if name in rows]:
-        texts = rows[column].unique(maintain_order=True).drop_nulls()
-        faults = {r"[\x00-\x1f]": ("has a control character", "Delete it")}
-        if column == "unit" and schema == INDICATORS and sheet.separator == ",":
-            faults[r"^\d*[2-9]\d*$"] = ("is a number", "Look for a decimal comma, and write numbers like 1234.5")
-        if sheet.guessed_encoding:
-            faults[r"[^\x00-\x7f]{3}"] = ("is neither UTF-8 nor Windows-1252", "Name the code page with --encoding")
-        for pattern, (cause, remedy) in faults.items():
-            if len(bad := texts.filter(texts.str.contains(pattern))):
-                where = f"{place(rows.filter(pl.col(column) == bad[0]))}, column {column}"
-                raise InputError(where, f"{bad[0]!r} {cause}", remedy)
-        if sheet.guessed_encoding and len(odd := texts.filter(texts.str.contains(r"[^\x00-\x7f]"))):
-            message = (
-                f"the file is not UTF-8, and {odd[0]!r} was read as Windows-1252. If that is wrong, give --encoding"
-            )
-            log.warning("guessed_encoding", f"{sheet.name}: {message}")
+def _check_no_number_as_unit(rows: pl.DataFrame) -> None:
+    if (bad := rows.filter(pl.col("unit").str.contains(r"^\d*[2-9]\d*$"))).height:
+        remedy = "Look for a decimal comma, and write numbers like 1234.5"
+        raise InputError(f"{place(bad)}, column unit", f"{bad['unit'][0]!r} is a number", remedy)
 
 
 def _check_adjustment(schema: Schema, rows: pl.DataFrame, log: Log) -> None:

@@ -1,12 +1,14 @@
 """What every layout's reader is given and gives back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import polars as pl
 
 from shared.io.cells.sheet import Sheet
+from shared.model.errors import InputError
 from shared.model.notes import Log
 from shared.model.tables import Schema
 
@@ -15,6 +17,7 @@ from shared.model.tables import Schema
 class Context:
     gwp: str
     log: Log
+    prefer: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,27 @@ class Publisher:
     """
 
     read_bytes: Callable[[str, bytes, Context], Reading | None] = lambda *_: None
-    read_book: Callable[[Sequence[Sheet], Context], tuple[Reading, list[Sheet]] | None] = lambda *_: None
+    read_book: Callable[[Sequence[Sheet], Context], tuple[Sequence[Reading], list[Sheet]] | None] = lambda *_: None
     read_sheet: Callable[[Sheet, Context], Reading | None] = lambda *_: None
     convert: Callable[[Parts, Log], None] = lambda *_: None
+    # The tables that its files are for, so that a fault in one stops only the commands that use it.
+    tables: Sequence[Schema] = ()
+    # The tables whose editions `convert` chooses between.
+    revised: Sequence[Schema] = ()
+
+
+@contextmanager
+def meant_for(schemas: Sequence[Schema]) -> Iterator[None]:
+    """Marks a fault found inside as one of these tables, unless it is marked already or there are none."""
+    try:
+        yield
+    except InputError as error:
+        if error._tables is None and schemas:
+            error._tables = frozenset().union(*(schema.tables for schema in schemas))
+        raise
+
+
+def of_no_use(error: InputError) -> InputError:
+    """The error of a file that is sound, and that no command has a use for."""
+    error._tables = frozenset()
+    return error

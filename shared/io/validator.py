@@ -10,14 +10,16 @@ import polars as pl
 from shared.io.categories import are_categories, as_text, distinct_texts, groups, mapped, ranks, recoded
 from shared.model.activities import NODES, activity_code
 from shared.model.errors import InputError, first_few, nearest_hint
-from shared.model.gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES, UNIT
+from shared.model.gases import EMISSION_UNITS, PARTS, POTENTIALS, THOUSAND_TONNES, UNIT, mass_unit
 from shared.model.geo import geo_code, unaccented
 from shared.model.periods import FIRST_YEAR, LAST_YEAR, frequency, period_code
 from shared.model.sectors import sector_code
 from shared.model.tables import ACCOUNTS, FLAGS, FUELS, INDICATORS, OUTPUT, Schema, place
 
-# Eurostat's mark for a missing value, and R's.
-MISSING = (":", "NA")
+# The marks for a missing value of Eurostat, the OECD, R, pandas and databases, and as people type them.
+MISSING = (":", "..", "...", "NA", "NaN", "nan", "NAN", "N/A", "n/a", "n.a.", "N.A.", "<NA>", "NULL", "null", "None")
+# The indicators that are emissions.
+_EMITTED = r"^(AIR_CO2|SEA_CO2|ETS_.+)$"
 _FUEL_UNITS = (*THOUSAND_TONNES, "TJ", "TJ_GCV", "TJ_NCV", "MIO_M3", "GWH")
 _MONEY = r"^((CP_)?(MIO|THS|BN)_[A-Z]{3}|CP_M[A-Z]{3}|EUR|USD)$"
 # Two files agree on a cell when they differ by no more than this share, which unit conversion can cause.
@@ -33,6 +35,7 @@ class Codes:
 
 def _gas_code(text: str) -> str | None:
     code = unaccented(text).upper()
+    code = {"HFCS": "HFC", "PFCS": "PFC", "F-GASES": "FGAS", "F-GAS": "FGAS", "GHGS": "GHG"}.get(code, code)
     return code if code in PARTS else None
 
 
@@ -67,7 +70,8 @@ def checked(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
         rows = coded(rows, column, codes)
     _check_frequencies(schema, rows)
     unit = rows["unit"].cast(pl.String) if rows["unit"].dtype == pl.Null else rows["unit"]
-    rows = _converted(schema, _numbers(schema, rows).with_columns(mapped(unit, str.upper)), gwp)
+    rows = _in_our_masses(schema, _numbers(schema, rows).with_columns(unit))
+    rows = _converted(schema, rows.with_columns(mapped(rows["unit"], str.upper)), gwp)
     check_unique(schema, rows)
     return rows
 
@@ -134,6 +138,8 @@ def _check_frequencies(schema: Schema, rows: pl.DataFrame) -> None:
         bad = rows.filter(pl.col("period").is_in(wrong))
         period = bad["period"][0]
         remedy = f"Give {schema.name} by {' or '.join(schema.frequencies)}, written like 2023, 2023-Q1 or 2023-01"
+        if frequency(period) == "week":
+            remedy += ". `ghg disaggregate` splits weeks into days"
         if frequency(period) == "day":
             remedy += ", or say with --dates-as what a date stands for"
         raise _refuse(bad, "period", f"{period} is a {frequency(period)}", remedy)
@@ -149,7 +155,7 @@ def _numbers(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
     if bad.height and _refuses_negatives(schema, rows):
         cause = f"{bad['value'][0]} is negative ({_cell_name(schema, bad)})"
         raise _refuse(bad, "value", cause, "Correct it, or leave the cell empty if the value is missing")
-    return rows.with_columns(value="number").drop("number")
+    return rows.with_columns(value=pl.col("number").fill_nan(None)).drop("number")
 
 
 def _refuses_negatives(schema: Schema, rows: pl.DataFrame) -> bool:
@@ -160,6 +166,28 @@ def _refuses_negatives(schema: Schema, rows: pl.DataFrame) -> bool:
     if schema.signed:
         return False
     return not {"gas", "activity"} <= set(schema.keys) or (schema == ACCOUNTS and rows["geo"].n_unique() == 1)
+
+
+def _in_our_masses(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
+    """With our codes for other spellings of masses. An ordinary indicator's unit is only a label, and stays."""
+    masses = {text: mass_unit(text) for text in distinct_texts(rows["unit"]) if text.upper() not in EMISSION_UNITS}
+    if not ("gas" in schema.keys or schema in (FUELS, INDICATORS)) or not any(masses.values()):
+        return rows
+    rows = rows.with_columns(pl.col("unit").cast(pl.String))
+    for text, mass in ((text, mass) for text, mass in masses.items() if mass):
+        own, code = pl.col("unit") == text, pl.lit(mass.code)
+        if schema == INDICATORS:
+            own &= pl.col("indicator").cast(pl.String).str.contains(_EMITTED)
+        elif mass.gas:
+            own &= (pl.col("gas") == mass.gas) if "gas" in schema.keys else pl.lit(False)
+        elif "gas" in schema.keys and mass.code in THOUSAND_TONNES:
+            # All gases together have no mass of their own.
+            code = pl.when(pl.col("gas").is_in(["GHG", "NON_CO2"])).then(code + "_CO2E").otherwise(code)
+        rows = rows.with_columns(
+            value=pl.when(own).then(pl.col("value") * mass.multiple).otherwise("value"),
+            unit=pl.when(own).then(code).otherwise("unit"),
+        )
+    return rows
 
 
 def _converted(schema: Schema, rows: pl.DataFrame, gwp: str) -> pl.DataFrame:
@@ -193,7 +221,10 @@ def _check_units(rows: pl.DataFrame, is_known: pl.Expr, valid: Sequence[str]) ->
     bad = rows.filter(~is_known.fill_null(pl.col("value").is_null()))
     if bad.height:
         unit = bad["unit"][0]
-        cause = f"unknown unit {unit!r}{nearest_hint(unit, valid)}" if unit else "the unit is empty"
+        # The nearest spelling may be a thousand times as much, so none is suggested.
+        cause = f"unknown unit {unit!r}" if unit else "the unit is empty"
+        if unit and "gas" in bad and (mass := mass_unit(unit)) and mass.gas:
+            cause = f"the unit {unit!r} does not fit {bad['gas'][0]}"
         raise _refuse(bad, "unit", cause, f"Use one of {', '.join(valid)}")
 
 

@@ -39,6 +39,12 @@ def unaccented(text: str) -> str:
     return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
 
 
+def folded(name: str) -> str:
+    """Without case, accents, punctuation at its ends, and the kind of gap between its words. 1.0 is 1."""
+    words = re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", unaccented(name).casefold().strip(" .,;:*_'\"\u00a0"))
+    return re.sub(r"^(\d+)\.0+$", r"\1", words)
+
+
 @cache
 def geo_code(text: str) -> str | None:
     """Eurostat's code for a Eurostat code, an ISO code or an English name; None when it is none of them."""

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from shared.model.errors import printable
+
 Kind = Literal["warning", "fallback", "gap_fill"]
 
 
@@ -73,4 +75,4 @@ class Log:
         """A note about an empty selection of periods is about nothing, and is dropped."""
         labels = tuple(str(period) for period in (() if periods is None else periods))
         if labels or periods is None:
-            self._entries.append(Note(kind, rule, message, self._geo, self._series, labels))
+            self._entries.append(Note(kind, rule, printable(message), self._geo, self._series, labels))

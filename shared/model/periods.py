@@ -39,7 +39,7 @@ _MONTHS = {
     for length in (3, 4, None)
     if name[:length] != "JUI"
 }
-MIDNIGHT = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?(?:Z| ?UTC|\+00:?00)?| 12:00(?::00)? AM)?"
+MIDNIGHT = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?(?:Z| ?UTC|[-+]\d\d:?\d\d)?| 12:00(?::00)? AM)?"
 _PARTS = {
     "{Y}": rf"(?P<year>{_YEAR})",
     "{YY}": rf"(?P<year>{_YEAR}|\d\d)",
@@ -49,6 +49,7 @@ _PARTS = {
     "{NAME}": r"(?P<month>[^\W\d_]{3,9})\.?",
     "{D}": r"(?P<day>\d\d?)",
     "{DD}": r"(?P<day>\d\d)",
+    "{W}": r"(?P<week>\d\d?)",
 }
 # R puts an X before a column's name that starts with a digit. JJ, KW and MM are Statistics Netherlands'.
 _SPELLINGS = (
@@ -68,6 +69,7 @@ _SPELLINGS = (
     r"{D}\.{M}\.{YY}" + MIDNIGHT,
     r"{D}\.?[- ]{NAME}[- ]{YY}",
     r"{NAME} {D},? {Y}",
+    r"{Y}[-_ ]?K?W{W}",
 )
 
 
@@ -87,8 +89,21 @@ def period_code(text: str) -> str | None:
     if re.sub(r"\D", "", word).isascii() and re.search(r"\d\d", word):
         for spelling in _SPELLINGS:
             if found := _pattern(spelling).fullmatch(word):
-                return period_of(**found.groupdict())
+                return (
+                    _week(found["year"], found["week"])
+                    if "week" in found.re.groupindex
+                    else period_of(**found.groupdict())
+                )
     return None
+
+
+def _week(year: str, week: str) -> str | None:
+    """Weeks are ISO's, which start on Monday."""
+    try:
+        date.fromisocalendar(int(year), int(week), 1)
+    except ValueError:
+        return None
+    return f"{year}-W{int(week):02d}"
 
 
 def period_of(year: str, quarter: str | None = None, month: str | None = None, day: str | None = None) -> str | None:
@@ -123,8 +138,8 @@ def period_at(number: int, kind: str) -> str:
 
 
 def frequency(period: str) -> str:
-    """`year`, `quarter`, `month` or `day`."""
-    return "quarter" if "Q" in period else {4: "year", 7: "month", 10: "day"}[len(period)]
+    """`year`, `quarter`, `month`, `week` or `day`."""
+    return "quarter" if "Q" in period else {4: "year", 7: "month", 8: "week", 10: "day"}[len(period)]
 
 
 def quarters(years: Iterable[int]) -> list[str]:
@@ -158,3 +173,9 @@ def years_option(option: str, years: str | int | Iterable[int]) -> tuple[int, ..
             raise OptionError(option, f"{text!r} is not a year or a range of years", "Write it like 2019-2023")
         chosen.update(range(int(found[1]), int(found[2] or found[1]) + 1))
     return tuple(sorted(chosen))
+
+
+def fiscal_years(texts: Iterable[str]) -> list[str]:
+    """Those like 2008/09 and 2009/10, if there are several. One could be a month, but not all."""
+    spans = sorted({text for text in texts if re.fullmatch(r"\d{4}[-/\u2013](\d\d|\d{4})", text)})
+    return spans if len(spans) > 1 and all((int(text[:4]) + 1 - int(text[5:])) % 100 == 0 for text in spans) else []

@@ -1,7 +1,7 @@
 """Inventory sectors: CRF codes (`1.A.4.b`) or names (`transport`)."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 TOTAL = "TOTAL"
 # CO2 that forms in the air from other emissions. It is inside the national total, and outside the CRF's sectors.
@@ -9,7 +9,42 @@ INDIRECT_CO2 = "indirect_co2"
 # Land use, bunkers and other memo items of energy, and the carbon stored in landfills.
 _OUTSIDE = ("4", "1.D", "5.F")
 _CRF = re.compile(r"(?:CRF_?)?([1-6])(?:\.?([A-Z])(?:\.?(\d+)(?:\.?([A-Z])(?:\.?([IVX]+|\d+))?)?)?)?\.?")
-_MEMO_NAMES = re.compile(r"land_use|lulucf|bunker|international_(aviation|navigation|shipping|transport)|memo")
+_MEMO_NAMES = re.compile(
+    r"land_use|lulucf|landnutzung|landgebruik|utcatf|utcuts|bunker|international_(aviation|navigation|shipping|transport)|memo"
+)
+# In the languages of Europe's statistical offices. A total is also known by its figures, whatever it is called.
+TOTAL_WORDS = frozenset(
+    [
+        "total",
+        "totals",
+        "subtotal",
+        "sum",
+        "gesamt",
+        "insgesamt",
+        "summe",
+        "zwischensumme",
+        "totaal",
+        "totale",
+        "totalt",
+        "ensemble",
+        "ogółem",
+        "razem",
+        "celkem",
+        "spolu",
+        "skupaj",
+        "ukupno",
+        "összesen",
+        "yhteensä",
+        "kokku",
+        "kopā",
+        "viso",
+        "σύνολο",
+        "общо",
+        "итого",
+        "всего",
+        "toplam",
+    ]
+)
 
 
 def crf_code(text: str) -> str | None:
@@ -28,7 +63,7 @@ def sector_code(text: str) -> str | None:
     if text.strip()[:1].isdigit() or text.strip().upper().startswith("CRF"):
         return crf_code(text)
     name = re.sub(r"[\W_]+", "_", text.lower()).strip("_")
-    return TOTAL if name in ("total", "national_total") else name or None
+    return TOTAL if name in TOTAL_WORDS or name == "national_total" else name or None
 
 
 def is_crf(sector: str) -> bool:
@@ -53,3 +88,14 @@ def national_sectors(sectors: Iterable[str]) -> list[str]:
         and "total" not in sector.lower().split("_")
     }
     return sorted(sector for sector in inside if not any(lies_within(sector, other) for other in inside - {sector}))
+
+
+def sector_tree(sectors: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """Each parent with its children. Names may overlap with codes, so they count only where there are no codes."""
+    codes = [sector for sector in sectors if is_crf(sector)]
+    names = [name for name in national_sectors(sectors) if not is_crf(name) and not (codes and is_name(name))]
+    tree: dict[str, dict[str, None]] = {TOTAL: dict.fromkeys(names)}
+    for levels in (code.split(".") for code in codes):
+        for depth in range(len(levels)):
+            tree.setdefault(".".join(levels[:depth]) or TOTAL, {})[".".join(levels[: depth + 1])] = None
+    return {parent: tuple(children) for parent, children in tree.items()}

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from shared.model.arrays import Floats
-from shared.model.errors import MissingDataError, first_few
+from shared.model.errors import GhgError, MissingDataError, first_few
 from shared.model.notes import Note
 
 # The record that `ghg fetch` puts beside a download ends in this.
@@ -26,6 +26,13 @@ class Schema:
     signed: bool = True
     # A publisher's dataset keeps its own codes; the product's tables accept only known ones.
     own_codes: bool = False
+    # The table of ours that a publisher's dataset is turned into.
+    becomes: str = ""
+
+    @property
+    def tables(self) -> frozenset[str]:
+        """The names under which a method may ask for it."""
+        return frozenset(filter(None, (self.name, self.becomes)))
 
     def empty(self) -> pl.DataFrame:
         columns = dict.fromkeys((*self.keys, "unit", "file"), pl.String)
@@ -50,7 +57,11 @@ GEN_COAL, GEN_GAS, GEN_OIL, GEN_COMBUSTIBLE, GEN_TOTAL = GENERATION_CODES = tupl
 DEGREE_DAY_CODES = ("HDD", "CDD")
 # Eurostat's flags, such as `bep`, and its status of confidentiality: C, N or P.
 FLAGS = ("flag", "conf_status")
+# The flag of a figure that Eurostat or the OECD has estimated in a country's place.
+PUBLISHERS_ESTIMATE = "s"
 PLAIN = (ACCOUNTS, INVENTORY, INDICATORS, FUELS, OUTPUT)
+# The tables that weather and generation come from, the user's own series included.
+WEATHER_AND_GENERATION = frozenset(own.name for own in (INDICATORS, GENERATION, DEGREE_DAYS, TEMPERATURES))
 # Each is the field of `Tables` that has its name.
 TYPED = (*PLAIN, GENERATION, DEGREE_DAYS, TEMPERATURES, BRIDGING, ROAD_FUEL, EDGAR)
 
@@ -62,6 +73,18 @@ class Source:
     name: str
     sha256: str | None
     read_as: str
+
+
+@dataclass(frozen=True, eq=False)
+class Fault:
+    """An input that was left out. It stops a command that uses one of its `tables` for one of its `geos`.
+
+    None stands for any table, or for any country.
+    """
+
+    error: GhgError
+    tables: frozenset[str] | None
+    geos: frozenset[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +110,7 @@ class Tables:
     _datasets: Mapping[str, pl.DataFrame]
     _sources: tuple[Source, ...]
     _searched: tuple[str, ...]
+    _faults: tuple[Fault, ...] = ()
 
 
 def dataset(tables: Tables, name: str) -> pl.DataFrame | None:

@@ -1,76 +1,89 @@
 """Writing a run folder all or nothing, without touching what else the user keeps in it."""
 
 import ctypes
-import json
 import os
 import shutil
 import sys
-import uuid
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 from shared.model.errors import OptionError
+from shared.reporting.ownership import RECORD, check_free, check_unread, earlier_files, run_record, written_by
+from shared.reporting.staging import abandoned, aside
 
 # A file's bytes or, for what is large or is a folder, a function that writes it at the path that it is given.
 Content = bytes | Callable[[Path], None]
+# Within the hidden folder, where the earlier run's files wait while the new ones are moved in one by one.
+_EARLIER = "earlier"
 
-_ALWAYS_OURS = {"results.csv", "run.json", "report.html"}
+
+def check_destination(out: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Before the work starts: clear what a killed run left, and refuse a folder in which something would be lost."""
+    with write_errors_named(out):
+        if out.exists() and not out.is_dir():
+            raise OptionError("--out", f"{out} is a file", "Name a folder")
+        real = out.resolve()
+        for staging in chain(abandoned(real.parent, real.name), abandoned(real, real.name)):
+            _recover(staging, real)
+        earlier = earlier_files(out)
+        check_unread(out, inputs, earlier)
+        check_free(out, names, earlier)
 
 
-def check_destination(out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise OptionError("--out", f"{out} is a file", "Name a folder")
+@contextmanager
+def write_errors_named(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot write {out} ({error.strerror or error})"
+        raise OptionError("--out", cause, "Free some space, close its files, or name another folder") from error
 
 
 def replace_folder(out: Path, files: Mapping[str, Content]) -> None:
     """Put `files` in the place of the earlier run's. They are written aside first, and then take effect in one step."""
-    try:
+    with write_errors_named(out):
         _replace(out.resolve(), files)
-    except OSError as error:
-        cause = f"cannot write {out} ({error.strerror})"
-        raise OptionError("--out", cause, "Free some space, close its files, or name another folder") from error
 
 
 def _replace(out: Path, files: Mapping[str, Content]) -> None:
-    existed = out.exists()
-    earlier = _earlier_files(out)
-    foreign = [entry for entry in out.iterdir() if entry.name not in earlier] if existed else []
-    if taken := [entry.name for entry in foreign if entry.name in files]:
-        cause = f"{out / taken[0]} is not from an earlier run, and would be overwritten"
-        raise OptionError("--out", cause, "Move that file, or name another folder")
-    as_a_whole = not existed or _can_swap(out, foreign)
-    staging = (out.parent if as_a_whole else out) / f".{out.name}.partial-{uuid.uuid4().hex[:8]}"
-    staging.mkdir(parents=True)
-    try:
+    check_free(out, files, earlier_files(out))
+    # A folder that the user stands in must stay the folder that it is.
+    stays = out.exists() and (Path.cwd() == out or out.is_mount() or not os.access(out.parent, os.W_OK))
+    with aside(out if stays else out.parent, out.name) as staging:
         for name, content in files.items():
             if isinstance(content, bytes):
-                _write(staging / name, content)
+                write_durably(staging / name, content)
             else:
                 content(staging / name)
-        if not existed:
+        # Writing may take hours, so the folder is looked at again.
+        if not out.exists():
             staging.rename(out)
-        elif not (as_a_whole and _swapped(staging, out, foreign)):
+            return
+        earlier = earlier_files(out)
+        check_free(out, files, earlier)
+        foreign = [entry for entry in out.iterdir() if entry.name not in earlier]
+        if stays or any(entry.is_dir() for entry in foreign) or not _swapped(staging, out, foreign):
             _move_one_by_one(staging, out, list(files), earlier)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+            return
+        # What the user saved in the instant before the exchange is in the old folder.
+        for entry in [entry for entry in staging.iterdir() if entry.name not in earlier]:
+            if entry.name not in files:
+                entry.replace(out / entry.name)
 
 
-def _earlier_files(out: Path) -> set[str]:
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        listed = json.loads((out / "run.json").read_bytes())["files"]
-        return _ALWAYS_OURS | {entry.name for entry in out.iterdir() if entry.name in listed}
-    return _ALWAYS_OURS
+def _recover(staging: Path, out: Path) -> None:
+    """Undo the moves of a run that was killed between two of them. Its run.json has then not arrived."""
+    if (staging / _EARLIER).is_dir() and (record := run_record(staging)):
+        for name in written_by(record, out) - {own.name for own in staging.iterdir()}:
+            (out / name).replace(staging / name)
+        for entry in sorted((staging / _EARLIER).iterdir(), key=lambda entry: entry.name == RECORD):
+            if not (out / entry.name).exists():
+                entry.replace(out / entry.name)
 
 
-def _can_swap(out: Path, foreign: list[Path]) -> bool:
-    """A folder that the user stands in, or has built a tree in, must stay the folder that it is."""
-    return not (
-        Path.cwd() == out or out.is_mount() or not os.access(out.parent, os.W_OK) or any(e.is_dir() for e in foreign)
-    )
-
-
-def _write(path: Path, content: bytes) -> None:
+def write_durably(path: Path, content: bytes) -> None:
     with path.open("wb") as stream:
         stream.write(content)
         stream.flush()
@@ -94,10 +107,10 @@ def _swapped(staging: Path, out: Path, foreign: list[Path]) -> bool:
 
 def _move_one_by_one(staging: Path, out: Path, names: list[str], earlier: set[str]) -> None:
     """`run.json` leaves first and arrives last, so a folder that has one is whole. A failure moves everything back."""
-    kept = staging / "earlier"
+    kept = staging / _EARLIER
     kept.mkdir()
-    leaving = sorted((name for name in earlier if (out / name).exists()), key=lambda name: name != "run.json")
-    arriving = sorted(names, key=lambda name: name == "run.json")
+    leaving = sorted((name for name in earlier if (out / name).exists()), key=lambda name: name != RECORD)
+    arriving = sorted(names, key=lambda name: name == RECORD)
     moves = [(out / name, kept / name) for name in leaving] + [(staging / name, out / name) for name in arriving]
     done: list[tuple[Path, Path]] = []
     try:

@@ -33,6 +33,11 @@ EncodingOption = Annotated[
 ]
 
 
+PreferOption = Annotated[
+    str | None, typer.Option(metavar="newest|first", help="Where files disagree, take whole series from one of them.")
+]
+
+
 @dataclass(frozen=True)
 class Inputs:
     """The options that say what to read and how. Each field is an option of every command that `reads_data`."""
@@ -43,6 +48,7 @@ class Inputs:
     date_order: DateOrderOption = None
     dates_as: DatesAsOption = None
     encoding: EncodingOption = None
+    prefer: PreferOption = None
 
     @property
     def options(self) -> dict[str, str]:
@@ -92,3 +98,19 @@ def add_show(app: typer.Typer, package: str) -> None:
         typer.echo(tables[name].read_text(encoding="utf-8"), nl=False)
 
     app.command("show")(show)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"ghg-accounts {version('ghg-accounts')}")
+        raise typer.Exit
+
+
+def show_version(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass

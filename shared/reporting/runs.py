@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import polars as pl
 
+from shared.io.names import without_apostrophes
 from shared.model.errors import InputError, MissingDataError
 from shared.model.gases import UNIT
 from shared.model.result import COLUMNS, FORMAT_VERSION, Result, Run
@@ -47,7 +48,7 @@ def open_run(given: RunOrPath, details: tuple[str, ...] = ()) -> Run:
 def _table(path: Path, columns: tuple[str, ...]) -> tuple[pl.DataFrame, str]:
     try:
         content = path.read_bytes()
-        table = pl.read_csv(io.BytesIO(content), infer_schema=False)
+        table = without_apostrophes(pl.read_csv(io.BytesIO(content), infer_schema=False))
         table.select(columns)
         table = table.with_columns(pl.col(name).cast(pl.Float64) for name in _NUMBERS if name in table)
     except (OSError, pl.exceptions.PolarsError) as error:

@@ -6,7 +6,7 @@ import polars as pl
 
 from shared.io.cells.sheet import Sheet
 from shared.io.numbers import decimal_points
-from shared.io.reading import Context, Publisher, Reading
+from shared.io.reading import Context, Publisher, Reading, of_no_use
 from shared.io.validator import validate
 from shared.model.errors import InputError, first_few
 from shared.model.gases import POTENTIALS, UNIT
@@ -100,7 +100,7 @@ def _without_biogenic_co2(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     fossil = rows.filter(~biogenic)
     if rows.height and not fossil.height:
         cause = "this is EDGAR's biogenic CO2, which the accounts leave out"
-        raise InputError(place(rows), cause, "Take it out of the inputs, and use the file IEA_EDGAR_CO2 for CO2")
+        raise of_no_use(InputError(place(rows), cause, "Use the file IEA_EDGAR_CO2 for CO2"))
     if fossil.height < rows.height:
         context.log.fallback("biogenic_co2", f"{rows['file'][0]}: biogenic CO2 was left out")
     if (fossil["origin"] == "BIO").any():
@@ -134,9 +134,11 @@ def _by_gas(rows: pl.DataFrame, unit: tuple[float, bool], context: Context) -> p
         found = _gas_and_potential(substance, equivalents, context.gwp)
         if found is None:
             where = place(rows.filter(pl.col("substance") == substance)) + ", column Substance"
-            raise InputError(
+            error = InputError(
                 where, f"unknown substance {substance!r}", "Use EDGAR's files of CO2, CH4, N2O and F-gases"
             )
+            has_others = any(_gas_and_potential(own, equivalents, context.gwp) for own in rows["substance"].unique())
+            raise error if has_others else of_no_use(error)
         gases[substance], factors[substance] = found[0], found[1] * scale
     if any("HCFC" in substance for substance in gases):
         context.log.fallback("hcfc_as_hfc", f"{rows['file'][0]}: HCFCs are counted as HFC")
@@ -153,4 +155,4 @@ def _by_gas(rows: pl.DataFrame, unit: tuple[float, bool], context: Context) -> p
     return grouped.with_columns(total).select(EDGAR.empty().columns)
 
 
-PUBLISHER = Publisher(read_sheet=read_edgar)
+PUBLISHER = Publisher(read_sheet=read_edgar, tables=[EDGAR])

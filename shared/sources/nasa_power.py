@@ -103,4 +103,6 @@ def _latest_downloads(parts: Parts, log: Log) -> None:
     parts[TEMPERATURES] = [pl.concat(joined)] if joined else []
 
 
-PUBLISHER = Publisher(read_sheet=read_nasa_power, convert=_latest_downloads)
+PUBLISHER = Publisher(
+    read_sheet=read_nasa_power, convert=_latest_downloads, tables=[TEMPERATURES], revised=[TEMPERATURES]
+)

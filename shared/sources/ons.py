@@ -29,7 +29,9 @@ Grid = Sequence[Sequence[str]]
 # 100 and 101 are households, and not groups of division 10.
 _ACTIVITIES = {division: code for code in INDUSTRIES for division in divisions(code)} | {100: "HH", _TRAVEL: "HH"}
 # NF3 and SF6 have a sheet each, and are one gas in the accounts: their rows wait here to be added up.
-NF3_AND_SF6 = Schema("ons_nf3_and_sf6", ("geo", "gas", "substance", "activity", "period"), ("year",), signed=False)
+NF3_AND_SF6 = Schema(
+    "ons_nf3_and_sf6", ("geo", "gas", "substance", "activity", "period"), ("year",), signed=False, becomes=ACCOUNTS.name
+)
 
 
 def read_ons(sheet: Sheet, context: Context) -> Reading | None:
@@ -136,7 +138,7 @@ def _by_industry(rows: pl.DataFrame, name: str) -> pl.DataFrame:
 
 
 def _nf3_and_sf6_as_one(parts: Parts, log: Log) -> None:
-    if not (sheets := parts.pop(NF3_AND_SF6, None)):
+    if not (sheets := [own for own in parts.pop(NF3_AND_SF6, ()) if own.height]):
         return
     rows = merge(NF3_AND_SF6, sheets)
     whole = rows.drop_nulls("value").filter(pl.len().over(ACCOUNTS.keys) == 2)
@@ -146,4 +148,4 @@ def _nf3_and_sf6_as_one(parts: Parts, log: Log) -> None:
     parts[ACCOUNTS].append(sums.select(ACCOUNTS.empty().columns))
 
 
-PUBLISHER = Publisher(read_sheet=read_ons, convert=_nf3_and_sf6_as_one)
+PUBLISHER = Publisher(read_sheet=read_ons, convert=_nf3_and_sf6_as_one, tables=[ACCOUNTS])

@@ -11,6 +11,8 @@ PUBLISHERS: list[Publisher] = [
     import_module("shared.sources.eurostat.datasets").PUBLISHER,
     import_module("shared.sources.nasa_power").PUBLISHER,
     import_module("shared.sources.edgar").PUBLISHER,
-    import_module("shared.sources.oecd").PUBLISHER,
+    import_module("shared.sources.oecd.transport").PUBLISHER,
+    import_module("shared.sources.oecd.accounts").PUBLISHER,
+    import_module("shared.sources.eea").PUBLISHER,
     import_module("shared.sources.ons").PUBLISHER,
 ]

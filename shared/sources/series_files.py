@@ -12,8 +12,9 @@ from shared.io.cells.not_data import not_data
 from shared.io.cells.sheet import Sheet
 from shared.io.cells.sheets import sheets_of
 from shared.io.cells.unpack import members
-from shared.io.dates import is_period, settled_periods
-from shared.io.numbers import decimal_points
+from shared.io.dates import check_not_sparse, is_period, settled_periods
+from shared.io.names import alike_message, check_names, look_alikes
+from shared.io.numbers import decimal_points, with_notation_keys
 from shared.io.reading import Context, Reading
 from shared.io.rows import NUMBER, named, period_columns, table_rows, unpivoted
 from shared.io.validator import MISSING, merge, validate
@@ -24,7 +25,7 @@ from shared.model.tables import FLAGS, Schema, place
 from shared.sources.eurostat.datasets import read_eurostat, read_jsonstat, read_workbook
 from shared.sources.files import content_of
 
-_SERIES = Schema("series", ("name", "period"), own_codes=True)
+_SERIES = Schema("series", ("name", "period"), ("year", "quarter", "month", "week", "day"), own_codes=True)
 _PERIOD_NAMES = ("period", "time_period", "date", "time", "quarter", "month", "day", "year")
 _LABEL_NAMES = ("name", "series", "geo", "gas", "activity", "sector", "indicator", "fuel", "item")
 _NO_SERIES = ("unit", "s_adj", *FLAGS)
@@ -45,8 +46,8 @@ def read_series(path: str | os.PathLike[str], dialect: Dialect, log: Log) -> pl.
         book = sheets_of(member, dialect)
         # That no estimator takes a dataset is of no concern here.
         quiet = Context("AR5", Log())
-        reading, book = read_workbook(book, quiet) or (read_jsonstat(member.name, member.content, quiet), book)
-        parts.append(_of_reading(reading))
+        readings, book = read_workbook(book, quiet) or ([], book)
+        parts += map(_of_reading, [*readings, read_jsonstat(member.name, member.content, quiet)])
         for sheet in book:
             reading = read_eurostat(sheet, quiet)
             parts.append(_of_sheet(sheet, log) if reading is None else _of_reading(reading))
@@ -54,6 +55,8 @@ def read_series(path: str | os.PathLike[str], dialect: Dialect, log: Log) -> pl.
     rows = merge(_SERIES, [part for part in parts if part is not None])
     if not rows["value"].count():
         raise InputError(str(path), "no series with a value was found", _LAYOUT)
+    for group in look_alikes(rows["name"].unique()):
+        log.warning("similar_names", f"{path}: {alike_message(group)}")
     order = pl.col("name").cast(pl.Enum(rows["name"].unique(maintain_order=True)))
     return rows.sort(order, "period").select("name", "period", "value")
 
@@ -77,9 +80,16 @@ def _of_sheet(sheet: Sheet, log: Log) -> pl.DataFrame | None:
     if (mixed := given.filter(pl.col("unit") != pl.col("unit").first().over("name"))).height:
         cause = f"{mixed['name'][0]} is in {mixed['unit'][0]} here and in another unit above"
         raise InputError(f"{place(mixed)}, column unit", cause, "Give the whole series in one unit")
-    rows = settled_periods(decimal_points(sheet, rows, log), _SERIES, sheet.dialect, log)
-    # The validator puts codes in capitals, and these names are to stay as they are.
-    return validate(_SERIES, rows).with_columns(rows["name"]).select(_SERIES.empty().columns)
+    check_names(sheet, rows, ["name"], log)
+    rows = settled_periods(decimal_points(sheet, with_notation_keys(rows, log), log), _SERIES, sheet.dialect, log)
+    check_not_sparse(rows, sheet.dialect)
+    # The validator puts codes in capitals, and these names are to stay as they are. So it gets each with its number.
+    coded = (
+        rows.with_columns(pl.format("{} (series {})", "name", pl.col("name").rank("dense")))
+        if look_alikes(rows["name"].drop_nulls().unique())
+        else rows
+    )
+    return validate(_SERIES, coded).with_columns(rows["name"]).select(_SERIES.empty().columns)
 
 
 def _periods_down(sheet: Sheet, log: Log) -> pl.DataFrame | None:
@@ -183,5 +193,5 @@ def _is_label(head: str, column: pl.Series, heads: dict[str, str]) -> bool:
 def _is_text(column: pl.Series) -> bool:
     """Whether a column holds words and not figures. One with a few words among figures is a faulty series."""
     filled = column.drop_nulls().cast(pl.String)
-    filled = filled.filter(~filled.str.to_uppercase().is_in([*MISSING, ""]))
+    filled = filled.filter(~filled.str.to_uppercase().is_in([*MISSING, "", "NO", "IE", "NE"]))
     return len(filled) > 2 * filled.str.contains(NUMBER).sum()

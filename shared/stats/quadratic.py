@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from shared.model.arrays import Floats, Ints, Mask
 
@@ -14,6 +14,10 @@ _REFINEMENTS = 4
 _TOLERANCE = 1e-12
 # Rounds without progress in which all wrong guesses are still changed at once.
 _PATIENCE = 10
+# After so many rounds the guess is taken from an interior-point method. If as many again do not settle it, the zeros
+# hang on rounding errors, and that method's solution stands.
+_ROUNDS_OF_GUESSING = 12
+_MOST_NEWTON_STEPS, _DUALITY_GAP, _TO_THE_BOUNDARY = 100, 1e-10, 0.995
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,8 @@ def solve(problem: Problem) -> Floats:
     """The exact minimum, by block principal pivoting. Where the equations cannot all be met, their best fit.
 
     It guesses which unknowns are zero, and changes every wrong guess at once. A group in which that stops helping
-    changes one at a time, by Murty's rule, which cannot cycle.
+    changes one at a time, by Murty's rule, which cannot cycle. Long and smooth series would need a round for each
+    period by which a zero moves, so an interior-point method, whose steps hardly grow with the length, takes over.
     """
     penalty = (problem.root.T @ problem.root).tocsr()
     sizes = abs(problem.equations).sum(axis=1)
@@ -52,7 +57,12 @@ def solve(problem: Problem) -> Floats:
     size, groups = len(problem.centre), problem.groups
     held = np.zeros(size, dtype=bool)
     fewest, patience = np.full(groups.max() + 1, size + 1), np.zeros(groups.max() + 1, dtype=int)
-    for _ in range(1000 + 100 * np.bincount(groups).max()):
+    interior = None
+    for rounds in range(1000 + 100 * np.bincount(groups).max()):
+        if rounds == _ROUNDS_OF_GUESSING and (interior := _interior_point(system, right, problem)) is not None:
+            held, fewest[:] = interior == 0, size + 1
+        if rounds == 2 * _ROUNDS_OF_GUESSING and interior is not None:
+            return interior
         solution = _stationary_point(system, right, held)
         values, multipliers = solution[:size], (system @ solution - right)[:size]
         wrong = problem.signs * np.where(held, multipliers, values) < -_TOLERANCE
@@ -71,10 +81,45 @@ def _stationary_point(system: sparse.csr_array, right: Floats, held: Mask) -> Fl
     free = np.concatenate([~held, np.ones(len(right) - len(held), dtype=bool)])
     exact = system[free][:, free]
     slack = sparse.diags_array(np.where(np.flatnonzero(free) < len(held), _SLACK**1.5, -_SLACK))
-    factors = splu(
-        (exact + slack).tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True}
-    )
+    factors = _factorised(exact + slack)
     solution = np.zeros(len(right))
     for _ in range(_REFINEMENTS):
         solution[free] += factors.solve(right[free] - exact @ solution[free])
     return solution
+
+
+def _factorised(matrix: sparse.csr_array) -> SuperLU:
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True})
+
+
+def _interior_point(system: sparse.csr_array, right: Floats, problem: Problem) -> Floats | None:
+    """Mehrotra's predictor-corrector method; None if it does not converge, as when the equations cannot be met."""
+    size, at = len(problem.centre), np.flatnonzero(problem.signs)
+    signs, slack = problem.signs[at], np.where(np.arange(len(right)) < size, _SLACK**1.5, -_SLACK)
+    point, duals = np.zeros(len(right)), np.full(len(at), 1 / len(at))
+    point[at] = signs
+    for _ in range(_MOST_NEWTON_STEPS):
+        margins, residuals = signs * point[at], right - system @ point
+        gap, objective = float(margins @ duals), float(np.square(problem.root @ (point[:size] - problem.centre)).sum())
+        if gap <= _DUALITY_GAP * objective and np.abs(residuals[size:]).max(initial=0) < 1e-10:
+            point[at[margins < 1e-9]] = 0
+            return point[:size]
+        if not (gap < 1e30 and margins.min() > 1e-200):
+            break
+        barrier = np.zeros(len(right))
+        barrier[at] = duals / margins
+        factors, aim = _factorised(system + sparse.diags_array(barrier + slack)), np.zeros(len(at))
+        for is_corrector in (False, True):
+            pull = residuals.copy()
+            pull[at] += signs * aim / margins
+            step = factors.solve(pull)
+            moves = signs * step[at]
+            dual_moves = (aim - duals * moves) / margins - duals
+            length = 1 / max(
+                1.0, *((-d / x).max() / _TO_THE_BOUNDARY for x, d in ((margins, moves), (duals, dual_moves)))
+            )
+            if not is_corrector:
+                centring = ((margins + length * moves) @ (duals + length * dual_moves) / gap) ** 3
+                aim = centring * gap / len(at) - moves * dual_moves
+        point, duals = point + length * step, duals + length * dual_moves
+    return None

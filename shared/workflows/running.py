@@ -1,7 +1,7 @@
 """A command's way from its options to a run folder. Nothing heavy is imported until one runs."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,11 +18,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
-    """A public function that takes tables, the report on its result, and further files for the run folder."""
+    """A public function that takes tables, the report on its result, and further files for the run folder.
+
+    `reads` are its inputs other than the data.
+    """
 
     estimate: "Callable[..., Result]"
     describe: "Callable[[Result], Page]"
     attachments: "Attachments | None" = None
+    reads: Sequence[Path] = ()
 
 
 def writes_run(command: Callable[..., Job]) -> Callable[..., None]:
@@ -41,10 +45,10 @@ def run_job(job: Job, inputs: Inputs, out: Path) -> None:
     """Read the inputs, estimate, write the run folder all or nothing, and print the headline."""
     from shared.reporting.run_folder import write_run
     from shared.reporting.terminal import warnings
-    from shared.sources.reader import read
+    from shared.sources.reader import read_with_faults
 
     def compute() -> "Result":
-        tables = read(*inputs.data, **inputs.options)
+        tables = read_with_faults(*inputs.data, **inputs.options)
         try:
             result = job.estimate(tables)
         except GhgError:
@@ -53,4 +57,4 @@ def run_job(job: Job, inputs: Inputs, out: Path) -> None:
             raise
         return replace(result, options={**result.options, **inputs.options})
 
-    write_run(out, compute, job.describe, job.attachments)
+    write_run(out, compute, job.describe, job.attachments, [*inputs.data, *job.reads])

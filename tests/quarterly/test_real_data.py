@@ -4,9 +4,10 @@ import pytest
 import quarterly
 from quarterly.inputs.scheme_files import load_scheme
 from shared import read
+from shared.model.activities import INDUSTRIES
 from shared.model.geo import MEMBERS
 from shared.model.periods import quarters
-from tests.support import notes, read_key
+from tests.support import accounts, notes, read_key, values
 
 YEAR = pl.col("period").str.head(4).cast(int).alias("year")
 POTENTIAL = {"CH4": 28, "N2O": 265}
@@ -157,3 +158,17 @@ def test_the_netherlands_quarters_are_close_to_cbs(netherlands, real):
     later = both.filter(YEAR == 2025, activity="TOTAL").select(100 * (pl.col("value") / pl.col("cbs") - 1))
     print(f"gaps of the shares, and of equal quarters: {gaps.rows()}; 2025 against CBS, %: {later.rows()}")
     assert gaps.filter(activity="TOTAL")["gap"].item() < gaps.filter(activity="TOTAL")["equal"].item() / 4
+
+
+@pytest.mark.parametrize(("gases", "scheme"), [(["CO2", "CH4", "N2O"], "sections"), (["GHG"], "sections_ghg")])
+def test_detailed_accounts_with_few_predictors_fall_back_to_a_coarser_scheme(real, gases, scheme):
+    rows = dict.fromkeys([*INDUSTRIES, "HH_HEAT", "HH_TRA", "HH_OTH"], (100, 110, 120))
+    predictors = [
+        path for path in (real / "quarterly-eu27").iterdir() if "ainah" not in path.name and "accounts" not in path.name
+    ]
+    result = quarterly.run(
+        [*(accounts(rows, gas=gas, first=2016) for gas in gases), *predictors], geo="AT", method="denton"
+    )
+    assert result.options["scheme"] == scheme
+    assert notes(result, "coarser_scheme")
+    assert sum(values(result, gas="GHG", activity="TOTAL_HH")[:4]) == pytest.approx(100 * len(rows) * len(gases))

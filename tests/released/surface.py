@@ -44,4 +44,4 @@ def surface():
         for name in package.__all__:
             found = getattr(package, name)
             yield from (_members if inspect.isclass(found) else _arguments)(f"{package.__name__}.{name}", found)
-    yield from _commands("ghg", typer.main.get_command(cli._app))
+    yield from _commands("ghg", typer.main.get_command(cli._app()))

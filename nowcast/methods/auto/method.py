@@ -17,6 +17,7 @@ from shared.model.arrays import where
 from shared.model.errors import GhgError, MissingDataError
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log, Note
+from shared.model.tables import WEATHER_AND_GENERATION
 from shared.stats.intervals import variance_of_sum
 
 _FEWEST_YEARS = 2
@@ -34,6 +35,7 @@ class _Fitted:
 
 class Auto:
     preset, is_calibrated, has_eu_total = "ipcc", False, True
+    further_tables = WEATHER_AND_GENERATION
 
     def __init__(self, sources: Sources, preset: Preset, calibration: Sequence[int] | None) -> None:
         self._sources, self._preset = sources, preset

@@ -27,6 +27,7 @@ _LATE_SHARE = 0.1
 
 class Scaling:
     preset, is_calibrated, has_eu_total = "published", True, False
+    further_tables = frozenset[str]()
 
     def __init__(self, sources: Sources, preset: Preset, calibrate: Sequence[int] | None) -> None:
         self._sources, self._preset, self._calibrate = sources, preset, calibrate

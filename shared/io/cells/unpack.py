@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from shared.io.cells import limits
-from shared.model.errors import GhgError, InputError
+from shared.model.errors import GhgError, InputError, printable
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
@@ -44,7 +44,7 @@ def damage_named(name: str) -> Iterator[None]:
 def members(name: str, content: bytes) -> Iterator[Member]:
     """The file itself or, if it is an archive, each file in it. All of them together count against the limit."""
     total = 0
-    for member in _members(name, content, 0):
+    for member in _members(printable(name), content, 0):
         total += len(member.content)
         limits.check_bytes(name, "unpacks to more than", total)
         yield member

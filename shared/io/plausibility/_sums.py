@@ -9,7 +9,7 @@ from shared.io.plausibility._doubts import Doubts, Figures, figure
 from shared.model.activities import CHILDREN
 from shared.model.arrays import Floats
 from shared.model.gases import SUMS_OF_GASES
-from shared.model.sectors import TOTAL, is_crf, is_name, national_sectors
+from shared.model.sectors import national_sectors, sector_tree
 from shared.model.tables import ACCOUNTS
 
 # Each parent with its children. Parents stand before their children.
@@ -32,21 +32,10 @@ def parts_above_total(figures: Figures) -> Doubts:
     if figures.schema == ACCOUNTS:
         tree: _Tree = CHILDREN
     else:
-        tree = _sector_tree(sorted(code for code in figures.rows[column].unique() if national_sectors([code])))
+        tree = sector_tree(sorted(code for code in figures.rows[column].unique() if national_sectors([code])))
     for name, own, words in ((column, tree, "parts"), ("gas", SUMS_OF_GASES, "gases")):
         text = f"{{}} is {{}} THS_T_CO2E, but its {words} add up to {{}}"
         yield _above(figures, name, own), pl.format(text, figures.cell, figure("value"), figure("parts"))
-
-
-def _sector_tree(sectors: Sequence[str]) -> _Tree:
-    """Names may overlap with codes, so they count as parts of the total only where there are no codes."""
-    codes = [sector for sector in sectors if is_crf(sector)]
-    names = [name for name in national_sectors(sectors) if not is_crf(name) and not (codes and is_name(name))]
-    tree: dict[str, dict[str, None]] = {TOTAL: dict.fromkeys(names)}
-    for levels in (code.split(".") for code in codes):
-        for depth in range(len(levels)):
-            tree.setdefault(".".join(levels[:depth]) or TOTAL, {})[".".join(levels[: depth + 1])] = None
-    return {parent: tuple(children) for parent, children in tree.items()}
 
 
 def _above(figures: Figures, column: str, tree: _Tree) -> pl.DataFrame:

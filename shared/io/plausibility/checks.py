@@ -7,6 +7,7 @@ import polars as pl
 from shared.io.plausibility._doubts import Doubts, Figures
 from shared.io.plausibility._scale import jumps, out_of_scale, stray_years
 from shared.io.plausibility._seasons import lost_seasons, only_adjusted
+from shared.io.plausibility._slips import missing_value_codes, similar_names
 from shared.io.plausibility._sums import negative_emissions, parts_above_total
 from shared.model.notes import Log
 from shared.model.tables import ACCOUNTS, FUELS, INDICATORS, INVENTORY, PLAIN, Schema, place
@@ -18,6 +19,8 @@ _CHECKS = (
     ("negative_emission", negative_emissions, (INVENTORY,)),
     ("parts_above_total", parts_above_total, _EMISSIONS),
     ("mixed_adjustment", lost_seasons, (INDICATORS, FUELS)),
+    ("missing_value_code", missing_value_codes, PLAIN),
+    ("similar_names", similar_names, (INDICATORS, FUELS, INVENTORY)),
     ("stray_year", stray_years, PLAIN),
 )
 

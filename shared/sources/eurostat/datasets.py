@@ -9,13 +9,15 @@ import polars as pl
 from shared.io.categories import distinct_texts, mapped, recoded
 from shared.io.cells.sheet import Sheet
 from shared.io.dates import is_period, settled_periods
-from shared.io.reading import Context, Parts, Publisher, Reading
+from shared.io.reading import Context, Parts, Publisher, Reading, meant_for
 from shared.io.validator import merge, own_columns, validate
 from shared.model.errors import InputError, first_few
 from shared.model.geo import geo_code
 from shared.model.notes import Log
 from shared.model.periods import period_at
 from shared.model.tables import (
+    ACCOUNTS,
+    BRIDGING,
     DEGREE_DAY_CODES,
     DEGREE_DAYS,
     GEN_COAL,
@@ -24,12 +26,14 @@ from shared.model.tables import (
     GEN_OIL,
     GEN_TOTAL,
     GENERATION,
+    INVENTORY,
     ROAD_FUEL,
     Schema,
     place,
 )
 from shared.sources.eurostat import emissions
 from shared.sources.eurostat._browser import browser_layout, describes_download, is_browser_sheet
+from shared.sources.eurostat._former import former_layout, is_former_sheet
 from shared.sources.eurostat._jsonstat import jsonstat_layout
 from shared.sources.eurostat._layouts import (
     Observations,
@@ -49,14 +53,16 @@ class _Dataset:
     name: str
     dimensions: str
     dataflows: str
-    # For emissions, which become one of the product's own tables.
-    read: Callable[[pl.DataFrame, Context], Reading] | None = None
+    # For emissions: the product's table that they become, and the reader that makes it.
+    emissions: tuple[Schema, Callable[[pl.DataFrame, Context], Reading]] | None = None
     # For other statistics that become a table: it, the rows to take, the new names of columns, and its codes.
     becomes: tuple[Schema, dict[str, str], dict[str, str], dict[str, str]] | None = None
 
     @property
     def schema(self) -> Schema:
-        return Schema(self.name, ("geo", *self.dimensions.split(), "period"), own_codes=True)
+        table = self.emissions or self.becomes
+        keys = ("geo", *self.dimensions.split(), "period")
+        return Schema(self.name, keys, own_codes=True, becomes=table[0].name if table else "")
 
 
 _SOURCES = {"C0000": GEN_COAL, "G3000": GEN_GAS, "O4000XBIO": GEN_OIL, "CF": GEN_COMBUSTIBLE, "TOTAL": GEN_TOTAL}
@@ -65,10 +71,17 @@ _DEGREE_DAYS = DEGREE_DAYS, {"unit": "NR"}, {"indic_nrg": "indicator"}, {code: c
 _PRODUCTS = {"P14": "gasoline", "P17": "diesel"}
 _ROAD_FUEL = ROAD_FUEL, {"unit": "TJ", "stk_flow": "ER_USE"}, {"prod_nrg": "fuel", "nace_r2": "activity"}, _PRODUCTS
 _DATASETS = (
-    _Dataset("env_ac_ainah_r2", "airpol nace_r2 unit", "env_ac_ainah_r2|env_ac_aigg_q", emissions.read_accounts),
-    _Dataset("env_ac_aigg_q", "airpol nace_r2 s_adj unit", "env_ac_aigg_q", emissions.read_quarterly_estimates),
-    _Dataset("env_air_gge", "airpol src_crf unit", "env_air_gge", emissions.read_inventory),
-    _Dataset("env_ac_aibrid_r2", "airpol indic_env unit", "env_ac_aibrid_r2", emissions.read_bridging),
+    _Dataset(
+        "env_ac_ainah_r2", "airpol nace_r2 unit", "env_ac_ainah_r2|env_ac_aigg_q", (ACCOUNTS, emissions.read_accounts)
+    ),
+    _Dataset(
+        "env_ac_aigg_q",
+        "airpol nace_r2 s_adj unit",
+        "env_ac_aigg_q",
+        (emissions.ESTIMATES, emissions.read_quarterly_estimates),
+    ),
+    _Dataset("env_air_gge", "airpol src_crf unit", "env_air_gge", (INVENTORY, emissions.read_inventory)),
+    _Dataset("env_ac_aibrid_r2", "airpol indic_env unit", "env_ac_aibrid_r2", (BRIDGING, emissions.read_bridging)),
     _Dataset("namq_10_a10", "na_item nace_r2 s_adj unit", "namq_10_a10.*"),
     _Dataset("namq_10_gdp", "na_item s_adj unit", "namq_10_gdp"),
     _Dataset("sts", "indic_bt nace_r2 s_adj unit", "sts_(inpr|trtu)_[qm]"),
@@ -81,6 +94,7 @@ _DATASETS = (
     _Dataset("tps00001", "indic_de", "tps00001|demo_gind"),
 )
 DIMENSIONS = {dataset.name: tuple(dataset.dimensions.split()) for dataset in _DATASETS}
+SCHEMAS = tuple(dataset.schema for dataset in _DATASETS)
 _FORMER_NAMES = {"airemsect": "src_crf"}
 _KNOWN_DIMENSIONS = {*_FORMER_NAMES, *(name for names in DIMENSIONS.values() for name in names)}
 _WITH_CODES = "Download the dataset with codes, or with codes and labels"
@@ -94,13 +108,18 @@ def read_eurostat(sheet: Sheet, context: Context) -> Reading | None:
     return None
 
 
-def read_workbook(book: Sequence[Sheet], context: Context) -> tuple[Reading, list[Sheet]] | None:
-    """A download from the Data Browser, and the sheets that are no part of it."""
-    own = [sheet for sheet in book if is_browser_sheet(sheet)]
-    if not own:
+def read_workbook(book: Sequence[Sheet], context: Context) -> tuple[Sequence[Reading], list[Sheet]] | None:
+    """A download from the Data Browser or from the explorer before it, and the sheets that are no part of it."""
+    if own := [sheet for sheet in book if is_browser_sheet(sheet)]:
+        found = browser_layout(own, context.log)
+    elif own := [sheet for sheet in book if is_former_sheet(sheet)]:
+        found = former_layout(own)
+        if "airpol" in found.dimensions and context.gwp == "AR5":
+            message = "CO2 equivalents of that time rest on earlier warming potentials than AR5, and were kept"
+            context.log.fallback("earlier_potentials", f"{own[0].name}: {message}")
+    else:
         return None
-    others = [sheet for sheet in book if sheet not in own and not describes_download(sheet)]
-    return _read(browser_layout(own, context.log), context), others
+    return [_read(found, context)], [sheet for sheet in book if sheet not in own and not describes_download(sheet)]
 
 
 def read_jsonstat(name: str, content: bytes, context: Context) -> Reading | None:
@@ -115,13 +134,18 @@ def _read(found: Observations, context: Context) -> Reading:
     dataset = next((each for each in _DATASETS if _is_of(each, found)), None)
     if dataset is None:
         return _unused(found, context.log)
+    with meant_for([dataset.schema]):
+        return _known(dataset, found, context)
+
+
+def _known(dataset: _Dataset, found: Observations, context: Context) -> Reading:
     if not found.rows.height:
         context.log.warning(
             "empty_file", f"{found.sheet.name} has the header of Eurostat's {dataset.name} and no values"
         )
     rows = _coded(found, dataset.schema, context.log, used=True)
-    if dataset.read is not None:
-        return dataset.read(rows, context)
+    if dataset.emissions is not None:
+        return dataset.emissions[1](rows, context)
     rows = validate(dataset.schema, rows)
     # A region's code starts with its country's, and FX is France without its overseas regions.
     areas = [geo for geo in rows["geo"].unique().sort() if geo != "FX"]

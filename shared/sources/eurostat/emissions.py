@@ -26,19 +26,25 @@ _NAMED_SECTORS = {**dict.fromkeys(_TOTALS, TOTAL), "CRF_INDCO2": INDIRECT_CO2}
 # The gas's own mass first, then the finest unit.
 _PREFERRED = list(EMISSION_UNITS)
 # Eurostat rounds to no fewer than two decimals of a unit.
-_ROUNDING = 0.005
+LAST_DIGIT = 0.005
 _GIVEN = ("given_unit", "factor", "same_potentials")
 # The warming potentials of Eurostat's CO2 equivalents.
 _PUBLISHED_GWP = "AR5"
 # An empty cell of the inventory with one of these flags does not occur: `: m` today, `: z` in earlier downloads.
 _NOT_OCCURRING = "[a-z]*[mz][a-z]*"
 _ABSENT = "does_not_occur"
+# Sums of divisions that the accounts had beside their parts until 2018.
+_FORMER_SUMS = ("C16-C18", "C22_C23", "C24_C25", "C29_C30", "C31-C33", "J58-J60", "M69-M71", "M73-M75")
+ESTIMATES = Schema("env_ac_aigg_q", ACCOUNTS.keys)
 
 
 def read_accounts(rows: pl.DataFrame, context: Context) -> Reading:
     if any("Q" in period for period in distinct_texts(rows["period"])):
         return read_quarterly_estimates(rows, context)
-    table = _greenhouse_gases(ACCOUNTS, rows.rename({"nace_r2": "activity"}), context)
+    if sums := sorted(set(_FORMER_SUMS).intersection(distinct_texts(rows["nace_r2"]))):
+        context.log.fallback("rows_left_out", f"{rows['file'][0]}: the sums {first_few(sums, 8)} were left out")
+        rows = rows.filter(~pl.col("nace_r2").is_in(sums).fill_null(False))
+    table = greenhouse_gases(ACCOUNTS, rows.rename({"nace_r2": "activity"}), context)
     return Reading("Eurostat env_ac_ainah_r2", ACCOUNTS, table)
 
 
@@ -48,9 +54,9 @@ def read_quarterly_estimates(rows: pl.DataFrame, context: Context) -> Reading:
         "A country's reported quarterly total goes in a plain accounts table"
     )
     adjustment = ("s_adj",) if "s_adj" in rows else ()
-    schema = Schema("env_ac_aigg_q", ("geo", "gas", "activity", *adjustment, "period"))
+    schema = replace(ESTIMATES, keys=("geo", "gas", "activity", *adjustment, "period"))
     try:
-        table = _greenhouse_gases(schema, rows.rename({"nace_r2": "activity"}), context)
+        table = greenhouse_gases(schema, rows.rename({"nace_r2": "activity"}), context)
     except InputError as error:
         table, message = None, f"{message}. It could not be read either: {error}"
     context.log.warning("unused_file", message)
@@ -64,12 +70,12 @@ def read_inventory(rows: pl.DataFrame, context: Context) -> Reading:
         message = f"{rows['file'][0]}: sums and memo items that are no CRF category were left out ({first_few(others)})"
         context.log.fallback("rows_left_out", message)
         rows = rows.filter(~pl.col("src_crf").is_in(others).fill_null(False))
-    table = _greenhouse_gases(INVENTORY, rows.with_columns(sector=mapped(rows["src_crf"], sectors.get)), context)
+    table = greenhouse_gases(INVENTORY, rows.with_columns(sector=mapped(rows["src_crf"], sectors.get)), context)
     return Reading("Eurostat env_air_gge", INVENTORY, table)
 
 
 def read_bridging(rows: pl.DataFrame, context: Context) -> Reading:
-    table = _greenhouse_gases(BRIDGING, rows.rename({"indic_env": "item"}), context)
+    table = greenhouse_gases(BRIDGING, rows.rename({"indic_env": "item"}), context)
     return Reading("Eurostat env_ac_aibrid_r2", BRIDGING, table)
 
 
@@ -106,7 +112,7 @@ def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _not_in(part: pl.DataFrame, best: pl.DataFrame, schema: Schema) -> pl.DataFrame:
     pairs = part.join(best, on=schema.keys, how="left", suffix="_best", maintain_order="left")
-    is_close = (pl.col("value") - pl.col("value_best")).abs() <= _ROUNDING * (pl.col("factor") + pl.col("factor_best"))
+    is_close = (pl.col("value") - pl.col("value_best")).abs() <= LAST_DIGIT * (pl.col("factor") + pl.col("factor_best"))
     is_restated = is_close & (pl.col("given_unit") != pl.col("given_unit_best"))
     return pairs.filter(~is_restated.fill_null(False)).select(part.columns)
 
@@ -133,7 +139,7 @@ def _preferred(schema: Schema, rows: pl.DataFrame) -> pl.DataFrame:
     # A mass in tonnes is fine enough.
     is_finer = (factor < factor[mass]) & (factor[mass] > 1) & np.isfinite(value)
     finer = np.flatnonzero(is_finer & rows["same_potentials"].to_numpy())
-    excess, rounding = value[finer] - value[mass[finer]], _ROUNDING * (factor[finer] + factor[mass[finer]])
+    excess, rounding = value[finer] - value[mass[finer]], LAST_DIGIT * (factor[finer] + factor[mass[finer]])
     agrees, gases = np.abs(excess) <= rounding * (1 + 1e-9), ranks(rows["gas"])[finer]
     # In a small cell the rounding hides other potentials, so a gas is also judged as a whole.
     mostly_agrees = np.bincount(gases, np.where(agrees, 1, -1) * np.abs(value[finer])) >= 0
@@ -151,7 +157,7 @@ def _first_of_cell(cells: Ints, order: Ints) -> Ints:
     return best[cells] % len(order)
 
 
-def _greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> pl.DataFrame:
+def greenhouse_gases(schema: Schema, rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     """One value for each cell of the several that Eurostat gives. The codes stay categories until they are merged."""
 
     def matching(column: str, pattern: str) -> pl.Expr:

@@ -34,7 +34,10 @@ _PATTERNS = {
         (r"(european union|europaische union|union europeenne) 27 \w+ (2007 2013)", "EU27_2007"),
         (r"(european union|europaische union|union europeenne) 27 \w+ \D*2020", "EU27_2020"),
         (r"(?:european union|europaische union|union europeenne) (15|25|28) \w+( \d{4} \d{4})?", r"EU\1"),
-        (r"(european union|europaische union|union europeenne) (eu|ue)6 .*", "EU"),
+        (
+            r"(european union|europaische union|union europeenne) ((eu|ue)6 .*|(current|changing) composition)",
+            "EU",
+        ),
         (r"(?:euro area|euroraum|zone euro) (\d\d) .*", r"EA\1"),
         (r"(euro area|euroraum|zone euro) (ea|er|ze)11 .*", "EA"),
         (r"(germany until|deutschland bis|allemagne jusqu en) 1990 .*", "DE"),

@@ -19,6 +19,7 @@ from shared.sources.figaro._table import (
     as_matrix,
     as_numbers,
     by_product,
+    check_no_totals,
     labelled_table,
     long_cells,
     not_a_number,
@@ -106,6 +107,7 @@ def _check_codes(name: str, flows: pl.DataFrame, log: Log) -> None:
     final = {code for code in using if FINAL_USE.fullmatch(code)}
     if odd := sorted(code for code in using - final if not re.fullmatch(r"[A-U][\dA-U_-]*", code)):
         raise InputError(name, f"the use {odd[0]!r} is no industry and no final use", "Download it with codes")
+    check_no_totals(name, sorted(using))
     if lacking := [*sorted(origins - destinations), *sorted(supplying - using), *(() if final else ["any final use"])]:
         raise InputError(name, f"it has no deliveries to {first_few(lacking)}", _WHOLE)
     if REST_OF_WORLD not in map(geo_code, destinations):

@@ -3,13 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 import polars as pl
 
+from shared.model.activities import CHILDREN, activity_code, leaves
 from shared.model.arrays import Floats
 from shared.model.errors import InputError, first_few
-from shared.model.geo import REST_OF_WORLD, geo_code
+from shared.model.geo import MEMBERS, REST_OF_WORLD, WORLD, geo_code, is_group
 from shared.model.notes import Log
 from shared.model.tables import InputOutputTable, Label
 
@@ -18,7 +20,16 @@ _LABEL = re.compile(r"(WRL_REST|EU27_2020|[^_]+)_(.+)", re.IGNORECASE)
 # The area of the rows of taxes and value added.
 PRIMARY_INPUTS = ("W2", "DOM")
 FINAL_USE = re.compile(r"P3(_S\d+)?|P5(\d?[A-Z]?)|OP_N?RES|HFCE|NPISH|GGFC|GFCF|INVNT|DPABR")
+# The final uses that are sums, each with what it holds or is another name for.
+_FINAL_PARTS = {
+    "P3": r"P3_S\d+|HFCE|NPISH|GGFC",
+    "P3_S1": r"P3|P3_S1\d+|HFCE|NPISH|GGFC",
+    **{"P3_S13": r"P3_S13\d+|GGFC", "P3_S14": "HFCE", "P3_S15": "NPISH"},
+    "P5": r"P5\w+|GFCF|INVNT",
+    **{"P51": "P51[A-Z]|GFCF", "P51G": "P51[CN]|GFCF", "P5M": "P5[23]|INVNT", "P52": "INVNT", "OP_RES": "DPABR"},
+}
 AGAIN = "Download or save it again"
+_NO_TOTALS = "Leave out totals, and keep their parts"
 
 
 class OtherTableError(InputError):
@@ -87,7 +98,24 @@ def _labels(name: str, texts: Sequence[str], kind: str) -> list[Label]:
         labels.append(Label(found[1], found[2], geo))
     if twice := [key for key, count in Counter(map(_key, labels)).items() if count > 1]:
         raise InputError(name, f"the {kind} {'_'.join(twice[0])} is there twice", f"Keep each {kind} once")
+    for geo, own in groupby(sorted(labels, key=_key), key=lambda label: label.geo):
+        check_no_totals(name, [label.code.upper() for label in own], f"{geo}_")
+    geos = {label.geo for label in labels}
+    if (WORLD in geos and len(geos) > 1) or (any(is_group(geo) for geo in geos) and not geos.isdisjoint(MEMBERS)):
+        total = next(label for label in labels if is_group(label.geo))
+        raise InputError(name, f"the {kind} {total} is a sum of other areas of the table", _NO_TOTALS)
     return labels
+
+
+def check_no_totals(name: str, codes: Sequence[str], prefix: str = "") -> None:
+    """An industry or a final use beside its own part would count that part twice."""
+    known = {code: own for code in codes if (own := activity_code(code))}
+    for whole in codes:
+        parts = [code for code in codes if whole in _FINAL_PARTS and re.fullmatch(_FINAL_PARTS[whole], code)]
+        if known.get(whole) in CHILDREN:
+            parts += [code for code, own in known.items() if leaves(own) < leaves(known[whole])]
+        if parts:
+            raise InputError(name, f"{prefix}{whole} and {prefix}{parts[0]} overlap", _NO_TOTALS)
 
 
 def _key(label: Label) -> tuple[str, str]:

@@ -185,4 +185,4 @@ def _flat(name: str, content: bytes, above: int, separator: str, log: Log) -> tu
     return as_matrix(name, cells.with_columns(value=numbers), log)
 
 
-PUBLISHER = Publisher(read_bytes=read_figaro, convert=_newest_editions)
+PUBLISHER = Publisher(read_bytes=read_figaro, convert=_newest_editions, tables=[OUTPUT], revised=[_EDITIONS])

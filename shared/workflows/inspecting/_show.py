@@ -25,7 +25,7 @@ def lines(inspection: Inspection) -> Iterator[str]:
         yield f"{'Warning' if note.kind == 'warning' else 'Note'}: {note}"
     if inspection.notes:
         yield ""
-    condition = " without the refused files" if inspection.errors else ""
+    condition = " without the inputs that have a fault" if inspection.errors else ""
     for name, can_run, detail, warnings in inspection.estimators.iter_rows():
         yield f"ghg {name}: can run{condition}, for {detail}" if can_run else f"ghg {name}: cannot run: {detail}"
         yield from (f"  Warning: {warning}" for warning in warnings[:_MOST_WARNINGS])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shared.model.errors import InputError
+from shared.model.errors import as_one
 from shared.reporting.options import (
     DateOrderOption,
     DatesAsOption,
@@ -14,6 +14,7 @@ from shared.reporting.options import (
     EncodingOption,
     GwpOption,
     Inputs,
+    PreferOption,
     command_group,
 )
 
@@ -37,6 +38,7 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         date_order: DateOrderOption = None,
         dates_as: DatesAsOption = None,
         encoding: EncodingOption = None,
+        prefer: PreferOption = None,
     ) -> None:
         """Show what the files hold, and what can be run on them."""
         from shared.reporting.file import write_table
@@ -44,17 +46,14 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         from shared.workflows.inspecting._show import lines
         from shared.workflows.inspecting.inspection import inspect
 
-        options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding).options
+        options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding, prefer).options
         with progress_shown():
             inspection = inspect(*paths, estimators=None if out else estimators, **options)
         typer.echo("\n".join(lines(inspection)).rstrip())
-        if len(inspection.errors) > 1:
-            first = inspection.errors[0]
-            raise InputError(first.where, f"{first.cause} (1 of {len(inspection.errors)} errors)", first.remedy)
         if inspection.errors:
-            raise inspection.errors[0]
+            raise as_one(inspection.errors)
         if out is not None:
-            write_table(table := inspection.plain_table(), out, inspection.files["file"])
+            write_table(table := inspection.plain_table(), out, [*paths, *inspection.files["file"]])
             typer.echo(f"\nWrote {table.height:,} rows to {out}")
 
     return app

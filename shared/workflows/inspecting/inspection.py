@@ -1,20 +1,20 @@
 """Each input read by itself, so that one look shows every fault, and the estimators tried on the rest."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from shared.io.categories import as_text
 from shared.io.cells.dialect import Dialect
-from shared.io.reading import Reading
-from shared.model.errors import GhgError, InputError, OptionError, first_few
-from shared.model.notes import Note
+from shared.io.reading import Parts
+from shared.model.errors import GhgError, InputError, OptionError, as_one, first_few, printable
+from shared.model.notes import Log, Note
 from shared.model.progress import steps
 from shared.model.result import Result
-from shared.model.tables import FLAGS, Schema, Source, Tables
-from shared.sources.files import Input, each_input, read_file
-from shared.sources.reader import combined, merged, new_context
+from shared.model.tables import ACCOUNTS, BRIDGING, FLAGS, Fault, Schema, Tables
+from shared.sources.files import Input, read_files
+from shared.sources.reader import combined, merged, new_context, settled_parts
 from shared.workflows.inspecting import _coverage
 
 _FILES = dict.fromkeys(("file", "read_as", "error"), pl.String)
@@ -34,18 +34,23 @@ class Inspection:
     estimators: pl.DataFrame
     notes: tuple[Note, ...]
     errors: tuple[GhgError, ...]
-    _parts: Sequence[tuple[str, Schema, pl.DataFrame]]
+    _parts: Callable[[], tuple[Parts, list[Fault]]]
 
     def plain_table(self) -> pl.DataFrame:
         """The one table that the inputs hold, with codes, sorted, and with its flags if it has any."""
-        if self.errors:
-            raise self.errors[0]
-        schemas = list(dict.fromkeys(schema for _, schema, _ in self._parts))
+        parts, faults = self._parts()
+        if errors := self.errors or [fault.error for fault in faults]:
+            raise as_one(errors)
+        # A dataset stands for what is made of it, and accounts for the bridging items that came with them.
+        implied = [schema.becomes for schema in parts] + [BRIDGING.name] * (
+            ACCOUNTS in parts and self.files.height == 1
+        )
+        schemas = [schema for schema, own in parts.items() if own and schema.name not in implied]
         if len(schemas) != 1:
             names = f"{len(schemas)} tables ({first_few(each.name for each in schemas)})" if schemas else "no table"
             raise OptionError("--out", f"the inputs hold {names}", "Name one file that holds one table")
         (schema,) = schemas
-        rows = as_text(merged(schema, [rows for _, _, rows in self._parts]))
+        rows = as_text(merged(schema, parts[schema]))
         flags = [name for name in FLAGS if name in rows and rows[name].count()]
         # Where the unit is part of a series' name, only the publishers' datasets have it among the codes.
         keys = [key for key in schema.keys if key != "unit" or schema.own_codes]
@@ -60,34 +65,27 @@ def inspect(
     date_order: str | None = None,
     dates_as: str | None = None,
     encoding: str | None = None,
+    prefer: str | None = None,
 ) -> Inspection:
     """What each input is taken for, its coverage and gaps, and whether each of `estimators` runs on them.
 
     The inputs and the other arguments are those of `read`. A file that is refused is listed and left out.
     """
-    context, dialect = new_context(gwp), Dialect(decimal, date_order, dates_as, encoding).checked()
-    files: dict[Source, list[Reading]] = {}
-    errors: list[GhgError] = []
-    listed: list[tuple[str, str, str | None]] = []
-    for name, given in steps("Reading", list(each_input(inputs))):
-        try:
-            source, readings = read_file(name, given, context, dialect)
-            files[source] = readings
-            listed.append((name, source.read_as, None))
-        except InputError as error:
-            errors.append(error)
-            listed.append((name, "refused", str(error)))
-    tried = []
-    try:
-        tables = combined(files, inputs, context)
-    except InputError as error:
-        errors.append(error)
-    else:
-        tried = [_tried(name, run, tables) for name, run in steps("Trying", (estimators or {}).items())]
+    context = new_context(gwp, prefer)
+    files = read_files(inputs, context, Dialect(decimal, date_order, dates_as, encoding).checked())
+    tables = combined(files, inputs, context)
+    tried = [_tried(name, run, tables) for name, run in steps("Trying", (estimators or {}).items())]
+    listed = [
+        (
+            printable(file.source.name),
+            *(("refused", printable(str(file.fault.error))) if file.fault else (file.source.read_as, None)),
+        )
+        for file in files
+    ]
     parts = [
-        (source.name, own.schema, own.rows)
-        for source, readings in files.items()
-        for own in readings
+        (printable(file.source.name), own.schema, own.rows)
+        for file in files
+        for own in file.readings
         if own.schema is not None and own.rows is not None
     ]
     joined = _joined(parts)
@@ -99,8 +97,8 @@ def inspect(
         gaps=pl.concat([pl.DataFrame(schema=_coverage.GAPS), *(_coverage.gaps(*part) for part in timed)]),
         estimators=pl.DataFrame(tried, schema=_ESTIMATORS, orient="row"),
         notes=context.log.notes,
-        errors=tuple(errors),
-        _parts=parts,
+        errors=tuple(fault.error for fault in tables._faults),
+        _parts=lambda: settled_parts(files, replace(context, log=Log()), unused_too=True),
     )
 
 
@@ -119,10 +117,17 @@ def _tried(name: str, run: Callable[[Tables], Result], tables: Tables) -> tuple[
     try:
         result = run(tables)
     except GhgError as error:
+        if (
+            tables._faults
+            and isinstance(error, InputError)
+            and error.where in [own.error.where for own in tables._faults]
+        ):
+            return name, False, "it needs an input that has a fault.", []
         # The inputs are listed already.
-        return name, False, f"{error.cause.partition('; the inputs are ')[0]}. {error.remedy}.", []
+        return name, False, printable(f"{error.cause.partition('; the inputs are ')[0]}. {error.remedy}."), []
     geos, periods = result.table["geo"].unique().sort(), result.table["period"].unique().sort()
     span = periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
     areas = first_few(geos) if len(geos) <= 5 else f"{len(geos)} areas"
-    own = [str(note) for note in result.notes if note.kind == "warning" and note not in tables.notes]
+    warnings = (note for note in result.notes if note.kind == "warning" and note.rule != "unreadable_file")
+    own = [str(note) for note in warnings if note not in tables.notes]
     return name, True, f"{areas}, {span}", own

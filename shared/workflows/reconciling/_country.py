@@ -11,6 +11,7 @@ from shared.model.arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_l
 from shared.model.gases import PARTS
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, NOWCAST, REPORTED
+from shared.stats.balance import check_adds_up
 from shared.workflows.reconciling._estimators import FIGARO, QUARTERLY, TERRITORY
 from shared.workflows.reconciling._series import Series
 from shared.workflows.reconciling.adjust import Constraints, adjusted
@@ -131,6 +132,8 @@ def reconciled(
 
     constraints = Constraints(fixed, newer, counted, np.where(open_years, target.value, np.nan))
     values = adjusted(prior, _relative_sigma(series), constraints)
+    check_adds_up("the reconciled totals", np.nansum(values[counted], axis=(0, 2)), constraints.total)
+    check_adds_up("the reported years", values.sum(axis=2), newer, np.nanmax(prior))
     status = np.where(np.isnan(given), EXTRAPOLATED, series.status[rows])
     of_year = np.select([stated & (evidence.stated.sigma == 0), stated | imputed], [GAP_FILLED, ESTIMATED], NOWCAST)
     status = np.where(open_years[:, None] & ~fixed, of_year[:, None], status)

@@ -15,7 +15,7 @@ from shared.model.notes import Log
 from shared.model.periods import IS_YEAR
 from shared.model.progress import steps
 from shared.model.result import Result, result_table, with_status_names
-from shared.model.tables import Tables
+from shared.model.tables import ACCOUNTS, BRIDGING, INVENTORY, Tables
 from shared.reporting.runs import RunOrPath
 from shared.sources.reader import Data, as_tables
 from shared.stats.faults import without_faults
@@ -49,7 +49,7 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
         raise OptionError("--correlation", f"{correlation} does not fit", "Give a number from 0 to below 1")
     log = Log()
     estimators = open_estimators([runs] if isinstance(runs, Result | str | os.PathLike) else runs, log)
-    tables = as_tables(data)
+    tables = as_tables(data, [own.name for own in (ACCOUNTS, INVENTORY, BRIDGING)], estimators.countries)
     log.extend(tables.notes)
     years = _years(estimators, tables)
     done = {

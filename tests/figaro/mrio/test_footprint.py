@@ -111,7 +111,7 @@ def test_a_missing_value_is_an_error_that_names_the_cell(run, rows, message):
         (NO_TRADE.replace("AT_B,0,0,10", "AT_B,7,0,0"), "output of AT_B does not follow from final demand"),
         (NO_TRADE.replace("_B", "_B05"), "'B05' is not made of the accounts' industries"),
         (NO_TRADE.replace("_B", "_CPA_B"), "by product"),
-        ("rowLabels,AT_C,AT_C20,DE_B,AT_P3\nAT_C,0,0,0,1\nAT_C20,0,0,0,1\nDE_B,0,0,0,1\n", "C and C20 overlap"),
+        ("rowLabels,AT_C,AT_C20,DE_B,AT_P3\nAT_C,0,0,0,1\nAT_C20,0,0,0,1\nDE_B,0,0,0,1\n", "AT_C and AT_C20 overlap"),
         (NO_TRADE.replace("DE_", "FR_"), "neither DE nor a rest of the world"),
         ("geo,value\n", "no input-output table"),
     ],
@@ -235,3 +235,10 @@ def test_the_flows_and_the_trade_balance_hold_the_remainder(run):
     assert balance.select("production", "exports", "imports", "footprint", "net_exports").row(0) == pytest.approx(
         (17, 4, 20, 33, -16)
     )
+
+
+@pytest.mark.parametrize("whole", ["P3", "TOTAL"])
+def test_a_final_use_beside_its_part_is_not_counted_twice(run, whole):
+    text = f"rowLabels,AT_B,DE_B,AT_P3_S14,DE_P3_S14,DE_{whole}\nAT_B,0,0,10,10,10\nDE_B,0,0,0,100,100\n"
+    with pytest.raises(InputError, match=f"DE_{whole}"):
+        run(text, "DE B 20", "AT B 5")

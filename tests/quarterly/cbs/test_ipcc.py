@@ -85,9 +85,12 @@ def test_a_total_beside_its_carriers_is_not_added_to_them():
     assert sum(values(result, gas="GHG", activity="TOTAL")[:4]) == pytest.approx(108)
 
 
-def test_a_sector_that_no_cluster_holds_is_refused_and_not_dropped():
+def test_a_sector_that_no_cluster_holds_is_held_constant_unless_it_is_most_of_the_inventory():
+    result = quarterly.ipcc([co2({"power_coal": [100], "waste": [20]}), COAL], through="2019-Q4")
+    assert values(result, gas="GHG", activity="TOTAL") == pytest.approx([15, 25, 35, 45])
+    assert "CO2 waste" in notes(result, "unmatched_rows")[0].message
     with pytest.raises(MissingDataError, match="CO2 waste"):
-        quarterly.ipcc([co2({"power": [100], "waste": [30]}), COAL])
+        quarterly.ipcc([co2({"power_coal": [100], "waste": [200]}), COAL])
 
 
 def test_the_degree_days_method_recovers_the_heating_part():

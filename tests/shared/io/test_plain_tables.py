@@ -73,7 +73,7 @@ def test_an_error_cell_in_a_workbook_is_not_a_missing_value(write):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("AT,CO2,B,2020,1,KT", "line 3, column unit: unknown unit 'KT'"),
+        ("AT,CO2,B,2020,1,KTOE", "line 3, column unit: unknown unit 'KTOE'"),
         ("AT,CO2,B,2020,1,", "line 3, column unit: the unit is empty"),
         ("AT,HFC,B,2020,1,T", "line 3, column unit: HFC is a mixture.*T_CO2E"),
         ("XX,CO2,B,2020,1,T", "line 3, column geo: unknown geo 'XX'"),
@@ -82,7 +82,7 @@ def test_an_error_cell_in_a_workbook_is_not_a_missing_value(write):
         ("AT,CO2,,2020,1,T", "line 3, column activity: the activity is empty"),
         ("AT,CO2,B,20,1,T", "line 3, column period: unknown period '20'"),
         ("AT,CO2,B,2020-01,1,T", "line 3, column period: 2020-01 is a month"),
-        ("AT,CO2,B,2020,n/a,T", "line 3, column value: 'n/a' is not a number"),
+        ("AT,CO2,B,2020,some,T", "line 3, column value: 'some' is not a number"),
         ("AT,CO2,B,2020,inf,T", "line 3, column value: 'inf' is not a number"),
         ("AT,CO2,B,2020,-1,T", "line 3, column value: -1 is negative"),
         ("AT,CO2,B,2020,1,5,T", "line 3: the row has more cells"),

@@ -48,7 +48,7 @@ def test_a_full_disk_leaves_the_earlier_result(out, monkeypatch):
             raise OSError(28, "No space left on device")
         path.write_bytes(data)
 
-    monkeypatch.setattr(_folder, "_write", write)
+    monkeypatch.setattr(_folder, "write_durably", write)
     with pytest.raises(OptionError, match="No space left"):
         replace_folder(out, run_files("new"))
     assert content(out) == run_files("old", "balance.csv")

@@ -50,7 +50,7 @@ def test_the_command_shows_every_file_and_fails_for_a_refused_one(write):
     assert (done.returncode, "--decimal" in done.stderr) == (2, True)
     for words in ("a.csv: refused", "b.tsv: Eurostat env_ac_ainah_r2", "EL CH4 B (2019 to 2020)", "1 confidential"):
         assert words in done.stdout
-    assert "ghg figaro estimate: cannot run: no EDGAR data" in done.stdout
+    assert "ghg figaro estimate: cannot run: it needs an input that has a fault" in done.stdout
 
 
 def test_out_writes_the_plain_form_and_never_over_the_input(write, tmp_path):
