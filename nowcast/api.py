@@ -44,7 +44,7 @@ def run(
     limit = None if target is None else target_option(target)
     named = None if geo is None else chosen_countries(geo)
     sources = Sources(_tables(data, presets, named), through, monthly_flows)
-    return nowcast_result(sources, method, presets[method], calibration, named, asked, limit)
+    return nowcast_result(sources, method, presets[method], calibration, named, asked, limit, load_preset("ipcc"))
 
 
 def backtest(

@@ -27,10 +27,10 @@ from quarterly.release.recipes import Recipe
 from shared.model.errors import OptionError, check_choice
 from shared.model.geo import chosen_countries
 from shared.model.notes import Log
-from shared.model.periods import period_option, years_option
+from shared.model.periods import IS_YEAR, period_option, years_option
 from shared.model.result import Result, Run, result_table
 from shared.model.settings import NameOrPath
-from shared.model.tables import ACCOUNTS, INVENTORY, WEATHER_AND_GENERATION, Schema, Tables
+from shared.model.tables import ACCOUNTS, EARLY_EVIDENCE, INVENTORY, Schema, Tables
 from shared.reporting.runs import RunOrPath, open_run
 from shared.sources.reader import Data, as_tables
 
@@ -69,7 +69,15 @@ def run(
     areas, choices = METHODS[method].estimate(inputs, log)
     check_release(inputs, areas, log)
     details = {"groups": inputs.scheme.group_table, "series": inputs.scheme.series_table}
+    # Unless the user has cut them off, `reconcile` is to have the years that the predictors do not reach.
+    later = tables.accounts.filter(
+        IS_YEAR, pl.col("period") + "-Q4" > inputs.through, pl.col("geo").is_in(list(inputs.annual))
+    )
+    if through is None and (later := later.drop_nulls("value")).height:
+        details["later_accounts"] = later.select(*ACCOUNTS.keys, "value", "unit", "flag").sort(ACCOUNTS.keys)
     options = {"geo": list(inputs.annual), "scheme": inputs.scheme.name, "method": method, "start": start}
+    if METHODS[method].uses_drivers and inputs.verified.height:
+        options["verified"] = True
     if earlier is not None:
         details["revisions"] = revisions(earlier, areas, inputs, method, log)
     if seasonal:
@@ -201,7 +209,7 @@ def ipcc(
 
 def _uses(emissions: Schema, recipes: Iterable[Recipe]) -> set[str]:
     datasets = (own.dataset for recipe in recipes for own in recipe.selections)
-    return {emissions.name, *WEATHER_AND_GENERATION, *datasets}
+    return {emissions.name, *EARLY_EVIDENCE, *datasets}
 
 
 def _settings(

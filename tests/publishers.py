@@ -5,13 +5,16 @@ import hashlib
 import itertools
 import threading
 import time
+import tomllib
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import parse_qs, unquote, urlsplit
 
 import polars as pl
 
-NAMES = ("eurostat", "figaro", "oecd", "edgar", "ons", "nasa")
+# Read from the table, so that no publisher is left at its real address.
+NAMES = tuple(tomllib.loads((Path(__file__).parents[1] / "shared/data/sources.toml").read_text("utf-8"))["publishers"])
 PAGE = b"<!DOCTYPE html><html><body>Sorry, this service is unavailable</body></html>"
 FAULT = (
     '<S:Fault xmlns:S="http://schemas.xmlsoap.org/soap/envelope/"><faultcode>{}</faultcode>'

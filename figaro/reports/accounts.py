@@ -19,6 +19,7 @@ from shared.reporting.page import (
     megatonnes,
     short_name,
 )
+from shared.reporting.quarters import shares_by_status
 
 _ITEMS = {
     "edgar_world": "EDGAR's world total, with bunkers",
@@ -52,13 +53,10 @@ def describe(result: Result) -> Page:
     held = ", ".join(gases) if lead == "GHG" else lead
     regions = cells["geo"].n_unique()
     latest = cells.filter(period=year)
-    estimated = float(latest.filter(status="estimated")["value"].sum()) / (world or 1)
-    is_imputed = any(note.rule == "imputed_year" and year in note.periods for note in result.notes)
-    how = "estimated from EDGAR or imputed" if is_imputed else "estimated from EDGAR"
     return Page(
         title="World emission accounts by region and activity",
         headline=f"The world emitted {megatonnes(world, 0)} {MT} of {held} in {year}, in {regions} regions. "
-        f"{100 * estimated:.0f} % of it is {how}; the rest comes from countries' own accounts.",
+        + shares_by_status(latest),
         summary=_by_gas(totals.filter(geo=WORLD), gases),
         charts=[
             _by_status(cells, f"{source} Gases: {held}."),

@@ -131,9 +131,11 @@ def inventory_before(
         from_fuels,
         *by_gas(cells[..., :end], values[:, :end]),
         energy_industries=np.where(
-            (faulty | _short_combustion(levels, years))[:end], np.nan, _category(reported, "1.A.1", ("CO2", "GHG"), end)
+            (faulty | _short_combustion(levels, years))[:end],
+            np.nan,
+            reported_category(reported, "1.A.1", ("CO2", "GHG"), end),
         ),
-        marine_bunkers=_category(reported, "1.D.1.b", ("CO2", "GHG"), end),
+        marine_bunkers=reported_category(reported, "1.D.1.b", ("CO2", "GHG"), end),
     )
 
 
@@ -166,7 +168,7 @@ def _short_combustion(levels: Mapping[str, Floats], years: range) -> Mask:
     return np.asarray(parts < (1 - _FAULTY) * gas_sum(levels["1.A"]))
 
 
-def _category(reported: Reported, sector: str, gases: Sequence[str], count: int) -> Floats:
+def reported_category(reported: Reported, sector: str, gases: Sequence[str], count: int) -> Floats:
     """The first `count` years of a sector, in the first of `gases` that has a value."""
     found = np.full(count, np.nan)
     for gas in gases if sector in reported.sectors else ():

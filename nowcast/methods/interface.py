@@ -24,6 +24,8 @@ class Cut:
     year: int
     through: str | None
     lag: int = 1
+    # Whether the estimate is of a later submission than the inventory's, as it is outside a backtest.
+    is_revised: bool = False
 
     @property
     def first_unreported(self) -> int:
@@ -36,7 +38,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class Total:
-    """A national total, its sigma, and the two terms of that: from fuel use, and from fuels to the inventory."""
+    """A national total, its sigma, and the terms of that: from fuel use, from fuels to the inventory, and revisions."""
 
     geo: str
     year: int
@@ -46,6 +48,7 @@ class Total:
     sigma: float
     sigma_consumption: float
     sigma_scaling: float
+    sigma_revision: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import polars as pl
 
 from nowcast.inputs.preset import Preset
-from nowcast.methods._history import history_tables
+from nowcast.methods._bunkers import bunker_rows
+from nowcast.methods._history import changes_on_the_inventory, history_tables
 from nowcast.methods.interface import Cut, Method, Outcome, Sources, Total
 from nowcast.methods.registry import METHODS
 from nowcast.methods.target import target_rows
@@ -17,6 +18,7 @@ from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.result import Result, result_table, with_normal_interval
 from shared.model.sectors import TOTAL
+from shared.model.tables import VERIFIED
 from shared.stats.balance import check_adds_up
 
 
@@ -28,7 +30,9 @@ def nowcast_result(
     named: Sequence[str] | None,
     asked: int | None,
     limit: tuple[float, str] | None,
+    all_fuels: Preset,
 ) -> Result:
+    """`all_fuels` has the jet fuel that `preset` may lack."""
     through, log = sources.through, Log.of(sources.tables.notes)
     estimator = METHODS[method](sources, preset, calibration)
 
@@ -39,6 +43,10 @@ def nowcast_result(
     parts = [outcome.tables() for outcome in outcomes.values()]
     details = {name: _by_country(pl.concat(part[name] for part in parts)) for name in parts[0]}
     details |= history_tables(inventories, with_eu=any(total.geo == EU for total in latest))
+    every = [total for outcome in outcomes.values() for total in outcome.totals]
+    details["change_on_inventory"] = _by_country(changes_on_the_inventory(every, details["inventory_totals"]))
+    ends = {geo: own.years[-1] for geo, own in inventories.items()}
+    details["bunkers"] = bunker_rows(sources, all_fuels, list(inventories), ends, max(cut.year for cut in outcomes))
     details["estimate_by_month"] = _by_country(pl.concat(_by_month(estimator, *pair) for pair in outcomes.items()))
     if limit is not None:
         details["target"] = target_rows(limit, latest, log)
@@ -54,6 +62,11 @@ def nowcast_result(
             "method": method,
             "preset": preset.name,
             "calibrate": sorted({used for outcome in outcomes.values() for used in outcome.calibration}),
+            **(
+                {"verified": True}
+                if VERIFIED.name in estimator.further_tables and sources.tables.verified.height
+                else {}
+            ),
             **({} if limit is None else {"target": details["target"]["target"].item()}),
         },
         notes=log.notes,
@@ -72,7 +85,9 @@ def _outcomes(
     failures: dict[str, MissingDataError] = {}
     for geo in named or available:
         try:
-            groups.setdefault(Cut(year or estimator.latest_year(geo, log.about(geo)), through), []).append(geo)
+            groups.setdefault(
+                Cut(year or estimator.latest_year(geo, log.about(geo)), through, is_revised=True), []
+            ).append(geo)
         except MissingDataError as error:
             failures[geo] = error
     outcomes = {cut: estimator.estimate(geos, cut) for cut, geos in groups.items()}

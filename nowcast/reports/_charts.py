@@ -53,12 +53,14 @@ def path(result: Result, geo: str) -> Chart:
 
 def terms(result: Result, geo: str) -> Chart:
     rows = result.details["estimate_by_month"].filter(geo=geo)
-    names = {"sigma_consumption": "Fuel use", "sigma_scaling": "From fuels to\nthe inventory", "sigma": "Together"}
+    names = {"sigma_consumption": "Fuel use", "sigma_scaling": "From fuels to\nthe inventory"}
+    names |= {"sigma_revision": "Revisions"} if rows["sigma_revision"].sum() else {}
+    names["sigma"] = "Together"
     series = [Series(label, rows["months"].to_list(), _mt(rows[name])) for name, label in names.items()]
     is_linear = (rows["sigma_consumption"] + rows["sigma_scaling"]).is_close(rows["sigma"]).all()
     joined = "linearly" if is_linear else "as squares, and the second holds the other sectors"
-    caption = f"One standard deviation. The two terms add {joined}."
-    return Chart(f"{area_name(geo)}: the two terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)
+    caption = f"One standard deviation. The terms add {joined}."
+    return Chart(f"{area_name(geo)}: the terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)
 
 
 def change(result: Result, geo: str, year: int) -> Chart:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from nowcast.reports import _charts
+from nowcast.reports._headline import headline
 from shared.model.geo import EU
 from shared.model.result import Result
 from shared.model.sectors import TOTAL
@@ -15,7 +16,6 @@ from shared.reporting.page import (
     figures,
     in_megatonnes,
     megatonnes,
-    with_interval,
 )
 
 _MOST_SHOWN = 4
@@ -31,26 +31,18 @@ def describe(result: Result) -> Page:
     charts = [_charts.fan(result, geo), _charts.path(result, geo), _charts.terms(result, geo)]
     listings = [_totals(totals)] if shown.height < totals.height else []
     # A method's further tables are shown where it has them.
-    counts, title = [details["estimate_by_month"].filter(geo=geo)["months"][-1]], f"{area_name(geo)} in {year}"
-    fewest = ""
+    title = f"{area_name(geo)} in {year}"
     if "change_on_last_year" in details:
         charts.append(_charts.change(result, geo, year))
         listings.append(_sectors(result, geo, year))
     if "emission_scaling" in details:
         listings.append(_steps(details["emission_scaling"]))
     for name in ("fuel_estimates", "fuel_projection"):
-        if name in details and (fuels := details[name].filter(year=year)).height:
-            own = fuels.filter(geo=geo)
-            listings += [_fuels(own, title)] if own.height else []
-            counts = (own if own.height else fuels)["months"].unique().sort().to_list()
-            fewest = "" if len(counts) == 1 else "up to " if name == "fuel_estimates" else f"{counts[0]} to "
-    months = f"{fewest}{counts[-1]} month{'' if counts[-1] == 1 else 's'}"
+        if name in details and (own := details[name].filter(year=year, geo=geo)).height:
+            listings.append(_fuels(own, title))
     return Page(
         title=f"Greenhouse-gas nowcast for {year}",
-        headline=(
-            f"{area_name(geo)} in {year}: {with_interval(lead['value'], lead['lower'], lead['upper'])}, "
-            f"from {months} of fuel statistics.{_chance(result)}"
-        ),
+        headline=headline(result, lead) + _chance(result),
         summary=_totals(shown, "" if shown.height == totals.height else f", the {_MOST_SHOWN} largest"),
         charts=[*charts, *(_charts.fan(result, other) for other in largest[1:_MOST_SHOWN])],
         listings=listings,

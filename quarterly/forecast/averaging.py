@@ -16,6 +16,8 @@ from quarterly.release.scheme import Target
 from quarterly.release.targets import Annual
 from shared.model.arrays import Floats, Mask, ratio
 from shared.model.notes import Log, Note
+from shared.stats.evidence.industries import verified_series
+from shared.stats.evidence.verified import AVIATION, Verified
 
 
 class Choice(TypedDict):
@@ -34,6 +36,9 @@ class Forecasts:
     annual: Annual
     values: Floats
     expected: Floats
+    # The same without verified emissions, and the years that have those.
+    unverified: Floats
+    is_verified: Mask
     choices: list[Choice]
     notes: tuple[Note, ...]
     # By series, earlier year and quarter: the relative change if that year's weather took the place of the normal.
@@ -52,7 +57,9 @@ class _Average:
     elasticities: Mapping[str, Floats]
 
 
-def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Drivers) -> dict[str, Forecasts]:
+def forecast(
+    annual: Mapping[str, Annual], predictors: Predictors, drivers: Drivers, verified: Sequence[Mapping[str, Verified]]
+) -> dict[str, Forecasts]:
     geos, count = sorted(annual), max(len(own.years) for own in annual.values())
 
     @cache
@@ -78,7 +85,10 @@ def forecast(annual: Mapping[str, Annual], predictors: Predictors, drivers: Driv
                 elasticities[name] = weight * elasticity + elasticities.get(name, 0.0)
         averages[target] = _Average(models, weights, np.array(partial), (2 + rate) / (2 - rate), elasticities)
     unrecorded = predictors.unrecorded()
-    return {geo: _country(geo, row, annual[geo], averages, unrecorded) for row, geo in enumerate(geos)}
+    return {
+        geo: _country(geo, row, annual[geo], averages, unrecorded, [own[geo] for own in verified if geo in own])
+        for row, geo in enumerate(geos)
+    }
 
 
 def model_weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
@@ -107,14 +117,27 @@ def model_weights(rates: Floats, actual: Floats, levels: Floats) -> Floats:
 
 
 def _country(
-    geo: str, row: int, annual: Annual, averages: Mapping[Target, _Average], predictors: Predictors
+    geo: str,
+    row: int,
+    annual: Annual,
+    averages: Mapping[Target, _Average],
+    predictors: Predictors,
+    verified: Sequence[Verified],
 ) -> Forecasts:
     count, ahead, log = len(annual.years), annual.years_ahead > 0, Log(geo)
     factors = np.array([averages[target].factor[row, -count:] for target in annual.targets])
     values, expected = annual.values.copy(), np.full(factors.shape, np.nan)
+    unverified, is_verified = expected.copy(), np.zeros(count, dtype=bool)
+    series = [(target.gas, target.leaves) for target in annual.targets]
     for year in range(1, count):
-        expected[:, year] = values[:, year - 1] * factors[:, year]
+        expected[:, year] = unverified[:, year] = (before := values[:, year - 1]) * factors[:, year]
+        for own in verified:
+            added, covered = verified_series(series, own, annual.years[year], before, unverified[:, year] - before)
+            expected[:, year] = np.maximum(expected[:, year] + added, 0)
+            is_verified[year] |= covered.any() and AVIATION not in own.groups
         values[:, year] = np.where(ahead[:, year], expected[:, year], values[:, year])
+    for own in verified:
+        own.record(np.isin(own.years, np.array(annual.years)[ahead.any(axis=0)]), log)
     choices, errors = [], []
     for target, forecast_years, emits in zip(annual.targets, ahead, values[:, -1] > 0, strict=True):
         average, own_log, years = averages[target], log.about(series=target.name), {}
@@ -136,4 +159,4 @@ def _country(
         choices.append(Choice(geo=geo, series=target.name, method="denton-cholette", forecasts=years))
         elasticities = {name: own[row, -count:] for name, own in average.elasticities.items()}
         errors.append(weather_errors(geo, target, annual.years, elasticities, predictors, log))
-    return Forecasts(annual, values, expected, choices, log.notes, np.array(errors))
+    return Forecasts(annual, values, expected, unverified, is_verified, choices, log.notes, np.array(errors))

@@ -1,7 +1,7 @@
 """What a release rests on: the options as checked, the annual series, and the predictors up to its last quarter."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -15,10 +15,12 @@ from quarterly.inputs.plan import (
     lacking_predictors,
     latest_quarter,
 )
+from quarterly.release.heating import heating_weights
 from quarterly.release.predictors import Predictors
 from quarterly.release.recipes import Recipes
 from quarterly.release.scheme import Scheme
 from quarterly.release.targets import Accounts, Annual, annual_targets, gases_held
+from shared.model.activities import INDEX, leaves
 from shared.model.arrays import Floats, labels
 from shared.model.errors import MissingDataError, first_few
 from shared.model.geo import is_group
@@ -57,6 +59,7 @@ class ReleaseInputs:
     drivers: Drivers
     livestock: Mapping[str, Floats]
     own_quarters: pl.DataFrame
+    verified: pl.DataFrame
     span: range
 
     @property
@@ -96,12 +99,26 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
         annual={geo: _from_first_full_year(own, log.about(geo)) for geo, own in annual.items()},
         others=_others(rows, geos, years, scheme) if settings.uses_drivers else {},
         gases={geo: gases_held(accounts[geo].values, scheme) for geo in geos},
-        predictors=Predictors(observed, periods, recipes, log),
+        predictors=_with_heating(Predictors(observed, periods, recipes, log), annual, accounts),
         drivers=settings.drivers,
         livestock={geo: herds[geo].values if geo in herds else np.full(len(span), np.nan) for geo in geos},
         own_quarters=_own_quarters(tables, geos, log),
+        verified=tables.verified.filter(pl.col("period") + "-Q4" <= through),
         span=span,
     )
+
+
+def _with_heating(predictors: Predictors, annual: Mapping[str, Annual], accounts: Mapping[str, Accounts]) -> Predictors:
+    weights = {}
+    for geo, own in annual.items():
+        for target, values in zip(own.targets, np.where(own.imputed, np.nan, own.values), strict=True):
+            if target.heating_by_country:
+                cells = accounts[geo].values.get(target.gas, np.full((len(INDEX), len(values)), np.nan))
+                whole, heating, driving = (cells[INDEX[code]] for code in ("HH", "HH_HEAT", "HH_TRA"))
+                heating = np.where(np.isnan(heating), whole - driving, heating)
+                heating = heating if target.leaves == leaves("HH") else heating * np.nan
+                weights[geo, target] = heating_weights(geo, target, own.years, values, heating, predictors)
+    return replace(predictors, weights=weights)
 
 
 def _candidates(settings: Settings, rows: pl.DataFrame) -> Sequence[Scheme]:

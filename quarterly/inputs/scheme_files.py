@@ -34,7 +34,7 @@ def load_scheme(given: NameOrPath) -> Scheme:
 
 
 def _target(entry: Section) -> Target:
-    entry.only("gas", "activity", "sum", "less", "predictor", "livestock", "equal_quarters_until")
+    entry.only("gas", "activity", "sum", "less", "predictor", "livestock", "equal_quarters_until", "heating_by_country")
     activity = entry.text("activity")
     added = _activities(entry, "sum" if "sum" in entry else "activity")
     removed = _activities(entry, "less")
@@ -50,6 +50,7 @@ def _target(entry: Section) -> Target:
         predictors=_predictors(entry),
         livestock=entry.flag("livestock"),
         equal_quarters_until=entry.integer("equal_quarters_until", 0),
+        heating_by_country=entry.flag("heating_by_country"),
     )
     if activity in INDEX and leaves(activity) != target.leaves:
         raise entry.error("activity", f"{activity} is the code of another sum", "Give the series a name of its own")

@@ -21,6 +21,7 @@ from shared.model.errors import first_few
 from shared.model.gases import GASES
 from shared.model.geo import EU
 from shared.model.notes import Log
+from shared.stats.evidence.verified import AVIATION, GROUPS, verified_changes
 
 # Every area's quarters, and for run.json the models that forecast each series.
 Release = tuple[Mapping[str, Published], list[Choice]]
@@ -43,7 +44,8 @@ def extrapolation(disaggregation: str, inputs: ReleaseInputs, log: Log) -> Relea
 
 def forecasting(inputs: ReleaseInputs, log: Log) -> Release:
     """Ours: the years after the accounts are forecast, and serve Denton as benchmarks."""
-    forecasts = forecast({**inputs.annual, **inputs.others}, inputs.predictors, inputs.drivers)
+    verified = [verified_changes(inputs.verified, inputs.span, groups) for groups in (GROUPS, [AVIATION])]
+    forecasts = forecast({**inputs.annual, **inputs.others}, inputs.predictors, inputs.drivers, verified)
     for geo in inputs.annual:
         log.extend(forecasts[geo].notes)
     inputs = _with_ghg_only_years(inputs, {geo: forecasts[geo].values for geo in inputs.annual}, log)

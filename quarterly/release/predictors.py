@@ -24,6 +24,8 @@ class Predictors:
     periods: list[str]
     recipes: Recipes
     log: Log
+    # By country and target, where they are not the scheme's.
+    weights: dict[tuple[str, Target], tuple[tuple[str, float], ...]] = field(default_factory=dict)
     _filled: dict[tuple[str, str, int], Floats | None] = field(default_factory=dict)
     _weather: dict[tuple[str, str], DegreeDays] = field(default_factory=dict)
 
@@ -33,7 +35,7 @@ class Predictors:
         A mix is the weighted sum of its predictors, each divided by its own mean.
         """
         start = self.periods.index(f"{first_year}-Q1")
-        parts = [(self._complete(geo, code, start), weight) for code, weight in target.predictors]
+        parts = [(self._complete(geo, code, start), weight) for code, weight in self._weights(geo, target)]
         scaled = [weight * part / part.mean() for part, weight in parts if part is not None]
         if len(scaled) < len(parts):
             without = "its other predictors alone" if scaled else "no predictor, as Boot-Feibes-Lisman"
@@ -45,7 +47,7 @@ class Predictors:
         """What each earlier year's weather, in place of the normal, would add to the predictor of `for_target`."""
         start = self.periods.index(f"{first_year}-Q1")
         total = np.zeros((NORMAL_YEARS, len(self.periods) - start))
-        for code, weight in target.predictors:
+        for code, weight in self._weights(geo, target):
             donor = self._donor(geo, code, start) if self.recipes[code].degree_days else None
             if (
                 donor
@@ -80,6 +82,9 @@ class Predictors:
         """As `own_values`, but missing months of degree days have normal weather."""
         weather = self.degree_days(geo, code)
         return weather.filled if weather else self.own_values(geo, code)
+
+    def _weights(self, geo: str, target: Target) -> tuple[tuple[str, float], ...]:
+        return self.weights.get((geo, target), target.predictors)
 
     def _complete(self, geo: str, code: str, start: int) -> Floats | None:
         geo = self.recipes[code].area_for(geo, self.observed[code])

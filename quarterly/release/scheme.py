@@ -21,6 +21,7 @@ class Target:
     predictors: tuple[tuple[str, float], ...]
     livestock: bool
     equal_quarters_until: int
+    heating_by_country: bool = False
 
     @property
     def name(self) -> str:

@@ -12,6 +12,7 @@ from shared.reporting.page import (
     Series,
     area_name,
     figures,
+    gases_named,
     in_megatonnes,
     with_interval,
 )
@@ -21,6 +22,7 @@ from shared.reporting.quarters import (
     in_years,
     leading_area,
     on_a_year_before,
+    shares_by_status,
     totals_listing,
     with_estimates_set_off,
 )
@@ -44,9 +46,13 @@ def describe(result: Result) -> Page:
     period, amount = last["period"], with_interval(last["value"], last["lower"], last["upper"])
     groups = own.filter(pl.col("activity").is_in(list(labels)), period=period)
     countries = result.table.filter(gas="GHG", activity=ROOT, period=period)
+    now = result.table.filter(geo=area, period=period)
+    verb = "emitted" if last["status"] in ("reported", "benchmarked") else "is estimated to have emitted"
+    gases, series = gases_named(now["gas"]), now.join(result.details["series"], ["gas", "activity"], "semi")
+    shares = shares_by_status(total.tail(1) if last["status"] == "reported" else series)
     return Page(
         title=f"Quarterly greenhouse-gas accounts to {period}",
-        headline=f"{name} emitted {amount} in {period}{on_a_year_before(last['change_percent'])} ({last['status']}).",
+        headline=f"{name} {verb} {amount} of {gases} in {period}{on_a_year_before(last['change_percent'])}. {shares}",
         summary=totals_listing(f"{name}, the latest quarters", "Quarter", total["period"], total, 2),
         charts=_charts(result, area, own, countries),
         listings=[

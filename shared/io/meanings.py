@@ -1,12 +1,24 @@
-"""The codes that have a fixed meaning in a plain table: temperatures, generation, degree days and bridging items."""
+"""Codes with a fixed meaning in a plain table: weather, generation, verified emissions and bridging items."""
 
 import re
 from collections.abc import Mapping
 
 import polars as pl
 
+from shared.model.gases import EMISSION_UNITS, THOUSAND_TONNES, UNIT
 from shared.model.notes import Log
-from shared.model.tables import BRIDGING, DEGREE_DAY_CODES, DEGREE_DAYS, GENERATION, GENERATION_CODES, INDICATORS, place
+from shared.model.periods import IS_YEAR
+from shared.model.tables import (
+    ALL_INSTALLATIONS,
+    BRIDGING,
+    DEGREE_DAY_CODES,
+    DEGREE_DAYS,
+    GENERATION,
+    GENERATION_CODES,
+    INDICATORS,
+    VERIFIED,
+    place,
+)
 from shared.stats.weather import CELSIUS, IS_CELSIUS, IS_DAILY_TEMPERATURE, TEMPERATURE
 
 _GIGAWATT_HOURS = {"MWH": 1e-3, "GWH": 1.0, "TWH": 1e3}
@@ -39,8 +51,29 @@ def with_fixed_meanings(tables: Mapping[str, pl.DataFrame], log: Log) -> dict[st
         INDICATORS.name: _in_celsius(indicators, log),
         GENERATION.name: _own_first(generation, tables[GENERATION.name], log),
         DEGREE_DAYS.name: _own_first(degree_days, tables[DEGREE_DAYS.name], log),
+        VERIFIED.name: _with_stationary_totals(indicators, tables[VERIFIED.name], log),
         BRIDGING.name: tables[BRIDGING.name].with_columns(pl.col("item").replace(_BRIDGING_ITEMS)),
     }
+
+
+def _with_stationary_totals(indicators: pl.DataFrame, published: pl.DataFrame, log: Log) -> pl.DataFrame:
+    """A user's totals take the place of a country's stationary installations, unless those reach as far."""
+    own = indicators.filter(IS_YEAR, indicator="ETS_STATIONARY").drop_nulls("value")
+    scales = {name: THOUSAND_TONNES[name.removesuffix("_CO2E")] for name in EMISSION_UNITS}
+    factor = pl.col("unit").replace_strict(scales, default=None, return_dtype=pl.Float64)
+    if (odd := own.filter(factor.is_null())).height:
+        log.warning("unknown_unit", f"{place(odd)}: ETS_STATIONARY was not used; give it a unit such as THS_T_CO2E")
+    own = own.with_columns(pl.col("value") * factor, unit=pl.lit(UNIT)).drop_nulls("value")
+    own = own.with_columns(installation=pl.lit(ALL_INSTALLATIONS), activity=pl.lit("stationary"))
+    is_stationary = ~pl.col("activity").is_in(["aviation", "maritime"])
+    ends = published.filter(is_stationary).group_by("geo").agg(end=pl.max("period"))
+    both = own.group_by("geo").agg(last=pl.max("period")).join(ends, "geo").sort("geo")
+    for geo, last, end in both.rows():
+        how = "takes the place of the publisher's" if last > end else "is not used, since the publisher's reach as far"
+        log.about(geo, "ETS_STATIONARY").fallback("own_series", f"the plain indicator {how}")
+    newer = both.filter(pl.col("last") > pl.col("end"))["geo"].to_list()
+    own = own.filter(pl.col("geo").is_in(newer) | ~pl.col("geo").is_in(both["geo"].to_list()))
+    return pl.concat([published.remove(is_stationary, pl.col("geo").is_in(newer)), own.select(published.columns)])
 
 
 def _own_first(own: pl.DataFrame, published: pl.DataFrame, log: Log) -> pl.DataFrame:

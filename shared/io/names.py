@@ -40,8 +40,3 @@ def look_alikes(names: Iterable[str]) -> list[list[str]]:
 
 def alike_message(group: Sequence[str]) -> str:
     return f"{' and '.join(map(repr, group))} look like one name, and were read as different series"
-
-
-def without_apostrophes(table: pl.DataFrame) -> pl.DataFrame:
-    """The text of a table of ours as it was, before an apostrophe kept a spreadsheet from running it."""
-    return table.with_columns(pl.col(pl.String).str.replace(r"^'([-+=@\t\r])", "${1}"))

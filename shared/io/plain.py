@@ -8,13 +8,14 @@ from shared.io.categories import as_text
 from shared.io.cells.sheet import Sheet
 from shared.io.dates import daily_means, is_period, settled_periods
 from shared.io.gas_parts import PART, checked_with_parts, note_empty_parts
-from shared.io.names import check_names, without_apostrophes
+from shared.io.names import check_names
 from shared.io.numbers import decimal_points, with_notation_keys
 from shared.io.reading import Context, Reading, meant_for
 from shared.io.rows import named, period_columns, table_rows, unpivoted
 from shared.io.validator import own_columns, validate
 from shared.model.errors import InputError, first_few
 from shared.model.notes import Log
+from shared.model.result import without_apostrophes
 from shared.model.tables import ACCOUNTS, BRIDGING, FLAGS, FUELS, INDICATORS, INVENTORY, OUTPUT, Schema, place
 
 # The columns that tell a table from the others. Accounts have `activity` too, so they stand before output.

@@ -111,3 +111,8 @@ class Run:
     details: Mapping[str, pl.DataFrame]
     synthetic: bool
     sources: tuple[Source, ...]
+
+
+def without_apostrophes(table: pl.DataFrame) -> pl.DataFrame:
+    """The text of a table of ours as it was, before an apostrophe kept a spreadsheet from running it."""
+    return table.with_columns(pl.col(pl.String).str.replace(r"^'([-+=@\t\r])", "${1}"))

@@ -50,6 +50,9 @@ GENERATION = Schema("generation", ("geo", "indicator", "period"))
 DEGREE_DAYS = Schema("degree_days", ("geo", "indicator", "period"))
 TEMPERATURES = Schema("temperatures", ("geo", "place", "period"), ("day",), own_codes=True)
 ROAD_FUEL = Schema("road_fuel", ("geo", "fuel", "activity", "period"), ("year",))
+# `activity` is a group of the trading system's activities. A sum has this in the place of an installation.
+VERIFIED = Schema("verified", ("geo", "installation", "activity", "period"), ("year",), own_codes=True)
+ALL_INSTALLATIONS = "ALL"
 # Generation from coal, gas, oil, all combustible fuels, and all sources.
 GEN_COAL, GEN_GAS, GEN_OIL, GEN_COMBUSTIBLE, GEN_TOTAL = GENERATION_CODES = tuple(
     f"GEN_{source}" for source in ("COAL", "GAS", "OIL", "COMBUSTIBLE", "TOTAL")
@@ -59,11 +62,12 @@ DEGREE_DAY_CODES = ("HDD", "CDD")
 FLAGS = ("flag", "conf_status")
 # The flag of a figure that Eurostat or the OECD has estimated in a country's place.
 PUBLISHERS_ESTIMATE = "s"
+PROVISIONAL = "p"
 PLAIN = (ACCOUNTS, INVENTORY, INDICATORS, FUELS, OUTPUT)
-# The tables that weather and generation come from, the user's own series included.
-WEATHER_AND_GENERATION = frozenset(own.name for own in (INDICATORS, GENERATION, DEGREE_DAYS, TEMPERATURES))
+# The tables that weather, generation and verified emissions come from, the user's own series included.
+EARLY_EVIDENCE = frozenset(own.name for own in (INDICATORS, GENERATION, DEGREE_DAYS, TEMPERATURES, VERIFIED))
 # Each is the field of `Tables` that has its name.
-TYPED = (*PLAIN, GENERATION, DEGREE_DAYS, TEMPERATURES, BRIDGING, ROAD_FUEL, EDGAR)
+TYPED = (*PLAIN, GENERATION, DEGREE_DAYS, TEMPERATURES, BRIDGING, ROAD_FUEL, EDGAR, VERIFIED)
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,7 @@ class Tables:
     bridging: pl.DataFrame
     road_fuel: pl.DataFrame
     edgar: pl.DataFrame
+    verified: pl.DataFrame
     # Statistics in their publisher's codes, from which a user's table of predictors or preset selects.
     _datasets: Mapping[str, pl.DataFrame]
     _sources: tuple[Source, ...]

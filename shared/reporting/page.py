@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
 
 from shared.model.arrays import Floats
+from shared.model.gases import GASES, PARTS
 from shared.model.geo import EU, REST_OF_WORLD, TO_ISO, WORLD
 
 MT = "Mt CO₂ equivalent"
@@ -149,3 +151,21 @@ def area_name(geo: str) -> str:
 def short_name(geo: str) -> str:
     """An area's code, short enough for an axis."""
     return {EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo)
+
+
+def gases_named(codes: Iterable[str]) -> str:
+    """What a total holds. GHG stands for the single gases beside it, and for all where there are none."""
+    held = {part for code in set(codes) - {"GHG"} for part in PARTS[code]}
+    if not held or held == set(GASES):
+        return "all greenhouse gases"
+    has_f_gases = set(PARTS["FGAS"]) <= held
+    names = [gas for gas in GASES if gas in held and not (has_f_gases and gas in PARTS["FGAS"])] + [
+        "F-gases"
+    ] * has_f_gases
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1]))) + " alone" * (len(names) == 1)
+
+
+def percentages(parts: Sequence[float]) -> list[int]:
+    """Whole numbers that add up to 100."""
+    bounds = [round(100 * sum(parts[:end]) / (sum(parts) or 1)) for end in range(len(parts) + 1)]
+    return [high - low for low, high in pairwise(bounds)]

@@ -6,9 +6,27 @@ import polars as pl
 
 from shared.model.arrays import dense
 from shared.model.geo import EU
-from shared.reporting.page import MT, Chart, Listing, Series, bar_chart, figure, figures, in_megatonnes, interval
+from shared.reporting.page import (
+    MT,
+    Chart,
+    Listing,
+    Series,
+    bar_chart,
+    figure,
+    figures,
+    in_megatonnes,
+    interval,
+    percentages,
+)
 
 _ESTIMATES = ("extrapolated", "nowcast", "estimated")
+
+_STATUS_WORDS = {
+    "reported": ["reported"],
+    "a share of a reported year": ["benchmarked"],
+    "carried on from reported figures": ["gap_filled", "extrapolated"],
+    "estimated": ["estimated", "nowcast"],
+}
 
 
 def in_years(periods: pl.Series) -> list[float]:
@@ -65,3 +83,11 @@ def on_a_year_before(change: float | None) -> str:
 def leading_area(totals: pl.DataFrame) -> str:
     """The EU, or else the country that emits most."""
     return EU if EU in totals["geo"] else str(totals.sort("period", "value")["geo"][-1])
+
+
+def shares_by_status(cells: pl.DataFrame) -> str:
+    """A sentence on cells that do not overlap."""
+    sizes = [float(cells.filter(pl.col("status").is_in(own))["value"].sum()) for own in _STATUS_WORDS.values()]
+    shares = zip(percentages(sizes), sizes, _STATUS_WORDS, strict=True)
+    parts = [f"{share} % is {words}" for share, size, words in shares if size > 0]
+    return f"Of that, {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}." if parts else ""

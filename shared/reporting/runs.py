@@ -9,10 +9,9 @@ from typing import TypeAlias
 
 import polars as pl
 
-from shared.io.names import without_apostrophes
 from shared.model.errors import InputError, MissingDataError
 from shared.model.gases import UNIT
-from shared.model.result import COLUMNS, FORMAT_VERSION, Result, Run
+from shared.model.result import COLUMNS, FORMAT_VERSION, Result, Run, without_apostrophes
 from shared.model.tables import Source
 
 RunOrPath: TypeAlias = Result | str | os.PathLike[str]

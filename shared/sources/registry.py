@@ -15,4 +15,6 @@ PUBLISHERS: list[Publisher] = [
     import_module("shared.sources.oecd.accounts").PUBLISHER,
     import_module("shared.sources.eea").PUBLISHER,
     import_module("shared.sources.ons").PUBLISHER,
+    import_module("shared.sources.ets").PUBLISHER,
+    import_module("shared.sources.ember").PUBLISHER,
 ]

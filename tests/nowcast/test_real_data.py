@@ -120,3 +120,12 @@ def test_a_backtest_row_of_the_members_equals_a_run_on_cut_files(members, tested
     run = nowcast.run(cut, method=method).table.filter(gas="GHG", activity="TOTAL").sort("geo")
     rows = tested.details["backtest"].filter(method=method, period="2020", months=5)
     assert rows.select("geo", "estimate", "upper").rows() == run.select("geo", "value", "upper").rows()
+
+
+def test_the_first_release_of_verified_emissions_helps_although_it_lacks_late_reporters(members, real):
+    verified = read(real / "ets" / "first_release_2019-04-01.csv.gz").verified
+    result = nowcast.run(replace(members, verified=verified), method="auto", year=2018)
+    actual = members.inventory.filter(~pl.col("sector").str.contains(r"^(4|1\.D)"), period="2018")
+    rows = result.table.filter(gas="GHG", activity="TOTAL").join(actual.group_by("geo").agg(A=pl.sum("value")), "geo")
+    assert (rows["value"] / rows["A"] - 1).abs().mean() < 0.009
+    assert [note.geo for note in notes(result, "verified_unused")] == ["BG"]

@@ -1,6 +1,6 @@
 """What the model distrusted, filled in or did without, for the record of the run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from shared.model.arrays import Mask, where
 from shared.model.notes import Log, Note
 from shared.model.periods import months
 from shared.model.tables import DEGREE_DAY_CODES
+from shared.stats.evidence.verified import Verified
 
 # A series that the inventory follows by less than this share of what is expected does not track it.
 _TRACKING = 0.6
@@ -20,12 +21,14 @@ _MOSTLY_UNCOVERED, _TOO_MUCH = 0.5, 1.5
 _NAMED = 0.1
 
 
-def findings(estimate: Estimate, geos: Sequence[str]) -> tuple[Note, ...]:
+def findings(estimate: Estimate, geos: Sequence[str], verified: Mapping[str, Verified]) -> tuple[Note, ...]:
     model, panel, log = estimate.model, estimate.model.panel, Log()
     doubted = model.limits.false_zeros(estimate.given), model.limits.spikes(estimate.given)
     for geo in geos:
         row, own = panel.geos.index(geo), log.about(geo)
         _note_inputs(estimate, row, own)
+        if geo in verified:
+            verified[geo].record(np.array(verified[geo].years) > panel.years[panel.anchors[row]], own)
         ahead = model.steps[row, -1] > 0
         for at in np.flatnonzero(np.isfinite(estimate.given[row]).any(axis=1)).tolist():
             weights = estimate.loadings.weights[row, at]

@@ -1,20 +1,25 @@
 """The tables of method `auto`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
 from nowcast.methods.auto.model import Estimate
 from nowcast.methods.auto.panel import by_year
-from nowcast.methods.auto.sectors import split
+from nowcast.methods.auto.priors import LEAST_UNVERIFIED
+from nowcast.methods.auto.sectors import Split, split
 from nowcast.methods.interface import RESULTS, Total
+from nowcast.methods.verification import Verification
+from shared.model.arrays import ratio
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS
 from shared.model.sectors import TOTAL, is_name, lies_within, national_sectors
+from shared.stats.evidence.revisions import revision_variance
 from shared.stats.members import sum_over_members
 
 WEATHER, DRIFT, UNCOVERED, OTHER_SECTORS = "weather", "drift", "uncovered", "other_sectors"
+VERIFIED = "verified_emissions"
 _FUELS = pl.Schema(
     {"geo": str, "year": int, "fuel": str, "months": int, "whole_year": float, "fuel_unit": str}
     | {"co2": float, "sigma": float, "weight": float, "unit": str}
@@ -22,13 +27,19 @@ _FUELS = pl.Schema(
 _Cell = tuple[str, str, float, float | None]
 
 
-def tables_of(estimate: Estimate, totals: Sequence[Total]) -> dict[str, pl.DataFrame]:
+def tables_of(
+    estimate: Estimate, totals: Sequence[Total], checks: Mapping[str, Verification]
+) -> dict[str, pl.DataFrame]:
     national = [total for total in totals if total.geo != EU]
-    cells = {(total.geo, total.year): list(_cells(estimate, total)) for total in national}
+    cells = {(total.geo, total.year): list(_cells(estimate, total, checks.get(total.geo))) for total in national}
     cells |= {(EU, total.year): _union_cells(estimate, total, cells) for total in totals if total.geo == EU}
     rows = [(geo, gas, sector, str(year), *rest) for (geo, year), own in cells.items() for gas, sector, *rest in own]
     changes = pl.DataFrame(
-        [(total.geo, total.year, part, value) for total in national for part, value in _changes(estimate, total)],
+        [
+            (total.geo, total.year, *part)
+            for total in national
+            for part in _changes(estimate, total, checks.get(total.geo))
+        ],
         schema=["geo", "year", "part", "value"],
         orient="row",
     )
@@ -43,9 +54,13 @@ def tables_of(estimate: Estimate, totals: Sequence[Total]) -> dict[str, pl.DataF
     }
 
 
-def _cells(estimate: Estimate, total: Total) -> Iterator[_Cell]:
+def _cells(estimate: Estimate, total: Total, check: Verification | None) -> Iterator[_Cell]:
     panel = estimate.model.panel
     inventory, parts = panel.countries[total.geo].inventory, split(estimate, panel.geos.index(total.geo), total.year)
+    if check is not None:
+        parts = _verified(parts, check, total.year - inventory.years[-1])
+    if total.sigma_revision:
+        parts = _revised(parts, inventory.gases, total.year - inventory.years[-1])
     for at, gas in enumerate(inventory.gases):
         if gas != "GHG":
             occurs = (inventory.by_gas[:, at, -1] != 0) | (parts.values[:, at] != 0)
@@ -55,6 +70,25 @@ def _cells(estimate: Estimate, total: Total) -> Iterator[_Cell]:
         ("GHG", *cell) for cell in zip(inventory.sectors, parts.values.sum(axis=1), parts.sector_sigma, strict=True)
     )
     yield "GHG", TOTAL, total.value, total.sigma
+
+
+def _verified(parts: Split, check: Verification, ahead: int) -> Split:
+    """A variance falls by the share that was verified, on average over the years since the inventory."""
+    values, covered = parts.values.copy(), check.covered[:ahead].mean(axis=0)
+    values[:, 0] += check.added[ahead - 1]
+    of_gases = ratio(np.eye(1, values.shape[1])[0] * covered.sum(), values.sum(axis=0), 0.0)
+    left = (
+        np.sqrt(np.clip(1 - own, LEAST_UNVERIFIED, 1)) for own in (ratio(covered, values.sum(axis=1), 0.0), of_gases)
+    )
+    return Split(values, parts.sector_sigma * next(left), parts.gas_sigma * next(left))
+
+
+def _revised(parts: Split, gases: Sequence[str], ahead: int) -> Split:
+    of_sectors = [revision_variance(dict(zip(gases, own, strict=True)), ahead) for own in parts.values]
+    of_gases = [revision_variance({gas: own}, ahead) for gas, own in zip(gases, parts.values.sum(axis=0), strict=True)]
+    return Split(
+        parts.values, np.hypot(parts.sector_sigma, np.sqrt(of_sectors)), np.hypot(parts.gas_sigma, np.sqrt(of_gases))
+    )
 
 
 def _union_cells(estimate: Estimate, total: Total, cells: dict[tuple[str, int], list[_Cell]]) -> list[_Cell]:
@@ -94,7 +128,7 @@ def _fuels(estimate: Estimate, total: Total) -> Iterator[tuple[object, ...]]:
             yield total.geo, total.year, panel.names[at], *amount, sums[at] * co2, sigma * co2, counted, UNIT
 
 
-def _changes(estimate: Estimate, total: Total) -> Iterator[tuple[str, float]]:
+def _changes(estimate: Estimate, total: Total, check: Verification | None) -> Iterator[tuple[str, float]]:
     """Parts that add up to the change on the year before. Each fuel is at normal weather."""
     model, panel, found = estimate.model, estimate.model.panel, estimate.loadings
     row, column = panel.geos.index(total.geo), total.year - panel.years[-1] - 1
@@ -110,3 +144,5 @@ def _changes(estimate: Estimate, total: Total) -> Iterator[tuple[str, float]]:
     reported = inventory.values[~inventory.from_fuels, -1].sum()
     before = reported if total.year - 1 == inventory.years[-1] else model.others[row, column - 1]
     yield OTHER_SECTORS, float(model.others[row, column] - before)
+    if check is not None:
+        yield VERIFIED, float(np.diff(check.added.sum(axis=1), prepend=0)[total.year - inventory.years[-1] - 1])

@@ -1,23 +1,29 @@
 """Method `auto`: the last inventory plus the change in every fuel, fitted on all countries at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nowcast.inputs.fuels import Consumption, consumption, no_fuels, report_unused, require_fuels
+from nowcast.inputs.inventory import Inventory
 from nowcast.inputs.preset import Preset
 from nowcast.methods.auto._findings import findings
 from nowcast.methods.auto._rows import tables_of
 from nowcast.methods.auto.model import Estimate, Model, fit, predict
 from nowcast.methods.auto.panel import Country, by_year, make_panel
 from nowcast.methods.auto.priors import FEWEST_MONTHS
+from nowcast.methods.auto.sectors import split
 from nowcast.methods.interface import Cut, Outcome, Sources, Total
+from nowcast.methods.verification import Verification, verification
 from shared.model.arrays import where
 from shared.model.errors import GhgError, MissingDataError
+from shared.model.gases import PARTS
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log, Note
-from shared.model.tables import WEATHER_AND_GENERATION
+from shared.model.tables import EARLY_EVIDENCE
+from shared.stats.evidence.revisions import revision_variance
+from shared.stats.evidence.verified import Verified, verified_changes
 from shared.stats.intervals import variance_of_sum
 
 _FEWEST_YEARS = 2
@@ -31,11 +37,12 @@ class _Fitted:
     model: Model | None
     notes: dict[str, tuple[Note, ...]]
     failures: dict[str, GhgError]
+    verified: dict[str, Verified]
 
 
 class Auto:
     preset, is_calibrated, has_eu_total = "ipcc", False, True
-    further_tables = WEATHER_AND_GENERATION
+    further_tables = EARLY_EVIDENCE
 
     def __init__(self, sources: Sources, preset: Preset, calibration: Sequence[int] | None) -> None:
         self._sources, self._preset = sources, preset
@@ -68,14 +75,16 @@ class Auto:
         if estimate is None or not done:
             return Outcome([], {}, failures, dict, list)
         panel = estimate.model.panel
-        totals = _totals(estimate, done)
+        verified = {geo: own.through(cut.year - (months < 12)) for geo, own in fitted.verified.items() if geo in done}
+        checks = _verifications(estimate, verified)
+        totals = _totals(estimate, done, checks, is_revised=cut.is_revised)
         used = estimate.model.regression.fitted[[panel.geos.index(geo) for geo in done]].any(axis=0)
         return Outcome(
             totals,
             {geo: panel.countries[geo].inventory for geo in done},
             failures,
-            lambda: tables_of(estimate, totals),
-            lambda: [*(note for geo in done for note in fitted.notes[geo]), *findings(estimate, done)],
+            lambda: tables_of(estimate, totals, checks),
+            lambda: [*(note for geo in done for note in fitted.notes[geo]), *findings(estimate, done, verified)],
             frozenset(map(int, where(panel.years[1:], used))),
         )
 
@@ -94,9 +103,10 @@ class Auto:
             except GhgError as error:
                 failures[geo] = error
         if not countries:
-            return _Fitted(None, notes, failures)
+            return _Fitted(None, notes, failures, {})
         panel = make_panel(countries, cut.year, self._preset, self._sources.tables, self._sources.through)
-        return _Fitted(fit(panel), notes, failures)
+        ahead = range(panel.years[int(panel.anchors.min())] + 1, cut.year + 1)
+        return _Fitted(fit(panel), notes, failures, verified_changes(self._sources.tables.verified, ahead))
 
     def _country(self, geo: str, cut: Cut, log: Log) -> Country:
         fuels = self._consumption(geo, cut.year, log)
@@ -144,11 +154,39 @@ def _last_month(estimate: Estimate, geo: str, year: int) -> int:
     return int((np.isfinite(own) * np.arange(1, 13)).max())
 
 
-def _totals(estimate: Estimate, geos: Sequence[str]) -> list[Total]:
+def _verifications(estimate: Estimate, verified: Mapping[str, Verified]) -> dict[str, Verification]:
+    panel = estimate.model.panel
+
+    def of(geo: str) -> Verification:
+        inventory, row = panel.countries[geo].inventory, panel.geos.index(geo)
+        return verification(inventory, verified[geo], panel.years[-1], lambda year: split(estimate, row, year).values)
+
+    return {geo: of(geo) for geo, own in verified.items() if own.known.any() and _has_co2(panel.countries[geo])}
+
+
+def _revision_variance(inventory: Inventory, year: int) -> float:
+    by_gas = dict(zip(inventory.gases, inventory.by_gas[..., -1].sum(axis=0), strict=True))
+    return revision_variance(by_gas, max(year - inventory.years[-1], 0))
+
+
+def _has_co2(country: Country) -> bool:
+    return "CO2" in PARTS[country.inventory.gases[0]]
+
+
+def _totals(
+    estimate: Estimate, geos: Sequence[str], checks: Mapping[str, Verification], *, is_revised: bool
+) -> list[Total]:
     """Each country's years after its inventory, and the EU's where all members are among `geos`."""
     model, panel = estimate.model, estimate.model.panel
     values, fuel = estimate.fuel_sectors + model.others, estimate.fuel_variance
-    rest = estimate.regression_variance + model.others_variance
+    rest, unverified = estimate.regression_variance + model.others_variance, np.ones(values.shape)
+    for geo, check in checks.items():
+        row, ahead = panel.geos.index(geo), slice(-len(check.added), None)
+        values[row, ahead] += check.added.sum(axis=1)
+        shares = check.covered.sum(axis=1) / panel.countries[geo].inventory.totals[-1]
+        unverified[row, ahead] = 1 - shares
+        rest[row, ahead] *= 1 - np.cumsum(shares) / np.arange(1, len(shares) + 1)
+    fuel = fuel * unverified
 
     def total(geo: str, members: Sequence[str], year: int) -> Total:
         """A member whose inventory has reached `year` enters with that, and without error."""
@@ -157,11 +195,18 @@ def _totals(estimate: Estimate, geos: Sequence[str]) -> list[Total]:
         value = values[rows, column].sum() + sum(
             own.totals[own.years.index(year)] for own in inventories if year in own.years
         )
-        weather = (estimate.weather_errors[rows, :, column].sum(axis=0) ** 2).mean()
-        first = variance_of_sum(fuel[rows, column], model.correlation) + weather
+        weather = ((np.sqrt(unverified[rows, column]) @ estimate.weather_errors[rows, :, column]) ** 2).mean()
+        first = (
+            variance_of_sum(fuel[rows, column], model.correlation)
+            + weather
+            + estimate.common_shock[rows, column].sum() ** 2
+        )
         second = variance_of_sum(rest[rows, column], model.regression.correlation)
         months = max(_last_month(estimate, each, year) for each in members)
-        return Total(geo, year, months, float(value), *np.sqrt([first + second, first, second]).tolist())
+        third = is_revised * sum(_revision_variance(own, year) for own in inventories)
+        return Total(
+            geo, year, months, float(value), *np.sqrt(np.array([first + second + third, first, second, third])).tolist()
+        )
 
     groups = {geo: [geo] for geo in geos} | ({EU: list(MEMBERS)} if set(MEMBERS) <= set(geos) else {})
     return [

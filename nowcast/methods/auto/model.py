@@ -8,13 +8,18 @@ import numpy as np
 from nowcast.methods.auto.completion import Completed, ForecastErrors, complete, forecast_errors, yearly_sums
 from nowcast.methods.auto.loadings import Loadings, hard_coal_share, loadings
 from nowcast.methods.auto.panel import Panel, by_year
-from nowcast.methods.auto.priors import FEWEST_MONTHS, FEWEST_WINDOW_YEARS, OUT_OF_SAMPLE_INFLATION
+from nowcast.methods.auto.priors import (
+    COMMON_SHOCK_SD,
+    FEWEST_MONTHS,
+    FEWEST_WINDOW_YEARS,
+    OUT_OF_SAMPLE_INFLATION,
+)
 from nowcast.methods.auto.regression import HierarchicalRegression, common_correlation, fit_regression
 from nowcast.methods.auto.screening import Limits, limits
 from nowcast.methods.auto.seasons import Seasons, fit_seasons
 from nowcast.methods.auto.shifts import Shifts, fit_shifts
 from nowcast.methods.auto.trends import trend, trend_variance
-from shared.model.arrays import Floats, Mask
+from shared.model.arrays import Floats, Mask, up_to_last
 from shared.stats.degree_days import NORMAL_YEARS
 
 
@@ -73,6 +78,8 @@ class Estimate:
     effect_sigma: Floats
     # By past year: what the weather of that year would add, in the months for which it is unknown.
     weather_errors: Floats
+    # The standard deviation of a shock to all countries, in the months after the last that any of its series has.
+    common_shock: Floats
     regression_variance: Floats
 
     @cached_property
@@ -130,6 +137,7 @@ def predict(model: Model, months: int) -> Estimate:
     of_sums = -np.diff(taken, axis=3)[..., -model.window :]
     scale = OUT_OF_SAMPLE_INFLATION * model.half_year.scale[..., None]
     levels = np.nan_to_num(completed.values) / factors
+    to_come = np.nan_to_num(completed.values) * ~up_to_last(np.any(completed.observed, axis=1, keepdims=True))
     return Estimate(
         model,
         given,
@@ -144,6 +152,7 @@ def predict(model: Model, months: int) -> Estimate:
         series_sigma=scale * np.sqrt(np.maximum(np.diagonal(completed.covariance, axis1=2, axis2=3), 0)),
         effect_sigma=scale * np.sqrt(np.maximum(((of_sums @ completed.covariance) * of_sums).sum(axis=3), 0)),
         weather_errors=_weather_errors(model, levels * ~completed.observed, ~weather_known[..., window], of_sums),
+        common_shock=COMMON_SHOCK_SD * np.einsum("csey,csy->ce", of_sums, by_year(to_come).sum(axis=3)),
         regression_variance=model.regression.variance(found, steps),
     )
 

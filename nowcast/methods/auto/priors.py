@@ -64,6 +64,9 @@ REGRESSION_ITERATIONS = 8
 TAIL_INFLATION = 1.15
 # Between the errors of two countries.
 PRIOR_CORRELATION, CORRELATION_PRIOR_SAMPLE_SIZE = 0.3, 3
+# Shocks that hit all countries are rare, so a few years of errors show too little of them. This share of the fuel
+# that is still to come is at stake in one: about the standard deviation of the EU's yearly change.
+COMMON_SHOCK_SD = 0.04
 
 # The other sectors: a damped trend, and its relative error one year ahead.
 TREND_YEARS, TREND_DAMPING, TREND_ERROR_YEARS = 5, 0.7, 12
@@ -73,6 +76,9 @@ PRIOR_TREND_SD, TREND_PRIOR_SAMPLE_SIZE = 0.02, 2
 LEAST_UNCOVERED, UNCOVERED_USE = 0.05, 0.1
 RAS_ITERATIONS = 29
 PRIOR_SECTOR_SD = 0.05
+
+# Verified emissions. A sector or a gas keeps at least this share of its variance.
+LEAST_UNVERIFIED = 0.25
 
 # What is distrusted. A month under the first share of the mean is a zero, and suspect if none was under the second.
 ZERO_SHARE, STEADY_SHARE = 0.02, 0.25

@@ -45,6 +45,7 @@ def split(estimate: Estimate, row: int, year: int) -> Split:
     sector_variance[burning] = variance
 
     of_fuels = estimate.fuel_variance + (estimate.weather_errors**2).mean(axis=1) + estimate.regression_variance
+    of_fuels = of_fuels + estimate.common_shock**2
     shares = ratio(values[burning].sum(axis=0), totals.sum(), 0.0)
     trended = ~burning[:, None] | ~np.isin(inventory.gases, ("CO2", "GHG"))
     gas_variance = shares**2 * of_fuels[row, column]

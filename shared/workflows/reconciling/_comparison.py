@@ -12,8 +12,8 @@ from shared.model.result import Z_90, ordered_sum
 from shared.stats.intervals import sigma_of_difference, sigma_of_sum
 from shared.stats.members import sum_over_members
 from shared.workflows.reconciling._country import Evidence
-from shared.workflows.reconciling._estimators import FIGARO, IPCC, NOWCAST, QUARTERLY, TERRITORY
 from shared.workflows.reconciling.combine import with_some_sigma
+from shared.workflows.reconciling.estimators import FIGARO, IPCC, NOWCAST, QUARTERLY, TERRITORY
 from shared.workflows.reconciling.totals import Figures, gas_label
 
 ROLES = (QUARTERLY, FIGARO, NOWCAST, IPCC)

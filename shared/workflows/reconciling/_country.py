@@ -1,22 +1,26 @@
 """One country: what each source says on given gases, and its series reconciled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from shared.model.activities import ROOT
-from shared.model.arrays import Floats, Ints, Mask, hold_nearest, ratio, up_to_last, where
+from shared.model.activities import ROOT, leaves
+from shared.model.arrays import Floats, Mask, hold_nearest, ratio, up_to_last, where
+from shared.model.errors import first_few
 from shared.model.gases import PARTS
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, NOWCAST, REPORTED
 from shared.stats.balance import check_adds_up
-from shared.workflows.reconciling._estimators import FIGARO, QUARTERLY, TERRITORY
-from shared.workflows.reconciling._series import Series
+from shared.stats.evidence.revisions import revision_variance
 from shared.workflows.reconciling.adjust import Constraints, adjusted
 from shared.workflows.reconciling.combine import combined, naive_share, with_some_sigma
+from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, TERRITORY
 from shared.workflows.reconciling.gap import Bridging, Gap, bridging_on, gap_between, without_imputed_changes
+from shared.workflows.reconciling.industries.continuation import continued, scaled_to_totals
+from shared.workflows.reconciling.industries.movement import Movement
+from shared.workflows.reconciling.series import Series, with_sums
 from shared.workflows.reconciling.totals import Figures, Gases, Totals, gas_label
 
 
@@ -34,6 +38,7 @@ class Sources:
     bridging: dict[str, Totals]
     transport: Totals
     imputed: Mask
+    abroad: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +80,7 @@ def evidence_on(sources: Sources, gases: Gases | None, correlation: float, log: 
         territory, _ = combined(territory, figures, correlation)
     bridging = bridging_on(sources.bridging, gases)
     transport = without_imputed_changes(sources.transport.on(gases).value, sources.imputed)
-    gap = gap_between(accounts, inventory, bridging.gap, territory.value, transport, sources.years, log)
+    gap = gap_between(accounts, inventory, bridging.gap, territory.value, transport, sources.abroad, sources.years, log)
     return Evidence(
         gases, runs, accounts, inventory, territory, bridging, gap, sources.accounts.on(gases or frozenset())
     )
@@ -87,7 +92,7 @@ def _record_assumed_sigma(role: str, years_of_it: Mask, years: range, log: Log) 
 
 
 def reconciled(
-    series: Series, evidence: Evidence, newer: Floats, correlation: float, log: Log
+    series: Series, evidence: Evidence, moved: Movement, newer: Floats, correlation: float, log: Log
 ) -> tuple[Series, Floats]:
     """The series with their unreported years combined, and the weight of the territory estimate in each of those.
 
@@ -104,7 +109,11 @@ def reconciled(
     stated = ~np.isnan(evidence.stated.value) & ~(imputed & (evidence.stated.sigma > 0))
     has_total = ~np.isnan(other.value) | stated
     wanted = (has_total | ~np.isnan(newer).all(axis=0)) & ((np.arange(len(years)) > has.argmax()) | imputed)
-    prior = _continued(given, int(np.flatnonzero(wanted).max(initial=-1)))
+    territory = evidence.territory
+    start = continued(
+        series, moved, int(np.flatnonzero(wanted).max(initial=-1)), ratio(territory.sigma, territory.value)
+    )
+    prior = start.values
     newer = np.where(np.isnan(prior).any(axis=2), np.nan, newer)
     fixed = _fixed(series) | (~counted[:, None] & np.isnan(newer))[..., None]
     fixed &= np.isnan(newer)[..., None]
@@ -127,34 +136,34 @@ def reconciled(
     log.gap_fill("total_only", message, where(years, open_years & stated))
     message = "the inputs report this year and the run did not have it; the reported figures prevail"
     log.warning("newer_accounts", message, where(years, ~np.isnan(newer).all(axis=0)))
-    message = "no run has these periods; they start from those of the year before"
-    log.gap_fill("continued", message, where(series.periods, (np.isnan(given) & ~np.isnan(prior)).any(axis=0).ravel()))
-
+    is_new = np.isnan(given) & start.added & np.isnan(newer)[..., None]
+    message = "no run has these periods; each series moves from those of the year before with what is known of it"
+    log.gap_fill("continued", message, where(series.periods, is_new.any(axis=0).ravel()))
+    blind = (is_new & ~start.has_evidence).any(axis=2) & (prior.sum(axis=2) > 0)
+    names = first_few(" ".join(series.keys[at]) for at, own in zip(rows, blind, strict=True) if own.any())
+    log.gap_fill("no_evidence", f"nothing shows how {names} moved", where(years, blind.any(axis=0)))
     constraints = Constraints(fixed, newer, counted, np.where(open_years, target.value, np.nan))
+    prior = scaled_to_totals(start, counted, constraints.total)
     values = adjusted(prior, _relative_sigma(series), constraints)
     check_adds_up("the reconciled totals", np.nansum(values[counted], axis=(0, 2)), constraints.total)
     check_adds_up("the reported years", values.sum(axis=2), newer, np.nanmax(prior))
     status = np.where(np.isnan(given), EXTRAPOLATED, series.status[rows])
     of_year = np.select([stated & (evidence.stated.sigma == 0), stated | imputed], [GAP_FILLED, ESTIMATED], NOWCAST)
     status = np.where(open_years[:, None] & ~fixed, of_year[:, None], status)
+    is_whole = np.array([held == leaves(ROOT) for held in series.finest.values()])[:, None, None]
+    status = np.where(is_new & ~start.has_evidence & ~is_whole & (status == NOWCAST), EXTRAPOLATED, status)
     status = np.where(np.isnan(newer)[..., None], status, BENCHMARKED if values.shape[2] > 1 else REPORTED)
-    sigma = np.where(open_years & (target.sigma > 0), target.sigma, np.nan)
-    return _with_sums(series, values, status, sigma), np.where(open_years, weight, np.nan)
+    ahead = np.cumsum(~up_to_last(is_firm))
+    revision = [revision_variance({"GHG": value}, count) for value, count in zip(target.value, ahead, strict=True)]
+    sigma = np.where(open_years & (target.sigma > 0), np.sqrt(target.sigma**2 + revision), np.nan)
+    stated_sigma = values * np.where(start.added, start.relative_sigma, np.nan)
+    return with_sums(series, values, status, stated_sigma, sigma), np.where(open_years, weight, np.nan)
 
 
 def _rebased(own: Figures, corrections: Floats) -> Figures:
     """A year that was extrapolated from the accounts takes on the factor by which their last year is corrected."""
     is_later = np.isnan(corrections) & np.logical_or.accumulate(~np.isnan(corrections))
     return Figures(own.value * np.where(is_later, hold_nearest(corrections, earlier_first=True), 1.0), own.sigma)
-
-
-def _continued(values: Floats, last_year: int) -> Floats:
-    """After each series' end and up to `last_year`, each period as a year before."""
-    values = values.copy()
-    ended = ~up_to_last(~np.isnan(values).reshape(len(values), -1))
-    for year in range(1, last_year + 1):
-        values[:, year] = np.where(ended.reshape(values.shape)[:, year], values[:, year - 1], values[:, year])
-    return values
 
 
 def _fixed(series: Series) -> Mask:
@@ -189,24 +198,6 @@ def _relative_sigma(series: Series) -> Floats:
     last = settled.shape[1] - 1 - settled[:, ::-1].argmax(axis=1)
     naive = naive_share(series.values[rows].sum(axis=2), settled)[np.arange(len(rows)), last]
     return np.asarray(np.where(first > 0, first, naive))
-
-
-def _with_sums(series: Series, finest: Floats, status: Ints, sigma_of_year: Floats) -> Series:
-    """Rows whose terms have not moved keep their last digit. Others keep their relative sigma, but for the total."""
-    terms, before = series.terms, series.values[series.rows]
-    values: Floats = np.tensordot(1.0 * terms, np.nan_to_num(finest), 1)
-    values[np.tensordot(terms, np.isnan(finest), 1)] = np.nan
-    same = ~np.tensordot(terms, finest != before, 1) & ~np.isnan(series.values)
-    values = np.where(same, series.values, values)
-    least_firm = np.array([status[own].max(axis=0) for own in terms])
-    status = np.where(same & (series.status == REPORTED), REPORTED, least_firm)
-    sigma = np.where(status > GAP_FILLED, values * ratio(series.sigma, series.values), np.nan)
-    if ("GHG", ROOT) in series.keys:
-        at = series.keys.index(("GHG", ROOT))
-        moving = np.where((status[at] >= ESTIMATED) & ~np.isnan(sigma_of_year)[:, None], values[at], 0.0)
-        share = ratio(moving, moving.sum(axis=1, keepdims=True))
-        sigma[at] = np.where(moving > 0, sigma_of_year[:, None] * share, sigma[at])
-    return replace(series, values=values, sigma=sigma, status=status)
 
 
 def record_gases(held: Gases, gases: Gases | None, log: Log) -> None:

@@ -13,7 +13,7 @@ from shared.model.notes import Log
 from shared.model.periods import years_of
 from shared.model.result import BENCHMARKED, COLUMNS, GAP_FILLED, REPORTED, STATUSES, ordered_sum
 from shared.stats.remainders import share_out
-from shared.workflows.reconciling._series import Series
+from shared.workflows.reconciling.series import Series
 
 _KEY = ["geo", "gas", "activity", "period"]
 # Reported cells may exceed a reconciled series by this share, for rounding.

@@ -66,12 +66,20 @@ def bridging_on(items: dict[str, Totals], gases: Gases | None) -> Bridging:
 
 
 def gap_between(
-    accounts: Floats, inventory: Floats, explained: Floats, level: Floats, transport: Floats, years: range, log: Log
+    accounts: Floats,
+    inventory: Floats,
+    explained: Floats,
+    level: Floats,
+    transport: Floats,
+    abroad: Floats,
+    years: range,
+    log: Log,
 ) -> Gap:
     """A year without both totals takes the bridging items' gap, or else carries the last known one on.
 
-    The gap is mostly transport abroad, so it takes a share of the change that is estimated for the `transport`
-    industry. The rest is a random walk, sized by the gap's own past and the national total's `level`.
+    The gap is mostly transport abroad, so it moves with what is known to change `abroad`. In other years it takes a
+    share of the change that is estimated for the `transport` industry.
+    The rest is a random walk, sized by the gap's own past and the national total's `level`.
     """
     observed = accounts - inventory
     known = np.where(np.isnan(observed), explained, observed)
@@ -84,15 +92,22 @@ def gap_between(
         return np.asarray(np.nancumsum(values)[origin])
 
     assumed = (priors.GAP_PRIOR_SD_OF_ITSELF * last) ** 2 + (priors.GAP_PRIOR_SD_OF_TOTAL * level) ** 2
-    variance = shrunk_mean(
-        so_far(changes**2), so_far(np.isfinite(changes) * 1.0), assumed, priors.GAP_PRIOR_SAMPLE_SIZE
-    )
+    counted = so_far(np.isfinite(changes) * 1.0)
+    variance = shrunk_mean(so_far(changes**2), counted, assumed, priors.GAP_PRIOR_SAMPLE_SIZE)
     # The share is the gap's part of the industry, corrected by a regression on the past.
     prior, penalty = ratio(last, transport[origin]).clip(0, 1), variance / priors.ABROAD_SHARE_PRIOR_SD**2
     share = ratio(so_far(changes * moves) + penalty * prior, so_far(changes * 0 + moves**2) + penalty).clip(0, 1)
     change = transport - transport[origin]
     value = last + np.nan_to_num(share * change)
     sigma = np.sqrt(distance * variance + np.nan_to_num(priors.ABROAD_SHARE_PRIOR_SD * change) ** 2)
+    moved = np.nancumsum(abroad) - so_far(abroad)
+    variance = shrunk_mean(
+        so_far((changes - np.nan_to_num(abroad)) ** 2), counted, assumed, priors.GAP_PRIOR_SAMPLE_SIZE
+    )
+    value = np.where(np.isnan(abroad), value, last + moved)
+    sigma = np.where(
+        np.isnan(abroad), sigma, np.sqrt(distance * variance + (priors.ABROAD_SHARE_PRIOR_SD * moved) ** 2)
+    )
     source = np.select([~np.isnan(observed), has, ~np.isnan(value)], ["reported", "bridging", "carried"], "")
     needed = (source == "carried") & ~np.isnan(level) & (np.arange(len(known)) > origin)
     log.gap_fill(

@@ -9,3 +9,15 @@ ABROAD_SHARE_PRIOR_SD = 0.3
 SMALLEST_SIGMA = 0.005
 # Between the errors of two members, where no run has an interval for the EU to show it.
 PRIOR_MEMBER_CORRELATION = 0.5
+
+
+# Until a series' own past shows otherwise, the growth that the evidence gives it is off by so much on average. That
+# counts as so many years. A large change is also uncertain by this share of itself.
+GROWTH_PRIOR_ERROR, GROWTH_PRIOR_SAMPLE_SIZE, ERROR_PER_GROWTH = 0.05, 2, 0.25
+LARGEST_FALL = -0.9
+# Between the errors of two series of one country.
+SERIES_CORRELATION = 0.2
+
+
+# A nowcast's sectors are less sure than its total, by about this multiple.
+SECTOR_SIGMA_MULTIPLE = 2

@@ -2,32 +2,42 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from shared.model.activities import INDEX, NODES, ROOT
-from shared.model.arrays import Floats, Mask, dense, labels, where
+from shared.model.arrays import Floats, Mask, dense, labels, up_to_last, where
 from shared.model.errors import MissingDataError, OptionError, first_few
 from shared.model.hierarchy import complete
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR
 from shared.model.progress import steps
 from shared.model.result import Result, result_table, with_status_names
-from shared.model.tables import ACCOUNTS, BRIDGING, INVENTORY, Tables
+from shared.model.tables import ACCOUNTS, BRIDGING, INDICATORS, INVENTORY, VERIFIED, Tables
 from shared.reporting.runs import RunOrPath
 from shared.sources.reader import Data, as_tables
 from shared.stats.faults import without_faults
 from shared.stats.imputed import IMPUTED_NOTE, imputed_cells
-from shared.workflows.reconciling import _series, totals
+from shared.workflows.reconciling import totals
 from shared.workflows.reconciling._comparison import comparison_rows, with_european_union
 from shared.workflows.reconciling._country import Sources, evidence_on, reconciled, record_gases
-from shared.workflows.reconciling._estimators import FIGARO, QUARTERLY, TERRITORY, Estimators, Part, open_estimators
-from shared.workflows.reconciling._series import Series
 from shared.workflows.reconciling._world import replaced
+from shared.workflows.reconciling.estimators import (
+    FIGARO,
+    NOWCAST,
+    QUARTERLY,
+    TERRITORY,
+    Estimators,
+    Part,
+    open_estimators,
+)
 from shared.workflows.reconciling.gap import bridging_totals
+from shared.workflows.reconciling.industries.movement import movement
+from shared.workflows.reconciling.industries.signs import signs_of
 from shared.workflows.reconciling.rows import between_members, country_rows, european_union
+from shared.workflows.reconciling.series import Series, of_figaro, of_quarterly, of_totals, reported_years
 
 METHOD = "reconciled"
 
@@ -42,14 +52,17 @@ class _Country:
 def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correlation: float = 0.5) -> Result:
     """Compare the runs, and make of them one set on the residence basis that adds up in every direction.
 
-    `runs` are run folders, or results of the library. `data` may add bridging items, accounts and inventories.
+    `runs` are run folders, or results of the library. `data` may add accounts, inventories, bridging items,
+    verified emissions and the OECD's transport.
     `correlation` is that of two estimators' errors, which comes from the statistics that both use.
     """
     if not 0 <= correlation < 1:
         raise OptionError("--correlation", f"{correlation} does not fit", "Give a number from 0 to below 1")
     log = Log()
     estimators = open_estimators([runs] if isinstance(runs, Result | str | os.PathLike) else runs, log)
-    tables = as_tables(data, [own.name for own in (ACCOUNTS, INVENTORY, BRIDGING)], estimators.countries)
+    tables = as_tables(
+        data, [own.name for own in (ACCOUNTS, INVENTORY, BRIDGING, INDICATORS, VERIFIED)], estimators.countries
+    )
     log.extend(tables.notes)
     years = _years(estimators, tables)
     done = {
@@ -90,7 +103,7 @@ def _years(estimators: Estimators, tables: Tables) -> range:
 def _country(
     geo: str, parts: Mapping[str, Part], tables: Tables, years: range, correlation: float, log: Log
 ) -> _Country:
-    given = without_faults(tables.accounts.filter(IS_YEAR, geo=geo), log)
+    given = without_faults(_accounts(geo, parts, tables), log)
     accounts = _completed(given, years)
     imputed = {gas: imputed_cells(given.filter(gas=gas), period=years) for gas in accounts}
     has_inventory = any(role in parts for role in TERRITORY)
@@ -106,6 +119,7 @@ def _country(
         bridging_totals(tables.bridging.filter(geo=geo), years),
         totals.of_run(parts[QUARTERLY], years, "H") if QUARTERLY in parts else totals.reported(years, {}),
         _imputed_years(parts, years),
+        np.full(len(years), np.nan),
     )
     series, own = _residence(parts, sources)
     territory = [sources.runs[role] for role in TERRITORY if role in parts]
@@ -116,13 +130,23 @@ def _country(
     else:
         gases = totals.common_gases([own, *territory])
         record_gases(own.held, gases, log)
+        verified = {role for role, part in parts.items() if part.run.options.get("verified")}
+        signs = signs_of(geo, parts, tables, years)
+        moved = movement(series, signs, is_verified=QUARTERLY in verified)
+        sources = replace(sources, abroad=moved.abroad)
+        if NOWCAST in parts and NOWCAST not in verified:
+            sources = replace(
+                sources, runs={**sources.runs, NOWCAST: totals.with_added(sources.runs[NOWCAST], moved.verified)}
+            )
+        if signs.verified is not None:
+            signs.verified.record(~up_to_last(np.asarray(series.settled.all(axis=0))), log)
         evidence = evidence_on(sources, gases, correlation, log)
         if territory and np.isnan(evidence.gap.value).all():
             log.warning("no_gap", "no year has both accounts and an inventory, so the territory estimate is not used")
         flagged = sources.imputed | ((evidence.stated.sigma > 0) & ~series.settled.all(axis=0))
         log.fallback("imputed_year", IMPUTED_NOTE, where(years, flagged))
         firm = {gas: np.where(imputed[gas], np.nan, own) for gas, own in accounts.items()}
-        series, weight = reconciled(series, evidence, _reported(series, firm, parts, years), correlation, log)
+        series, weight = reconciled(series, evidence, moved, _reported(series, firm, parts, years), correlation, log)
         rows = country_rows(geo, series)
         table = result_table(with_status_names(rows.filter(IS_YEAR)), basis="residence", method=METHOD)
         result = totals.of_run(Part(next(iter(parts.values())).run, table), years, with_history=False)
@@ -131,14 +155,26 @@ def _country(
     return _Country(series, rows, comparison_rows(geo, years, evidence, result.on(shown), weight, correlation, log))
 
 
+def _accounts(geo: str, parts: Mapping[str, Part], tables: Tables) -> pl.DataFrame:
+    """Those of the inputs, and the years that the quarterly run had and did not reach."""
+    given = tables.accounts.filter(IS_YEAR, geo=geo)
+    if QUARTERLY not in parts or (later := parts[QUARTERLY].run.details.get("later_accounts")) is None:
+        return given
+    later = later.with_row_index("line", 2).filter(geo=geo).join(given.drop_nulls("value"), "period", "anti")
+    later = later.with_columns(
+        pl.col("line").cast(pl.Int64), file=pl.lit(f"{parts[QUARTERLY].run.name}/later_accounts.csv")
+    )
+    return pl.concat([given.join(later, "period", "anti"), later], how="diagonal").select(given.columns)
+
+
 def _residence(parts: Mapping[str, Part], sources: Sources) -> tuple[Series | None, totals.Totals]:
     """The finest figures that the country has on the residence basis, and their totals."""
     if QUARTERLY in parts:
-        return _series.of_quarterly(parts[QUARTERLY], sources.years), sources.runs[QUARTERLY]
+        return of_quarterly(parts[QUARTERLY], sources.years), sources.runs[QUARTERLY]
     if FIGARO in parts:
-        return _series.of_figaro(parts[FIGARO], sources.years), sources.runs[FIGARO]
+        return of_figaro(parts[FIGARO], sources.years), sources.runs[FIGARO]
     given = sources.accounts if sources.accounts.by_gas else sources.bridging["accounts"]
-    return _series.of_totals(given), given
+    return of_totals(given), given
 
 
 def _imputed_years(parts: Mapping[str, Part], years: range) -> Mask:
@@ -155,8 +191,8 @@ def _completed(rows: pl.DataFrame, years: range) -> dict[str, Floats]:
 
 def _reported(series: Series, accounts: Mapping[str, Floats], parts: Mapping[str, Part], years: range) -> Floats:
     """What the inputs, or else the FIGARO run, report of each series."""
-    found = _series.reported_years(series, accounts)
+    found = reported_years(series, accounts)
     if QUARTERLY in parts and FIGARO in parts:
         cells = parts[FIGARO].rows.filter(pl.col("gas") != "GHG", status="reported")
-        found = np.where(np.isnan(found), _series.reported_years(series, _completed(cells, years)), found)
+        found = np.where(np.isnan(found), reported_years(series, _completed(cells, years)), found)
     return found

@@ -5,7 +5,7 @@ import polars as pl
 
 from shared.model.activities import ACTIVITIES, ROOT
 from shared.model.arrays import dense
-from shared.model.geo import EU, is_group
+from shared.model.geo import EU, MEMBERS, is_group
 from shared.model.periods import IS_QUARTER, IS_YEAR
 from shared.model.result import Z_90, Result
 from shared.reporting.page import (
@@ -15,6 +15,7 @@ from shared.reporting.page import (
     Page,
     Series,
     area_name,
+    gases_named,
     in_megatonnes,
     megatonnes,
     short_name,
@@ -25,6 +26,7 @@ from shared.reporting.quarters import (
     group_chart,
     leading_area,
     on_a_year_before,
+    shares_by_status,
     totals_listing,
     with_estimates_set_off,
 )
@@ -54,13 +56,12 @@ def describe(result: Result) -> Page:
     year, amount = last["period"], with_interval(last["value"], last["lower"], last["upper"])
     latest = years.filter(period=year).sort(pl.col("geo") != EU, maintain_order=True)
     verb = "emitted" if last["status"] == "reported" else "is estimated to have emitted"
-    gases = ", ".join(gas for gas in result.table.filter(geo=geo)["gas"].unique(maintain_order=True) if gas != "GHG")
+    cells = result.table.filter(geo=geo, period=year)
+    gases, shares = gases_named(cells["gas"]), shares_by_status(_apart(result, geo, year))
     return Page(
         title=f"Greenhouse-gas emissions to {year}, reconciled",
-        headline=f"{name} {verb} {amount} in {year}{on_a_year_before(last['change_percent'])}.",
-        summary=totals_listing(
-            f"{name}, the latest years ({gases or 'all gases'})", "Year", recent["period"], recent, 1
-        ),
+        headline=f"{name} {verb} {amount} of {gases} in {year}{on_a_year_before(last['change_percent'])}. {shares}",
+        summary=totals_listing(f"{name}, the latest years ({gases})", "Year", recent["period"], recent, 1),
         charts=_charts(result, geo, own, latest),
         listings=[
             _side_by_side(f"{name}: why the sources differ, in Mt", comparison.filter(geo=geo).tail(5)),
@@ -68,6 +69,15 @@ def describe(result: Result) -> Page:
             *_flagged(comparison),
         ],
     )
+
+
+def _apart(result: Result, geo: str, year: str) -> pl.DataFrame:
+    """Cells that make up the area's total once: each country's groups by gas, or else its total."""
+    rows = result.table.filter(pl.col("geo").is_in(MEMBERS if geo == EU else [geo]), period=year)
+    rows = rows.filter((pl.col("gas") != "GHG") | (pl.col("gas") == "GHG").all().over("geo"))
+    groups = result.details["groups"]["activity"].to_list() if "groups" in result.details else []
+    in_group = pl.col("activity").is_in(groups)
+    return rows.filter(pl.when(in_group.any().over("geo")).then(in_group).otherwise(pl.col("activity") == ROOT))
 
 
 def _charts(result: Result, geo: str, years: pl.DataFrame, latest: pl.DataFrame) -> list[Chart | Heatmap]:

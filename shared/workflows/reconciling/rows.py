@@ -12,9 +12,9 @@ from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, keyed_rows, ordered_sum
 from shared.stats.intervals import sigma_of_sum
 from shared.stats.members import sum_over_members
-from shared.workflows.reconciling._estimators import Estimators
-from shared.workflows.reconciling._series import Series
+from shared.workflows.reconciling.estimators import Estimators
 from shared.workflows.reconciling.priors import PRIOR_MEMBER_CORRELATION
+from shared.workflows.reconciling.series import Series
 from shared.workflows.reconciling.totals import parts_of
 
 CELL = ["gas", "activity", "period"]

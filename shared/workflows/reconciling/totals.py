@@ -14,7 +14,7 @@ from shared.model.notes import Log
 from shared.model.periods import IS_QUARTER, quarters
 from shared.model.sectors import TOTAL, national_sectors
 from shared.stats.imputed import imputation_sigma
-from shared.workflows.reconciling._estimators import Part
+from shared.workflows.reconciling.estimators import Part
 
 Gases = frozenset[str]
 
@@ -89,6 +89,8 @@ def of_run(part: Part, years: range, activity: str = "", *, with_history: bool =
     )
     if not rows.height:
         return reported(years, {})
+    if with_history and (changes := part.run.details.get("change_on_inventory")) is not None:
+        rows = _without_revisions(rows, changes)
     firm = pl.col("status").is_in(["reported", "benchmarked"])
     rows = rows.select(
         "gas", "period", "value", sigma=pl.when(firm).then(0.0).otherwise(pl.when(pl.col("sigma") > 0).then("sigma"))
@@ -104,6 +106,14 @@ def of_run(part: Part, years: range, activity: str = "", *, with_history: bool =
     return Totals(years, {code: Figures(value[at], sigma[at]) for at, code in enumerate(codes)}, held)
 
 
+def _without_revisions(rows: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
+    """Revisions will move every estimate alike, so they have no say in the weights."""
+    changes = changes.select("geo", period=pl.col("year").cast(pl.String), of_change="sigma")
+    rows = rows.join(changes, ["geo", "period"], "left", maintain_order="left")
+    share = (pl.col("of_change") / pl.col("sigma")).filter(gas="GHG").first().over("period")
+    return rows.with_columns(pl.col("sigma") * share.fill_nan(None).fill_null(1))
+
+
 def _history(part: Part) -> pl.DataFrame:
     """The inventory that a nowcast starts from. Its first release stored the total of all gases only."""
     details, geo = part.run.details, part.rows["geo"][0]
@@ -113,6 +123,15 @@ def _history(part: Part) -> pl.DataFrame:
     if "inventory_gases" in details:
         tables.append(details["inventory_gases"].filter(pl.col("gas") != "GHG", geo=geo))
     return pl.concat(table.select("gas", "period", "value") for table in tables)
+
+
+def with_added(own: Totals, changes: Floats) -> Totals:
+    """With `changes` of CO2 added up over the estimated years."""
+    by_gas = {
+        gas: Figures(each.value + np.cumsum(changes * (each.sigma != 0)) * ("CO2" in PARTS[gas]), each.sigma)
+        for gas, each in own.by_gas.items()
+    }
+    return Totals(own.years, by_gas, own.held)
 
 
 def reported(years: range, values: Mapping[str, Floats], imputed: Mapping[str, Mask] | None = None) -> Totals:

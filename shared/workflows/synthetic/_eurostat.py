@@ -10,7 +10,7 @@ from shared.model.activities import NODES
 from shared.model.arrays import Floats
 from shared.model.geo import EU, MEMBERS
 from shared.model.periods import months, quarters
-from shared.workflows.synthetic._layouts import eurostat_csv, eurostat_tsv, table_of
+from shared.workflows.synthetic._layouts import eurostat_csv, eurostat_tsv, iso3, table_of, write_csv
 from shared.workflows.synthetic.delays import is_published
 from shared.workflows.synthetic.world import World, at_every_level, by_quarter, by_year
 
@@ -112,6 +112,7 @@ def write_electricity(folder: Path, world: World, random: np.random.Generator) -
     series = {"TOTAL": combustible + others, "CF": combustible, **fuels}
     axes = {"siec": list(series), "geo": MEMBERS, "period": months(world.years)}
     table = table_of(np.array(list(series.values())).round(3), {"freq": "M", "unit": "GWH"}, **axes)
+    _write_ember(folder, table.filter(is_published(world.today, "ember"), pl.col("period") >= "2017"))
     table = _reported(table, world, "pem").remove(pl.col("siec").is_in(list(fuels)), pl.col("period") < "2017")
     flag = pl.when(~is_published(world.today, "energy", _PROVISIONAL_MONTHS)).then(pl.lit("p"))
     eurostat_tsv(folder, "nrg_cb_pem", table.with_columns(flag=flag), "freq siec unit geo")
@@ -119,6 +120,19 @@ def write_electricity(folder: Path, world: World, random: np.random.Generator) -
 
 def _reported(table: pl.DataFrame, world: World, dataset: str) -> pl.DataFrame:
     return table.filter(is_published(world.today, "energy", pl.col("geo").replace_strict(_LATE[dataset], default=0)))
+
+
+def _write_ember(folder: Path, table: pl.DataFrame) -> None:
+    """The same generation some months earlier, in TWh and a little higher."""
+    names = {"TOTAL": "Total generation", "CF": "Fossil", "C0000": "Coal", "G3000": "Gas", "O4000XBIO": "Other fossil"}
+    columns = {
+        "ISO 3 code": pl.col("geo").replace({geo: iso3(geo) for geo in MEMBERS}),
+        "Date": pl.col("period") + "-01",
+        "Area type": pl.lit("Country or economy"),
+        "Electricity source": pl.col("siec").replace(names),
+        "Generation (TWh)": (pl.col("value") * 1.04e-3).round(3),
+    }
+    write_csv(folder, "ember_monthly", table.select(**columns))
 
 
 def write_counts(folder: Path, world: World) -> None:

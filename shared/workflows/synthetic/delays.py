@@ -6,6 +6,8 @@ import polars as pl
 
 # The whole months that pass between the end of a period and the first month in which it is published.
 DELAYS = {
+    "verified": 3,
+    "ember": 1,
     "accounts": 12,
     "accounts as GHG only": 5,
     "inventory": 16,

@@ -15,7 +15,7 @@ from shared.model.periods import quarters
 from shared.model.sectors import TOTAL
 from shared.reporting import terminal
 from shared.reporting.page import Listing, figure
-from shared.workflows.synthetic import _edgar_oecd, _emissions, _eurostat, _weather, trade
+from shared.workflows.synthetic import _edgar_oecd, _emissions, _eurostat, _registry, _weather, trade
 from shared.workflows.synthetic._layouts import write_csv
 from shared.workflows.synthetic.world import World, by_quarter, by_year, generate
 
@@ -49,6 +49,7 @@ def write_world(out: Path, seed: int, today: date) -> pl.DataFrame:
         trade.write_matrix(out, world, random)
         _weather.write_degree_days(folder, world)
         _weather.write_temperatures(folder, world, random)
+        _registry.write_verified_emissions(folder, world, random)
         write_csv(out, "truth", truth)
     except OSError as error:
         raise OptionError("--out", f"cannot write {folder} ({error.strerror})", "Name another folder") from error

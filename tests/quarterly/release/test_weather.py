@@ -134,10 +134,8 @@ def accounts_to_2020(real):
     return replace(tables, accounts=tables.accounts.filter(pl.col("period") <= "2020"))
 
 
-@pytest.mark.parametrize(("method", "in_malta"), [("denton", 0.031), ("auto", 0.03)])
-def test_a_missing_december_moves_no_quarter_by_3_per_cent_but_maltas_under_denton(accounts_to_2020, method, in_malta):
-    """The aim is 3 % everywhere. Malta misses it with 3.08 %: its December had 117 degree days, and 80 are normal."""
-
+@pytest.mark.parametrize("method", ["denton", "auto"])
+def test_a_missing_december_moves_no_quarter_by_3_per_cent(accounts_to_2020, method):
     def totals(last_month):
         weather = accounts_to_2020.degree_days.filter(pl.col("period") <= last_month)
         tables = replace(accounts_to_2020, degree_days=weather)
@@ -146,8 +144,7 @@ def test_a_missing_december_moves_no_quarter_by_3_per_cent_but_maltas_under_dent
     whole, short = totals("2021-12"), totals("2021-11")
     moves = (short["value"] / whole["value"] - 1).abs()
     print(f"{method}: largest move {moves.max():.2%} in {whole['geo'][moves.arg_max()]}")
-    assert 0 < moves.filter(whole["geo"] != "MT").max() < 0.03
-    assert moves.filter(whole["geo"] == "MT").max() < in_malta
+    assert 0 < moves.max() < 0.03
 
 
 def bunkers(by_geo):

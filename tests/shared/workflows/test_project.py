@@ -1,5 +1,6 @@
 """`ghg init` and `ghg run`: from an empty folder, through a stand-in for the publishers, to the reconciled report."""
 
+import gzip
 import io
 import json
 import re
@@ -53,6 +54,9 @@ def world(demo):
     for path in data.glob("synthetic_nasa_power_*"):
         latitude, longitude = map(float, re.search(r"latitude +(\S+) +longitude +(\S+)", path.read_text()).groups())
         files[f"latitude={latitude}&longitude={longitude}&"] = path.read_bytes()
+    files["release_generation_monthly"] = (data / "synthetic_ember_monthly.csv").read_bytes()
+    for name, part in (("years", "operators_yearly_activity_daily"), ("operators", "operator/operators_daily")):
+        files[part] = gzip.compress((data / f"synthetic_ets_{name}.csv").read_bytes())
     files[FILE_OF_2022] = matrix_of(pl.read_csv(data / "synthetic_output.csv").filter(period=2022))
     return {code: as_dataset(next(data.glob(f"synthetic_{code}.*"))) for code in EUROSTAT}, files
 

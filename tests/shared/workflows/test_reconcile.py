@@ -103,7 +103,7 @@ def test_an_unreported_year_is_the_mix_of_the_quarters_and_the_nowcast_with_its_
     row = compared(result)
     assert (row["gap"], row["gap_sigma"] ** 2, row["gap_source"]) == (10, pytest.approx(gap_variance), "carried")
     assert (year(result), row["weight_of_territory"]) == pytest.approx((100 + 10 * weight, weight))
-    assert year(result, column="sigma") == pytest.approx(4 * (1 - weight) ** 0.5)
+    assert year(result, column="sigma") == pytest.approx((16 * (1 - weight) + 2 * (0.008 * year(result)) ** 2) ** 0.5)
     assert (year(result, column="status"), row["flag"]) == ("nowcast", "quarterly and nowcast")
 
 

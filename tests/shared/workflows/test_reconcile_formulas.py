@@ -43,7 +43,9 @@ def test_the_sigma_of_same_as_last_year_grows_with_the_root_of_the_years():
 def test_a_gap_is_carried_as_a_random_walk_and_takes_its_share_of_the_change_in_transport():
     inventory, gaps = np.full(6, 1000.0), np.array([40, 46, 44, 50, NAN, NAN])
     transport = np.array([100.0, 110, 108, 125, 135, 105])
-    gap = gap_between(inventory + gaps, inventory, np.full(6, NAN), inventory, transport, range(6), Log())
+    gap = gap_between(
+        inventory + gaps, inventory, np.full(6, NAN), inventory, transport, np.full(6, NAN), range(6), Log()
+    )
     prior = (priors.GAP_PRIOR_SD_OF_ITSELF * 50) ** 2 + (priors.GAP_PRIOR_SD_OF_TOTAL * 1000) ** 2
     variance = np.mean([36, 4, 36, *[prior] * priors.GAP_PRIOR_SAMPLE_SIZE])
     moves, share_sd = np.array([10.0, -2, 17]), priors.ABROAD_SHARE_PRIOR_SD
@@ -87,3 +89,11 @@ def test_a_series_that_does_not_count_in_the_total_stays():
     prior, counted = np.full((2, 1, 1), 10.0), np.array([True, False])
     constraints = Constraints(np.zeros(prior.shape, bool), np.full((2, 1), NAN), counted, np.array([12.0]))
     assert_allclose(adjusted(prior, np.full(2, 0.02), constraints).ravel(), [12, 10])
+
+
+def test_a_gap_moves_with_what_is_known_to_change_abroad():
+    inventory, nothing = np.full(3, 100.0), np.full(3, NAN)
+    gap = gap_between(
+        np.array([110, 114, NAN]), inventory, nothing, inventory, nothing, np.array([NAN, 3, -5]), range(3), Log()
+    )
+    assert (gap.value[2], gap.sigma[2] ** 2) == pytest.approx((9, (1 + 2 * (1.4**2 + 1)) / 3 + 1.5**2))

@@ -6,7 +6,7 @@ import pytest
 import nowcast
 import quarterly
 from shared import read, reconcile
-from shared.model.geo import EU
+from shared.model.geo import EU, MEMBERS
 
 TOTAL, YEAR = {"gas": "GHG", "activity": "TOTAL_HH"}, pl.col("period").str.head(4)
 GROUPS = ["A", "B", "C", "D", "E", "F", "H", "G-U_X_H", "HH"]
@@ -104,3 +104,28 @@ def test_the_oecds_bridging_items_explain_most_of_the_gap_of_2015(runs, real):
         .item()
         < 0.5
     )
+
+
+def test_the_industries_of_2022_follow_the_evidence(inputs):
+    accounts, fuels = inputs
+    cut = replace(accounts, accounts=accounts.accounts.filter(YEAR < "2022"))
+    rows = reconcile([quarterly.run(cut, method="auto"), nowcast.run(fuels, method="auto", year=2022)]).table
+    actual = accounts.accounts.filter(pl.col("geo").is_in(MEMBERS), period="2022")
+    actual = pl.concat([actual, actual.with_columns(geo=pl.lit(EU))]).group_by("geo", "activity").agg(A=pl.sum("value"))
+    rows = rows.filter(gas="GHG", period="2022").join(actual, ["geo", "activity"])
+    union = rows.filter(pl.col("activity").is_in(["C", "D", "H", "HH"]), geo=EU)
+    assert union["value"].to_list() == pytest.approx(union["A"].to_list(), rel=0.04)
+    assert rows.filter(pl.col("geo") != EU, pl.col("A").is_between("lower", "upper"), **TOTAL).height >= 22
+
+
+def test_verified_emissions_bring_2020_closer(runs, inputs, real):
+    actual = inputs[0].accounts.filter(period="2020", activity="TOTAL_HH").group_by("geo").agg(A=pl.sum("value"))
+    errors = [
+        reconcile(runs[2020], data)
+        .table.filter(period="2020", **TOTAL)
+        .join(actual, "geo")
+        .select((pl.col("value") / pl.col("A") - 1).abs().mean())
+        .item()
+        for data in ((), real / "ets")
+    ]
+    assert errors[1] < 0.8 * errors[0]

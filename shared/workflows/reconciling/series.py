@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from shared.model.activities import ACTIVITIES, INDEX, ROOT, cover, leaves, leaves_of
-from shared.model.arrays import Floats, Ints, Mask, dense, up_to_last
+from shared.model.arrays import Floats, Ints, Mask, dense, ratio, up_to_last
 from shared.model.errors import InputError
 from shared.model.gases import PARTS, disjoint_gases
 from shared.model.periods import quarters
-from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, REPORTED, STATUSES
-from shared.workflows.reconciling._estimators import Part
+from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, NOWCAST, REPORTED, STATUSES
+from shared.workflows.reconciling.estimators import Part
+from shared.workflows.reconciling.priors import SERIES_CORRELATION
 from shared.workflows.reconciling.totals import Totals
 
 Key = tuple[str, str]
@@ -145,3 +146,30 @@ def reported_years(series: Series, accounts: Mapping[str, Floats]) -> Floats:
             )
             row[:] = np.where(np.isnan(direct), np.maximum(cells[INDEX[whole]] - others, 0.0), direct)
     return values
+
+
+def with_sums(series: Series, finest: Floats, status: Ints, added_sigma: Floats, sigma_of_year: Floats) -> Series:
+    """Rows whose terms have not moved keep their last digit. Others keep their relative sigma, but for the total.
+
+    `added_sigma` is that of the finest cells which no run has, and NaN for the others.
+    """
+    terms, before = series.terms, series.values[series.rows]
+    values: Floats = np.tensordot(1.0 * terms, np.nan_to_num(finest), 1)
+    values[np.tensordot(terms, np.isnan(finest), 1)] = np.nan
+    same = ~np.tensordot(terms, finest != before, 1) & ~np.isnan(series.values)
+    values = np.where(same, series.values, values)
+    least_firm = np.array([status[own].max(axis=0) for own in terms])
+    status = np.where(same & (series.status == REPORTED), REPORTED, least_firm)
+    sigma = values * ratio(series.sigma, series.values)
+    own = np.where(np.isnan(added_sigma), np.nan_to_num(sigma[series.rows]), added_sigma)
+    squares, sums = np.tensordot(1.0 * terms, own**2, 1), np.tensordot(1.0 * terms, own, 1)
+    of_terms = np.sqrt((1 - SERIES_CORRELATION) * squares + SERIES_CORRELATION * sums**2)
+    sigma = np.where(np.tensordot(terms, np.isfinite(added_sigma), 1), of_terms, sigma)
+    if ("GHG", ROOT) in series.keys:
+        at, is_combined = series.keys.index(("GHG", ROOT)), ~np.isnan(sigma_of_year)[:, None]
+        # The national total has its own evidence, also where none of its series has.
+        status[at] = np.where(is_combined & (status[at] == EXTRAPOLATED), NOWCAST, status[at])
+        moving = np.where((status[at] >= ESTIMATED) & is_combined, values[at], 0.0)
+        share = ratio(moving, moving.sum(axis=1, keepdims=True))
+        sigma[at] = np.where(moving > 0, sigma_of_year[:, None] * share, sigma[at])
+    return replace(series, values=values, sigma=np.where(status > GAP_FILLED, sigma, np.nan), status=status)

@@ -15,7 +15,16 @@ QUARTERLY, FIGARO, NOWCAST, IPCC = "quarterly", "figaro", "nowcast", "ipcc"
 TERRITORY = (NOWCAST, IPCC)
 
 _ROLES = {"quarterly run": QUARTERLY, "figaro estimate": FIGARO, "nowcast run": NOWCAST, "quarterly ipcc": IPCC}
-_DETAILS = ("groups", "series", "inventory_gases", "inventory_totals")
+_DETAILS = (
+    "groups",
+    "series",
+    "later_accounts",
+    "inventory_gases",
+    "inventory_totals",
+    "inventory_sectors",
+    "bunkers",
+    "change_on_inventory",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""How each series moves in years that no quarters reach."""
