@@ -102,7 +102,9 @@ def test_an_imputed_year_is_weighed_against_the_inventory_and_teaches_the_gap_no
     own, gap = (114 * FLAT) ** 2, 2 * 1.81 / 3
     expected = 114 - 14 * own / (own + gap)
     assert (year(result, 2020), year(result, 2021)) == pytest.approx((100, expected))
-    assert year(result, 2021, "sigma") == pytest.approx((own * gap / (own + gap)) ** 0.5)
+    assert year(result, 2021, "sigma") == pytest.approx(
+        (own * gap / (own + gap) + 2 * (0.008 * year(result, 2021)) ** 2) ** 0.5
+    )
     assert values(result, "status", period="2021", **TOTAL) == ["estimated"]
 
 
@@ -116,7 +118,9 @@ def test_a_year_extrapolated_from_an_imputed_one_takes_on_its_correction(release
 
 def test_an_imputed_year_that_only_the_inputs_have_is_not_taken_as_reported(release):
     result = reconcile(release(jump().filter(pl.col("period") < "2021")), jump())
-    assert (year(result, 2021), year(result, 2021, "sigma")) == pytest.approx((114, 114 * FLAT))
+    assert (year(result, 2021), year(result, 2021, "sigma")) == pytest.approx(
+        (114, 114 * (FLAT**2 + 2 * 0.008**2) ** 0.5)
+    )
     assert values(result, "status", period="2021", **TOTAL) == ["estimated"]
 
 

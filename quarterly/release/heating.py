@@ -11,6 +11,8 @@ from shared.stats.shrinkage import shrunk_mean
 _USUAL_DEGREE_DAYS, _FEWEST_DEGREE_DAYS = 2900, 150
 # The share's prior standard deviation as a part of itself, and that of a year's unexplained growth with its size.
 _PRIOR_SD, _NOISE_SD, _NOISE_SAMPLE_SIZE = 0.4, 0.03, 3
+# From one year to the next, heating moves by only this share of the degree days' change.
+_ELASTICITY = 0.6
 _BOUNDS = 0.02, 0.9
 # The accounts' own split is the mean of so many last years.
 _SPLIT_YEARS = 5
@@ -39,11 +41,11 @@ def heating_weights(
 
 
 def fitted_share(usual: float, degree_days: Floats, growth: Floats, other_growth: Floats) -> float:
-    """The posterior mean of s in growth = drift + s (that of degree days) + (1 - s) (the other predictors')."""
+    """The posterior mean of s in growth = drift + s (that of heating) + (1 - s) (the other predictors')."""
     known = degree_days[np.isfinite(degree_days)]
     climate = known.mean() / _USUAL_DEGREE_DAYS if len(known) and known.mean() > _FEWEST_DEGREE_DAYS else 1.0
     prior = usual * climate / (usual * climate + 1 - usual)
-    pairs = np.array([_growth(degree_days), growth]) - other_growth
+    pairs = np.array([_ELASTICITY * _growth(degree_days), growth]) - other_growth
     if (pairs := pairs[:, np.isfinite(pairs).all(axis=0)]).shape[1] < 2:
         return float(prior)
     x, y = pairs - pairs.mean(axis=1, keepdims=True)

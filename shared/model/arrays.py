@@ -9,16 +9,27 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+# Up to so many rows, a lookup in Python is quicker than a query.
+_FEW_ROWS = 1000
 
 
 def dense(table: pl.DataFrame, **axes: Sequence[str] | Sequence[int]) -> Floats:
     """The table's `value` on the labels given for each column. Rows with other labels are left out."""
+    values = np.full([len(labels) for labels in axes.values()], np.nan)
+    if table.height <= _FEW_ROWS:
+        places = [{str(label): at for at, label in enumerate(labels)} for labels in axes.values()]
+        found_at = [
+            [own.get(label, -1) for label in table[name].to_list()] for name, own in zip(axes, places, strict=True)
+        ]
+        cells = np.array(found_at, dtype=np.int64).reshape(len(axes), table.height)
+        is_found = (cells >= 0).all(axis=0) & table["value"].is_not_null().to_numpy()
+        values[tuple(cells[:, is_found])] = table["value"].to_numpy()[is_found]
+        return values
     positions = (
         pl.col(name).cast(pl.Enum([str(label) for label in labels]), strict=False).to_physical()
         for name, labels in axes.items()
     )
     found = table.select(*positions, "value").drop_nulls()
-    values = np.full([len(labels) for labels in axes.values()], np.nan)
     values[tuple(found[name].to_numpy() for name in axes)] = found["value"].to_numpy()
     return values
 

@@ -89,5 +89,5 @@ def shares_by_status(cells: pl.DataFrame) -> str:
     """A sentence on cells that do not overlap."""
     sizes = [float(cells.filter(pl.col("status").is_in(own))["value"].sum()) for own in _STATUS_WORDS.values()]
     shares = zip(percentages(sizes), sizes, _STATUS_WORDS, strict=True)
-    parts = [f"{share} % is {words}" for share, size, words in shares if size > 0]
+    parts = [f"{share or 'under 1'} % is {words}" for share, size, words in shares if size > 0]
     return f"Of that, {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}." if parts else ""

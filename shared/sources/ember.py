@@ -75,12 +75,13 @@ def _extend_generation(parts: Parts, log: Log) -> None:
         pl.col("period") > pl.col("end").fill_null("")
     )
     is_linked = pl.col("factor").is_between(1 / _MOST_FACTOR, _MOST_FACTOR).fill_null(False)
-    spans = later.drop_nulls("end").group_by(_SERIES).agg(is_linked.first(), "period").sort(_SERIES)
-    for geo, code, linked, periods in spans.rows():
+    spans = later.drop_nulls("end").group_by("geo", is_linked).agg(pl.col("indicator", "period").unique().sort())
+    for geo, linked, codes, periods in spans.sort("geo", "factor").rows():
+        own = log.about(geo, ", ".join(codes))
         if linked:
-            log.about(geo, code).gap_fill("ember", "from Ember, scaled to Eurostat's last months", sorted(periods))
+            own.gap_fill("ember", "from Ember, scaled to Eurostat's last months", periods)
         else:
-            log.about(geo, code).fallback("ember_unused", "Ember's later months do not link up with Eurostat's")
+            own.fallback("ember_unused", "Ember's later months do not link up with Eurostat's")
     later = later.filter(is_linked | pl.col("end").is_null()).with_columns(
         pl.col("value") * pl.col("factor").fill_null(1)
     )

@@ -97,3 +97,11 @@ def eurostat(dataflow, geo, series):
 
 def generation(geo, **by_code):
     return eurostat("nrg_cb_pem", geo, {(("siec", code), ("unit", "GWH")): values for code, values in by_code.items()})
+
+
+def assert_like_a_run(tested, run):
+    """The same estimates, and the same intervals but for the revisions."""
+    totals = run.table.filter(gas="GHG", activity="TOTAL", period=tested["period"][0]).sort("geo")
+    changes = run.details["change_on_inventory"].filter(year=int(tested["period"][0])).sort("geo")
+    assert tested.select("geo", "estimate").rows() == totals.select("geo", "value").rows()
+    np.testing.assert_allclose(tested["upper"] - tested["estimate"], changes["upper"] - changes["value"])

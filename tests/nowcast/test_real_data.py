@@ -5,6 +5,7 @@ import pytest
 
 import nowcast
 from shared import read
+from tests.nowcast.country import assert_like_a_run
 from tests.support import notes, read_key
 
 
@@ -117,9 +118,9 @@ def test_a_backtest_row_of_the_members_equals_a_run_on_cut_files(members, tested
         generation=members.generation.filter(in_time),
         degree_days=members.degree_days.filter(in_time),
     )
-    run = nowcast.run(cut, method=method).table.filter(gas="GHG", activity="TOTAL").sort("geo")
-    rows = tested.details["backtest"].filter(method=method, period="2020", months=5)
-    assert rows.select("geo", "estimate", "upper").rows() == run.select("geo", "value", "upper").rows()
+    assert_like_a_run(
+        tested.details["backtest"].filter(method=method, period="2020", months=5), nowcast.run(cut, method=method)
+    )
 
 
 def test_the_first_release_of_verified_emissions_helps_although_it_lacks_late_reporters(members, real):

@@ -111,7 +111,10 @@ def reconciled(
     wanted = (has_total | ~np.isnan(newer).all(axis=0)) & ((np.arange(len(years)) > has.argmax()) | imputed)
     territory = evidence.territory
     start = continued(
-        series, moved, int(np.flatnonzero(wanted).max(initial=-1)), ratio(territory.sigma, territory.value)
+        series,
+        moved,
+        int(np.flatnonzero(wanted).max(initial=-1)),
+        ratio(territory.sigma, np.maximum(territory.value, territory.sigma)),
     )
     prior = start.values
     newer = np.where(np.isnan(prior).any(axis=2), np.nan, newer)

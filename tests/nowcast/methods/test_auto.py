@@ -159,7 +159,9 @@ def test_a_short_history_borrows_the_other_countries_weather():
     assert abs(pooled - expected) < 0.5 * abs(alone - expected)
 
 
-def test_fuels_that_move_together_give_a_wider_interval_than_those_that_offset():
+def test_fuels_that_move_together_give_a_wider_interval_than_those_that_offset(monkeypatch):
+    monkeypatch.setattr("nowcast.methods.auto.model.COMMON_SHOCK_SD", 0)
+
     def sigma(sign):
         land, swing = country(noise=0, wander=0), np.random.default_rng(3).normal(0, 25, len(PERIODS)).cumsum() / 5
         land.burnt["diesel"] += swing / CO2["diesel"]

@@ -247,11 +247,13 @@ def test_the_totals_and_their_sigmas_are_put_together_as_the_manual_says(data, e
             return np.sqrt(variances) @ np.where(np.eye(len(variances)), 1, correlation) @ np.sqrt(variances)
 
         first = summed(of_fuels, estimate.model.correlation) + np.mean(weather.sum(axis=0) ** 2)
+        first += estimate.common_shock[slice(None) if geo == EU else MEMBERS.index(geo), -1].sum() ** 2
         second = summed(of_regression + of_trend, estimate.model.regression.correlation)
         row = result.details["estimate_by_month"].filter(geo=geo).row(-1, named=True)
         assert_allclose([row["sigma_consumption"], row["sigma_scaling"]], np.sqrt([first, second]))
         assert_allclose(
-            [total(result, geo)[name] for name in ("value", "sigma")], [value.sum(), np.sqrt(first + second)]
+            [total(result, geo)[name] for name in ("value", "sigma")],
+            [value.sum(), np.sqrt(first + second + row["sigma_revision"] ** 2)],
         )
         assert_allclose([row["lower"], row["upper"]], value.sum() + np.array([-1.645, 1.645]) * row["sigma"], rtol=1e-5)
 
@@ -262,7 +264,7 @@ def test_a_sectors_sigma_holds_its_past_errors_its_fuels_and_its_share_of_the_we
     _, of_fuels, of_regression, of_trend, weather = terms_of_the_estimate(estimate, row)
     parts = split(estimate, row, TARGET)
     assert parts.sector_sigma[inventory.sectors.index("waste")] ** 2 == pytest.approx(of_trend)
-    whole = of_fuels + of_regression + np.mean(weather**2) + of_trend
+    whole = of_fuels + of_regression + np.mean(weather**2) + of_trend + estimate.common_shock[row, -1] ** 2
     assert parts.gas_sigma**2 == pytest.approx([whole])
     # With one fuel sector, all that the fuels add falls in it.
     fuel_sectors = inventory.fuel_sectors[None]

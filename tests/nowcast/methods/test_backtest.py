@@ -5,7 +5,7 @@ import pytest
 
 import nowcast
 from shared import MissingDataError, OptionError, read
-from tests.nowcast.country import country, total
+from tests.nowcast.country import assert_like_a_run, country, total
 from tests.support import ghg, notes
 
 COLUMNS = ["geo", "period", "months", "method", "estimate", "lower", "upper", "actual"]
@@ -31,9 +31,7 @@ def test_a_row_equals_a_run_on_files_cut_at_that_date(parts, lag):
         fuels, weather = (each.filter(pl.col("period") <= f"2020-{month:02d}") for each in parts[::2])
         cut = read(fuels, weather, parts[1].filter(pl.col("period") <= str(2020 - lag)))
         for method in ("auto", "scaling"):
-            run = nowcast.run(cut, method=method).table.filter(activity="TOTAL", period="2020")
-            ours = rows.filter(months=month, method=method).select("geo", "estimate", "lower", "upper")
-            assert ours.rows() == run.select("geo", "value", "lower", "upper").rows()
+            assert_like_a_run(rows.filter(months=month, method=method), nowcast.run(cut, method=method))
     reported = parts[1].filter(geo="DE").group_by("period").agg(pl.sum("value")).sort("period")["value"]
     naive = rows.filter(geo="DE", method="last_year").select("estimate", "actual", "lower").unique().rows()
     assert naive == [pytest.approx((reported[-2 - lag], reported[-2], None))]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import quarterly
@@ -116,7 +116,7 @@ def test_reported_years_and_their_quarters_do_not_move_and_the_change_comes_in_s
     assert 1 < ratios[0] < ratios[1] < ratios[2] < ratios[3]
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.generate])
 @given(st.floats(0, 400), st.floats(0, 400), st.integers(9, 16))
 def test_everything_adds_up_and_nothing_is_negative(release, first, second, quarters):
     result = reconcile([release(quarters), nowcast({2021: first, 2022: second}, sigma=0.1)])

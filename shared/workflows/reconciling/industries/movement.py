@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shared.model.activities import ACTIVITIES, leaves
-from shared.model.arrays import Floats, Mask, hold_nearest, ratio
+from shared.model.arrays import Floats, hold_nearest, ratio
 from shared.model.gases import PARTS, disjoint_gases
 from shared.model.result import EXTRAPOLATED, REPORTED
 from shared.stats.evidence.industries import Key, verified_series
@@ -40,9 +40,10 @@ def movement(series: Series, signs: Signs, *, is_verified: bool) -> Movement:
     abroad = _abroad(keys, reported, changes, signs)
     changes = _sum_of_known(np.array([changes, abroad]))
     levels, growth, verified = reported.copy(), np.full(given.shape, np.nan), np.zeros(len(series.years))
+    of_figaro = _of_figaro(keys, signs, len(series.years))
     for at in range(1, len(series.years)):
         before = levels[:, at - 1]
-        change = np.where(np.isnan(changes[:, at]), before * _of_figaro(keys, signs, at), changes[:, at])
+        change = np.where(np.isnan(changes[:, at]), before * of_figaro[:, at], changes[:, at])
         if signs.verified is not None:
             added, covered = verified_series(keys, signs.verified, series.years[at], before, change)
             change, verified[at] = np.where(covered > 0, np.nan_to_num(change) + added, change), added.sum()
@@ -127,12 +128,12 @@ def size_abroad(prior: float, whole: float, steps: Floats, unexplained: Floats) 
     return float(np.clip((x @ y + noise / prior) / (x @ x + noise / prior**2), 0, whole))
 
 
-def _of_figaro(keys: list[Key], signs: Signs, at: int) -> Floats:
+def _of_figaro(keys: list[Key], signs: Signs, count: int) -> Floats:
     """The growth of FIGARO's cells that overlap each series. One that stands still is carried, and no evidence."""
-    growth = np.full(len(keys), np.nan)
+    growth = np.full((len(keys), count), np.nan)
     for row, (gas, held) in enumerate(keys):
         if codes := disjoint_gases(gas, set(signs.figaro)):
-            cells: Mask = np.array([not held.isdisjoint(leaves(code)) for code in ACTIVITIES])
-            before, now = np.sum([signs.figaro[code][cells, at - 1 : at + 1] for code in codes], axis=(0, 1))
-            growth[row] = ratio(now - before, before) if abs(now - before) > 1e-9 * before else np.nan
-    return growth
+            cells = [not held.isdisjoint(leaves(code)) for code in ACTIVITIES]
+            sums = np.sum([signs.figaro[code][cells] for code in codes], axis=(0, 1))
+            growth[row, 1:] = ratio(np.diff(sums), sums[:-1])
+    return np.where(np.abs(growth) > 1e-9, growth, np.nan)
