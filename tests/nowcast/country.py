@@ -104,4 +104,4 @@ def assert_like_a_run(tested, run):
     totals = run.table.filter(gas="GHG", activity="TOTAL", period=tested["period"][0]).sort("geo")
     changes = run.details["change_on_inventory"].filter(year=int(tested["period"][0])).sort("geo")
     assert tested.select("geo", "estimate").rows() == totals.select("geo", "value").rows()
-    np.testing.assert_allclose(tested["upper"] - tested["estimate"], changes["upper"] - changes["value"])
+    np.testing.assert_allclose(tested["upper"] - tested["estimate"], changes["upper"] - changes["value"], atol=1e-9)

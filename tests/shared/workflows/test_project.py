@@ -120,7 +120,7 @@ def test_with_only_the_api_for_figaros_tables_the_world_accounts_are_made(world,
     flows = flows_of(world[1][FILE_OF_2022], 2022).filter(pl.col("OBS_VALUE") != "0")
     publishers.datasets = {**world[0], "naio_10_fcp_ii4": flows}
     publishers.files = {part: content for part, content in world[1].items() if part != FILE_OF_2022}
-    project.write_text('[fetch]\nyears = 2022\nsources = "sources.toml"\n[figaro]\ngas = "CO2"\n')
+    project.write_text('[fetch]\nyears = 2022\nsources = "sources.toml"\n[figaro]\ndata = "data"\ngas = "CO2"\n')
     done = ghg("run", project, "--fetch")
     assert (done.returncode, reports(project)) == (0, ["figaro"]), done.stderr
     assert len(publishers.asked("data/naio_10_fcp_ii4")) == 50
