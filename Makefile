@@ -17,7 +17,7 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[peers]'
-	for name in commands disaggregation nowcasting newest_year revisions footprint reading downscaling; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in commands disaggregation nowcasting newest_year world revisions footprint reading downscaling; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

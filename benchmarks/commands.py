@@ -36,6 +36,7 @@ def cases(data: Path, out: str) -> dict[str, list[str]]:
         ("nowcast-at", "nowcast run"),
         ("nowcast-eu27", "nowcast run --method auto"),
         ("nowcast-eu27", "nowcast backtest --years 2019-2022"),
+        ("nowcast-world,figaro/IEA_EDGAR_CO2_1970_2024.csv.gz", "nowcast run --method auto"),
         ("figaro", "figaro estimate"),
         ("figaro", "figaro estimate --method calibrated"),
     )
@@ -43,7 +44,13 @@ def cases(data: Path, out: str) -> dict[str, list[str]]:
         PEER: [sys.executable, "-c", "import polars, numpy, matplotlib.figure"],
         "ghg --help": [GHG, "--help"],
         **{
-            f"`{words}`, {name}": [GHG, *words.split(), "--data", str(data / name), "--out", out]
+            f"`{words}`, {name}": [
+                GHG,
+                *words.split(),
+                *(f"--data={data / own}" for own in name.split(",")),
+                "--out",
+                out,
+            ]
             for name, words in runs
         },
     }

@@ -1,17 +1,19 @@
 """The public functions. Each checks its options, reads its inputs and calls a method."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from figaro.accounts.by_gas import gas_accounts
 from figaro.accounts.explanation import activity_option, explanation_result
 from figaro.accounts.model import METHODS
+from figaro.accounts.official import with_official
 from figaro.accounts.plan import Plan, plan
-from figaro.accounts.rows import account_rows, balance_rows
+from figaro.accounts.rows import account_rows, balance_rows, sector_shares
 from figaro.accounts.validation import validation_result
 from figaro.calibration.learning import learnt_rows
-from figaro.inputs.alignment import with_later_regions
+from figaro.inputs.alignment import with_all_reporters, with_later_regions
 from figaro.inputs.footprint_files import Emissions, FilePath, read_emissions, read_table
 from figaro.inputs.settings import gas_option
 from figaro.inputs.settings_files import load_settings
@@ -24,11 +26,11 @@ from shared.model.periods import period_option
 from shared.model.progress import report, steps
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
-from shared.model.tables import ACCOUNTS, EDGAR, INDICATORS, INVENTORY, OUTPUT, ROAD_FUEL
+from shared.model.tables import ACCOUNTS, EDGAR, INDICATORS, INVENTORY, OFFICIAL, OUTPUT, ROAD_FUEL
 from shared.sources.figaro.layouts import year_in_name
 from shared.sources.reader import Data, as_tables
 
-_USES = [own.name for own in (EDGAR, ACCOUNTS, INVENTORY, OUTPUT, INDICATORS, ROAD_FUEL)]
+_USES = [own.name for own in (EDGAR, ACCOUNTS, INVENTORY, OUTPUT, INDICATORS, ROAD_FUEL, OFFICIAL)]
 
 
 def estimate(
@@ -47,10 +49,13 @@ def estimate(
     on which other years or gases are asked for. `regions`, `annexes` and `keys` are paths of edited built-in tables.
     """
     run = _plan(data, years, gas, method, (regions, annexes, keys))
-    accounts = {code: gas_accounts(run.models[code], method) for code in steps("Gases", run.models)}
+    accounts = with_official(run, {code: gas_accounts(run.models[code], method) for code in steps("Gases", run.models)})
     cells = {code: own.cells for code, own in accounts.items()}
     rows = account_rows(cells, run.wanted, run.settings.regions, run.log, groups=True)
     details = {"balance": balance_rows(accounts, run.wanted)}
+    details["sector_shares"] = pl.concat(
+        sector_shares(own, run.models[code].edgar, run.wanted[code][-1]) for code, own in accounts.items()
+    )
     fits = [(METHODS[method](model), model.edgar) for model in run.models.values()]
     if learnt := [learnt_rows(fit, edgar) for fit, edgar in fits if fit is not None]:
         details["learnt_keys"] = pl.concat(learnt)
@@ -72,7 +77,7 @@ def validate(
     The table holds those estimates. `details["validation"]` sets each beside the reported cell, and `details["scores"]`
     sums the errors up by country, for the published method too.
     """
-    return validation_result(_plan(data, years, gas, method, (regions, annexes, keys)))
+    return validation_result(_plan(data, years, gas, method, (regions, annexes, keys), of_all_reporters=True))
 
 
 def explain(
@@ -112,9 +117,9 @@ def footprint(
 ) -> Result:
     """Each region's footprint by the Leontief model, in the industry-by-industry `table` of FIGARO at that path.
 
-    `emissions` is a result of `estimate`, its folder or results.csv, or any table of accounts. The `year` is by default
-    the table's own. `gwp` serves for CH4 and N2O that are given as their own mass, and `decimal` is as
-    for `shared.read`.
+    `emissions` is a result of `estimate` or of `shared.reconcile`, its folder, or any table of accounts.
+    The `year` is by default the table's own. `gwp` serves for CH4 and N2O that are given as their own mass, and
+    `decimal` is as for `shared.read`.
     """
     gwp = gwp_option(gwp)
     asked = None if year is None else int(period_option("--year", str(year), "2019"))
@@ -125,8 +130,11 @@ def footprint(
     report("Footprints", 1, 3)
     given = read_emissions(emissions, asked or own_year, gwp, Dialect(decimal).checked(), log)
     if own_year not in (None, given.year):
-        log.warning("years_differ", f"the table is of {own_year}, and the emissions are of {given.year}")
-    return footprint_result(system, source, given, gases, gwp, log)
+        message = f"the table is of {own_year}, and the emissions are of {given.year}"
+        log.warning(
+            "years_differ", f"{message}: trade and demand are as in {own_year}, and no interval holds that error"
+        )
+    return footprint_result(replace(system, year=own_year), source, given, gases, gwp, log)
 
 
 def _plan(
@@ -135,9 +143,10 @@ def _plan(
     gas: str | Sequence[str] | None,
     method: str,
     tabulated: tuple[NameOrPath, NameOrPath, NameOrPath],
+    *,
+    of_all_reporters: bool = False,
 ) -> Plan:
     """`tabulated` names the regions, the annexes and the fallback keys."""
     settings, tables = load_settings(*tabulated), as_tables(data, _USES)
-    return plan(
-        tables, years, gas, method, with_later_regions(settings, tables) if tabulated[0] == "regions" else settings
-    )
+    settings = with_later_regions(settings, tables) if tabulated[0] == "regions" else settings
+    return plan(tables, years, gas, method, with_all_reporters(settings, tables) if of_all_reporters else settings)

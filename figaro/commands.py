@@ -98,7 +98,9 @@ def _explain(
 @app.command("footprint")
 def _footprint(
     table: Annotated[Path, typer.Option(metavar="FILE", help="FIGARO's table ind-by-ind, as a matrix or flat file.")],
-    emissions: Annotated[Path, typer.Option(metavar="RESULTS.csv", help="An estimate's results, or other accounts.")],
+    emissions: Annotated[
+        Path, typer.Option(metavar="DIR|FILE", help="An estimated or reconciled run, or other accounts.")
+    ],
     out: OutOption,
     year: Annotated[str | None, typer.Option(metavar="2019", help="Default: the year in the table's name.")] = None,
     gas: _Gases = None,

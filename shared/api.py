@@ -29,6 +29,8 @@ def fetch(
 ) -> Fetched:
     """Download the inputs of `quarterly`, `nowcast`, `figaro` or `reconcile` into the folder `data`.
 
+    `official` is Eurostat's own accounts of all regions, which `figaro` then starts from.
+
     `years` are those of FIGARO's tables, and `bases` the addresses of publishers by name. Recent downloads are kept
     unless `refresh`. Everything is tried before a `DownloadError` names what is needed and did not arrive.
     """

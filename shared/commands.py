@@ -19,14 +19,16 @@ _ProjectArgument = Annotated[Path, typer.Argument(metavar="[PROJECT.toml]", show
 @app.command("fetch")
 def _fetch(
     context: typer.Context,
-    estimators: Annotated[list[str] | None, typer.Argument(metavar="quarterly|nowcast|figaro|reconcile...")] = None,
+    estimators: Annotated[
+        list[str] | None, typer.Argument(metavar="quarterly|nowcast|figaro|reconcile|official...")
+    ] = None,
     data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The folder for the downloads.")] = None,
     geo: Annotated[str | None, typer.Option(metavar="AT,DE", help="Countries. Default: the 27 members.")] = None,
     years: Annotated[str | None, typer.Option(metavar="2018-2022", help="The years of FIGARO's tables.")] = None,
     refresh: Annotated[bool, typer.Option("--refresh", help="Download even what is less than a day old.")] = False,
     base: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=URL", help="The address of eurostat, figaro, oecd, edgar, ons or nasa. Repeatable."),
+        typer.Option(metavar="NAME=URL", help="The address of a publisher of `ghg show sources`. Repeatable."),
     ] = None,
     sources: Annotated[str, typer.Option(metavar="FILE", help="What to ask for, and where.")] = "sources",
     check: Annotated[bool, typer.Option("--check", help="Download nothing, and say which sources answer.")] = False,

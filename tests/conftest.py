@@ -1,5 +1,6 @@
 import os
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,20 @@ def demo(tmp_path_factory):
     done = pickle.loads(record.read_bytes())
     assert done.returncode == 0, done.stderr
     return folder / "ghg-demo", done
+
+
+@pytest.fixture(scope="session")
+def built_in_sources():
+    return ghg("show", "sources").stdout.replace("first_wait = 2", "first_wait = 0")
+
+
+@pytest.fixture
+def only(built_in_sources, write):
+    """The built-in table with only the entries whose heading has one of `words`."""
+
+    def cut(*words):
+        tables = re.split(r"(?m)^(?=\[)", built_in_sources)
+        kept = (own for own in tables if any(word in own.split("\n")[0] for word in ("network", "publishers", *words)))
+        return write("sources.toml", "".join(kept))
+
+    return cut

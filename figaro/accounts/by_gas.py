@@ -7,11 +7,12 @@ import numpy as np
 
 from figaro.accounts.model import Estimates, Model
 from figaro.allocation.gap_filling import Filled, check_zeros, gap_fill, preparatory_step
-from figaro.calibration.priors import FEWEST_ERRORS
-from figaro.calibration.uncertainty import error_margins, errors_of, with_totals
+from figaro.calibration.priors import FEWEST_ERRORS, HALF_VARIANCE_YEARS
+from figaro.calibration.uncertainty import Errors, error_margins, with_totals
 from figaro.inputs.reported import CELLS
-from shared.model.arrays import Floats, Ints, Mask, where
+from shared.model.arrays import Floats, Ints, Mask, ratio, where
 from shared.model.hierarchy import complete
+from shared.model.notes import Log
 from shared.model.result import ESTIMATED, GAP_FILLED, REPORTED, Z_90
 from shared.model.tables import files_of
 from shared.stats.balance import check_adds_up
@@ -22,7 +23,7 @@ from shared.stats.imputed import IMPUTED_NOTE, imputation_sigma
 class Cells:
     """`values` and `status` are by region, activity and year.
 
-    `margins` are those of `error_margins`: 0 for what is not estimated, and NaN where no error could be measured.
+    `margins` are those of `error_margins`: 0 unless estimated or carried, and NaN where no error was measured.
     """
 
     years: Sequence[int]
@@ -63,11 +64,31 @@ def gas_accounts(model: Model, method: str) -> GasAccounts:
         filled[at], values[at], status[at] = own, own.values, own.status
         imputed[at] = model.imputed[CELLS, at] & (own.base == np.arange(len(model.years))) & (own.status != ESTIMATED)
         log.fallback("imputed_year", IMPUTED_NOTE, where(model.years, imputed[at].any(axis=0)))
-    margins = _margins(model, method, estimates.values, status == ESTIMATED)
+    errors = model.errors(method)
+    margins = _margins(errors, estimates.values, status == ESTIMATED, model.log)
+    if (distances := _years_carried(filled, status, model.years)).any():
+        margins = np.hypot(margins, _carried_margins(errors, values, distances))
     for at in np.flatnonzero(imputed.any(axis=(1, 2))).tolist():
         margins[:, at] = np.hypot(margins[:, at], _imputed_margins(filled[at], imputed[at], model.years))
     cells = Cells(model.years, values, np.where(imputed, ESTIMATED, status), margins)
     return GasAccounts(cells, estimates, filled, _balance(model, estimates, cells, imputed), imputed)
+
+
+def _years_carried(filled: Mapping[int, Filled], status: Ints, years: Sequence[int]) -> Ints:
+    distances = np.zeros(status.shape, dtype=np.int64)
+    for at, own in filled.items():
+        distances[at] = np.abs(np.array(years) - np.array(years)[own.base]) * (status[at] == GAP_FILLED)
+    return distances
+
+
+def _carried_margins(errors: Errors, values: Floats, distances: Ints) -> Floats:
+    """They grow with the years towards those of an estimate. A total's is the lesser of its cells' and its own."""
+    shares = np.sqrt(distances / (distances + HALF_VARIANCE_YEARS))
+    margins = error_margins(errors, np.nan_to_num(values), is_biased=False)
+    cells = np.where(distances > 0, margins[:, :, :-2] * shares, 0.0)
+    of_cells = np.sqrt([with_totals(own**2)[:, -2:] for own in cells])
+    carried = ratio(with_totals(np.nan_to_num(values) * shares), with_totals(np.nan_to_num(values)), 0.0)[:, -2:]
+    return np.concatenate([cells, np.where(carried > 0, np.fmin(of_cells, margins[:, :, -2:] * carried), 0.0)], axis=2)
 
 
 def _imputed_margins(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats:
@@ -80,14 +101,14 @@ def _imputed_margins(own: Filled, imputed: Mask, years: Sequence[int]) -> Floats
     return np.multiply.outer([1, Z_90, Z_90], imputation_sigma(values, flags, terms)[:, columns])
 
 
-def _margins(model: Model, method: str, estimates: Floats, is_estimated: Mask) -> Floats:
+def _margins(errors: Errors, estimates: Floats, is_estimated: Mask, log: Log) -> Floats:
     """A total has its own errors where all its cells are estimated; elsewhere theirs are added up."""
-    margins = error_margins(errors_of(model.held_out(method), model.actual), estimates)
+    margins = error_margins(errors, estimates)
     added = np.array([with_totals(np.where(is_estimated, each[:, :-2], 0.0)) for each in margins])
     margins = np.where(with_totals(np.where(is_estimated, 0.0, 1.0)) == 0, margins, added)
     if (is_estimated & np.isnan(margins[0, :, :-2]) & (estimates > 0)).any():
         message = f"estimates have no interval where fewer than {FEWEST_ERRORS} countries report the activity's gas"
-        model.log.fallback("no_interval", message)
+        log.fallback("no_interval", message)
     return margins
 
 

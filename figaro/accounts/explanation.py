@@ -8,6 +8,7 @@ import polars as pl
 
 from figaro.accounts.by_gas import GasAccounts, gas_accounts
 from figaro.accounts.model import Model
+from figaro.accounts.official import with_official
 from figaro.accounts.plan import Plan
 from figaro.accounts.rows import account_rows
 from figaro.calibration.uncertainty import LEVELS
@@ -76,7 +77,13 @@ def explanation_result(run: Plan, geo: str, gas: str, code: str, cells: Mask, pe
         found = (*_from_edgar(model, accounts[part], figure), *_from_accounts(model, accounts[part], figure))
         terms += [{"gas": part, **asdict(term)} for term in found]
 
-    by_gas = {part: own.cells for part, own in accounts.items()}
+    by_gas = {part: own.cells for part, own in with_official(run, accounts).items()}
+    for part, own in by_gas.items():
+        if change := (own.values - accounts[part].cells.values)[
+            region, cells, list(own.years).index(int(period))
+        ].sum():
+            term = _Term("official", "Eurostat's own accounts", "their difference to ours, or that chained on", change)
+            terms.append({"gas": part, **asdict(term)})
     rows = account_rows(by_gas, run.wanted, run.settings.regions, run.log, groups=False)
     rows = rows.filter(geo=geo, gas=gas if gas in accounts else "GHG")
     row = rows.filter(activity=code) if code in LEVELS else _summed(rows, cells)

@@ -1,7 +1,7 @@
 """One gas of every region as if none reported (3.3.2), by either method, with or without a reporter's own evidence."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,8 @@ from figaro.allocation.keys import KeyInputs, Keys, distribution_keys, with_own_
 from figaro.allocation.transport import Transport, with_transport
 from figaro.calibration.learning import Learnt, calibrated, learn, training_set
 from figaro.calibration.priors import FEWEST_REPORTERS
-from figaro.calibration.uncertainty import LEVELS
+from figaro.calibration.trust import misplaced, trust_in
+from figaro.calibration.uncertainty import LEVELS, Errors, errors_of
 from figaro.inputs.edgar import Edgar, edgar_by_region
 from figaro.inputs.reported import CELLS, as_given
 from figaro.inputs.settings import Rule, Settings
@@ -45,6 +46,8 @@ class Model:
     inputs: KeyInputs
     settings: Settings
     log: Log
+    # The same with the reporters that are no regions, from which this one learns.
+    wider: "Model | None" = None
 
     @cached_property
     def edgar(self) -> Edgar:
@@ -98,18 +101,29 @@ class Model:
 
     def held_out(self, method: str) -> Floats:
         """Each reporter's estimates from keys that know nothing of its accounts; NaN for the other regions."""
+        if len(self.reporters):
+            self.log.extend(note for note in self._keys_without[1].notes if note.rule == "still_in_eu")
+        return self._held_out(METHODS[method](self) if len(self.reporters) else None)
+
+    def errors(self, method: str) -> Errors:
+        """Of every reporter, left out."""
+        return self.wider.errors(method) if self.wider else errors_of(self.held_out(method), self.actual)
+
+    def _held_out(self, learnt: Learnt | None) -> Floats:
         values = np.full((len(self.settings.regions), len(ACTIVITIES), len(self.years)), np.nan)
         if not len(self.reporters):
             return values
-        own, notes = self._keys_without
-        self.log.extend(note for note in notes.notes if note.rule == "still_in_eu")
-        allocation = self._allocate(with_own_rows(self.keys, own), Log())
-        if (learnt := METHODS[method](self)) is not None:
+        allocation = self._published_without
+        if learnt is not None:
             fits = np.zeros(len(values), dtype=np.int64)
             fits[self.reporters] = 1 + np.arange(len(self.reporters))
             allocation = calibrated(allocation, self.edgar, learnt, fits)
         values[self.reporters] = self._finished(allocation, learnt is not None, Log()).values[self.reporters]
         return values
+
+    @cached_property
+    def _published_without(self) -> Allocation:
+        return self._allocate(with_own_rows(self.keys, self._keys_without[0]), Log())
 
     @cached_property
     def _residential(self) -> Households:
@@ -133,15 +147,32 @@ class Model:
     @cached_property
     def learnt(self) -> Learnt | None:
         """The fit to all reporters, and then one without each of them."""
-        training = training_set(self.reported, self.edgar, self._published)
-        if len(training.regions) < FEWEST_REPORTERS:
+        found = self._of_the_wider(self.wider) if self.wider else self._fitted()
+        if found is None:
             message = f"fewer than {FEWEST_REPORTERS} countries report the gas by activity; the published key is used"
             self.log.warning("not_calibrated", message)
+        elif found.trust[0] < 1:
+            message = f"learnt keys count for {found.trust[0]:.0%}, since more does not help the reporters left out"
+            self.log.fallback("partly_calibrated", message)
+        return found
+
+    def _fitted(self) -> Learnt | None:
+        training = training_set(self.reported, self.edgar, self._published)
+        if len(training.regions) < FEWEST_REPORTERS:
             return None
-        in_training_set = training.regions != np.array([-1, *self.reporters])[:, None]
-        return learn(
-            training, self.edgar, self._published, [self.keys, *self._keys_without[0].values()], in_training_set
-        )
+        left_out = np.array([-1, *self.reporters])[:, None]
+        keys = [self.keys, *self._keys_without[0].values()]
+        found = learn(training, self.edgar, self._published, keys, training.regions != left_out)
+        shares = misplaced(self._held_out(None), self._held_out(found), self.actual[:, : len(ACTIVITIES)])
+        others = np.arange(len(self.settings.regions)) != left_out
+        return replace(found, trust=np.array([trust_in(shares[:, own]) for own in others]))
+
+    def _of_the_wider(self, wider: "Model") -> Learnt | None:
+        """Its further regions stand before the rest of the world."""
+        if (found := wider.learnt) is None:
+            return None
+        own = [*range(len(self.settings.regions) - 1), -1]
+        return Learnt(found.weights[:1], found.odds[:1], found.sizes[:1, own], found.mining[:1, own], found.trust[:1])
 
     def _allocate(self, keys: Keys, log: Log) -> Allocation:
         def households(rule: Rule, eu_share: Floats) -> Households:

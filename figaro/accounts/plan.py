@@ -8,14 +8,14 @@ import polars as pl
 from figaro.accounts.model import METHODS, Model
 from figaro.allocation.keys import key_inputs
 from figaro.allocation.transport import AIR_INDICATOR, oecd_years
-from figaro.inputs.alignment import aligned
+from figaro.inputs.alignment import aligned, with_all_reporters
 from figaro.inputs.settings import Settings, gas_option
 from shared.model.errors import MissingDataError, OptionError, check_choice, first_few
 from shared.model.gases import GASES, PARTS
 from shared.model.notes import Log, Note
 from shared.model.periods import IS_YEAR, years_of, years_option
 from shared.model.result import Option, Result, result_table
-from shared.model.tables import Tables, files_of, missing
+from shared.model.tables import OFFICIAL, Tables, dataset, files_of, missing
 
 # The first year of the note, and of FIGARO's tables.
 _FIRST_YEAR = 2010
@@ -66,14 +66,24 @@ def plan(
     asked = None if years is None else years_option("--years", years)
     named = None if gas is None else [code for code in GASES if any(code in PARTS[word] for word in gas_option(gas))]
     log = Log.of(tables.notes)
-    tables = aligned(tables, settings.regions, log)
+    given, tables = tables, aligned(tables, settings.regions, log)
 
     available = _edgar_years(tables, named, settings, log)
     wanted = _wanted_years(tables, available, asked, log)
     inputs = key_inputs(tables, settings.regions, log)
     spans = {code: _working_years(tables, code, own, available[code], log) for code, own in wanted.items()}
+    wider = dict.fromkeys(spans)
+    if (further := with_all_reporters(settings, given)).regions != settings.regions:
+        own = aligned(given, further.regions, Log())
+        keys = key_inputs(own, further.regions, Log())
+        wider = {code: Model(own, code, span, keys, further, Log()) for code, span in spans.items()}
+        names = first_few(further.regions[len(settings.regions) - 1 : -1], 20)
+        log.fallback(
+            "further_reporters", f"{names} are no regions; their accounts serve the learnt keys and the intervals"
+        )
     models = {
-        code: Model(tables, code, span, inputs, settings, Log().about(series=code)) for code, span in spans.items()
+        code: Model(tables, code, span, inputs, settings, Log().about(series=code), wider[code])
+        for code, span in spans.items()
     }
     return Plan(tables, settings, method, wanted, models, log)
 
@@ -134,7 +144,8 @@ def _working_years(tables: Tables, gas: str, wanted: Sequence[int], available: S
     if reported and set(reported).isdisjoint(available):
         message = "EDGAR has none of the years of the reported accounts, which therefore set no level"
         log.about(series=gas).warning("accounts_unused", message)
-    return sorted({*wanted, *reported, *oecd_years(tables, AIR_INDICATOR)} & set(available))
+    official = () if (rows := dataset(tables, OFFICIAL.name)) is None else years_of(rows)
+    return sorted({*wanted, *reported, *official, *oecd_years(tables, AIR_INDICATOR)} & set(available))
 
 
 def _about_years(notes: Iterable[Note], years: Sequence[int]) -> list[Note]:

@@ -6,17 +6,17 @@ import numpy as np
 import polars as pl
 
 from figaro.accounts.by_gas import Cells, GasAccounts
+from figaro.calibration.priors import TOTALS_CORRELATION, UNMEASURED_SHARE
 from figaro.calibration.uncertainty import LEVELS
-from figaro.inputs.settings import HOUSEHOLDS
+from figaro.inputs.edgar import Edgar
+from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
 from shared.model.activities import ACTIVITIES
-from shared.model.arrays import Floats, Ints, labelled, long, where
+from shared.model.arrays import Floats, Ints, labelled, long, ratio, where
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
 from shared.model.result import ESTIMATED, cells
-
-# A sum has an interval only if the terms whose error was not measured are at most this share of it.
-_UNMEASURED = 0.1
+from shared.model.sectors import EDGAR_SECTORS, edgar_sector
 
 
 def account_rows(
@@ -48,7 +48,8 @@ def account_rows(
         values, status = np.concatenate([values, world[None]]), np.concatenate([status, status.max(axis=0)[None]])
     values, status = _with_sums(values, status, 1, range(len(gases)))
     values, status = _with_sums(values, status, 2, range(HOUSEHOLDS), range(len(ACTIVITIES)))
-    sigma, down, up = np.where(status == ESTIMATED, _margins_of_sums(margins, values, list(areas.values())), np.nan)
+    summed = _margins_of_sums(margins, values, list(areas.values()))
+    sigma, down, up = np.where((status == ESTIMATED) | (summed[0] > 0), summed, np.nan)
     # An interval that reaches zero holds it, whichever way its margin was rounded.
     lower = np.where(down >= (1 - 1e-9) * values, np.minimum(values, 0), values - down)
     bounds = {"sigma": sigma, "lower": lower, "upper": values + up}
@@ -57,15 +58,23 @@ def account_rows(
 
 
 def _margins_of_sums(margins: Floats, values: Floats, areas: Sequence[Sequence[int]]) -> Floats:
-    """Regions' errors add up, since one key serves them all. Those of gases are taken as independent."""
+    """Regions' errors in a cell add up, since one key serves them all. Those of gases are taken as independent."""
     parts = values[: margins.shape[1], :-1]
     gaps = np.isnan(margins[0]) & ~np.isnan(parts)
     terms = np.array([*np.nan_to_num(margins), np.where(gaps, parts, 0.0), gaps])
-    terms = np.concatenate([terms, *(terms[:, list(area)].sum(axis=1, keepdims=True) for area in areas)], axis=1)
+    terms = np.concatenate([terms, *(_of_area(terms[:, list(area)]) for area in areas)], axis=1)
     of_gases = [np.sqrt(np.square(terms[:3]).sum(axis=2, keepdims=True)), terms[3:].sum(axis=2, keepdims=True)]
     terms = np.concatenate([terms, np.concatenate(of_gases)], axis=2)
     sigma, _, _, unmeasured, gaps = terms
-    return np.where((gaps == 0) | ((sigma > 0) & (unmeasured <= _UNMEASURED * values)), terms[:3], np.nan)
+    return np.where((gaps == 0) | ((sigma > 0) & (unmeasured <= UNMEASURED_SHARE * values)), terms[:3], np.nan)
+
+
+def _of_area(terms: Floats) -> Floats:
+    sums, squares = terms.sum(axis=1, keepdims=True), (terms[:3, ..., -2:, :] ** 2).sum(axis=1, keepdims=True)
+    sums[:3, ..., -2:, :] = np.sqrt(
+        TOTALS_CORRELATION * sums[:3, ..., -2:, :] ** 2 + (1 - TOTALS_CORRELATION) * squares
+    )
+    return np.asarray(sums)
 
 
 def _with_sums(values: Floats, status: Ints, axis: int, *groups: Sequence[int]) -> tuple[Floats, Ints]:
@@ -80,3 +89,16 @@ def balance_rows(gases: Mapping[str, GasAccounts], wanted: Mapping[str, Sequence
         values = np.array(list(own.balance.values())).T[[own.cells.years.index(year) for year in wanted[gas]]]
         tables.append(long(values[None] + 0.0, gas=[gas], period=wanted[gas], item=list(own.balance)))
     return labelled(pl.concat(tables), unit=UNIT)
+
+
+def sector_shares(own: GasAccounts, edgar: Edgar, year: int) -> pl.DataFrame:
+    """The share of each of EDGAR's sectors in a cell's estimate, by which `reconcile` carries it to later years."""
+    flows = np.maximum(own.estimates.allocation.flows[..., list(edgar.years).index(year)], 0)
+    inside = np.equal.outer([edgar_sector(code) for code in edgar.categories], EDGAR_SECTORS)
+    by_sector = flows.swapaxes(1, 2) @ inside
+    # These two are mostly bunkers, which EDGAR gives no country.
+    for cell, sector in ((AIR, "aviation"), (WATER, "other_transport")):
+        by_sector[:, cell] = np.equal(EDGAR_SECTORS, sector)
+    shares = ratio(by_sector, by_sector.sum(axis=2, keepdims=True), 0.0)
+    rows = long(shares[:, None], geo=edgar.regions, gas=[edgar.gas], activity=ACTIVITIES, sector=EDGAR_SECTORS)
+    return rows.filter(pl.col("value") > 0)

@@ -58,7 +58,7 @@ def _held_out(model: Model, method: str) -> Cells:
     values = np.where(_reports(model)[:, None], model.held_out(method), np.nan)
     errors, margins = errors_of(values, model.actual), np.full((3, *model.actual.shape), np.nan)
     for at in model.reporters:
-        margins[:, [at]] = error_margins(np.delete(errors, at, axis=0), values[[at]])
+        margins[:, [at]] = error_margins(errors.without(at), values[[at]])
     return Cells(model.years, values, np.full(values.shape, ESTIMATED), margins)
 
 

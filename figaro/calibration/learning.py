@@ -14,6 +14,7 @@ from figaro.allocation.categories import Allocation
 from figaro.allocation.gap_filling import SUMS
 from figaro.allocation.keys import Keys
 from figaro.calibration import priors
+from figaro.calibration.extraction import MINING, OWN_USE, signs_of_size, with_surplus_to_mining
 from figaro.inputs.edgar import Edgar
 from figaro.inputs.reported import CELLS
 from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
@@ -41,11 +42,17 @@ class TrainingSet:
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
-    """By fit: `weights` by category and industry, the factor on the households' `odds`, and each region's `sizes`."""
+    """By fit: `weights` by category and industry, the factor on the households' `odds`, and each region's `sizes`.
+
+    `mining` is a further factor on that industry in its own use of energy, by region. `trust` is the share in which the
+    learnt keys are mixed with the published ones.
+    """
 
     weights: Floats
     odds: Floats
     sizes: Floats
+    mining: Floats
+    trust: Floats
 
 
 def training_set(exact: Floats, edgar: Edgar, allocation: Allocation) -> TrainingSet:
@@ -108,7 +115,21 @@ def learn(
         step = _step(household_target, household_fitted * industries, 1.0, odds, priors.HOUSEHOLD_PRIOR_MASS)
         odds = np.where(household_fitted > 0, odds * step, 1.0)
         weights = _shares(weights * _step(target_mass, fitted_mass, start, weights, priors.WEIGHT_PRIOR_MASS))
-    return Learnt(weights, odds, sizes)
+    mining = [_mining(training, edgar, *fit) for fit in zip(weights, sizes, in_training_set, strict=True)]
+    return Learnt(weights, odds, sizes, np.array(mining), np.ones(len(fits)))
+
+
+def _mining(training: TrainingSet, edgar: Edgar, weights: Floats, sizes: Floats, in_training_set: Mask) -> Floats:
+    if edgar.gas != "CO2" or OWN_USE not in edgar.categories:
+        return np.ones(len(sizes))
+    at = edgar.categories.index(OWN_USE)
+    emitted = _emitted(training, edgar, in_training_set)[:, at]
+    return with_surplus_to_mining(weights[at] * sizes * emitted[training.regions[in_training_set]].sum(), emitted)
+
+
+def _emitted(training: TrainingSet, edgar: Edgar, in_training_set: Mask) -> Floats:
+    """By region and category, the mean over the years of training."""
+    return np.asarray(np.maximum(edgar.values[..., training.years[in_training_set].any(axis=0)].mean(axis=2), 0))
 
 
 def _step(target: Floats, fitted: Floats, start: Floats | float, current: Floats, prior_mass: float) -> Floats:
@@ -125,6 +146,7 @@ def calibrated(allocation: Allocation, edgar: Edgar, learnt: Learnt, fits: Ints)
     for at, fit in enumerate(fits):
         key = learnt.weights[fit] * learnt.sizes[fit, at]
         key[:, _TRANSPORT] = 0
+        key[np.array(edgar.categories) == OWN_USE, MINING] *= learnt.mining[fit, at]
         share = np.array([each.share[at] for each in allocation.households])
         own = np.array([each.own[at] for each in allocation.households])
         rest = edgar.values[at] - flows[at][:, _TRANSPORT].sum(axis=1)
@@ -132,6 +154,7 @@ def calibrated(allocation: Allocation, edgar: Edgar, learnt: Learnt, fits: Ints)
         homes = np.where(np.abs(homes) > np.abs(rest), rest, homes)
         split = np.concatenate([_shares(key)[..., None] * (rest - homes)[:, None], homes[:, None]], axis=1)
         split[:, _TRANSPORT] = flows[at][:, _TRANSPORT]
+        split = learnt.trust[fit] * split + (1 - learnt.trust[fit]) * flows[at]
         flows[at] = np.where(key.sum(axis=1)[:, None, None] > 0, split, flows[at])
     return replace(allocation, flows=flows)
 
@@ -142,7 +165,10 @@ def learnt_rows(learnt: Learnt, edgar: Edgar) -> pl.DataFrame:
     values = np.column_stack([learnt.weights[0], odds]) * np.asarray(edgar.values.any(axis=(0, 2)))[:, None]
     rows = long(values[None], gas=[edgar.gas], category=edgar.categories, activity=ACTIVITIES)
     measure = pl.when(pl.col("activity") == "HH").then(pl.lit("odds_factor")).otherwise(pl.lit("weight"))
-    return rows.filter(pl.col("value") > 0).select(pl.exclude("value"), measure.alias("measure"), "value")
+    rows = rows.filter(pl.col("value") > 0).select(pl.exclude("value"), measure.alias("measure"), "value")
+    return pl.concat(
+        [rows, pl.DataFrame({"gas": [edgar.gas], "measure": "trust", "value": learnt.trust[0]})], how="diagonal"
+    )
 
 
 def _shares(weights: Floats) -> Floats:
@@ -163,9 +189,12 @@ def _sizes(training: TrainingSet, edgar: Edgar, allocation: Allocation, keys: Ke
     regions = training.regions[in_training_set]
     sizes = ratio(keys.output, keys.output[regions].sum(axis=0), 0.0)
     is_process = np.array([code.startswith("2.") and edgar.gas == "CO2" for code in edgar.categories])
-    emitted = np.maximum(edgar.values[..., training.years[in_training_set].any(axis=0)].mean(axis=2), 0)
+    emitted = _emitted(training, edgar, in_training_set)
     process = (emitted * is_process) @ _sole(allocation)
     by_process = ratio(process, process[regions].sum(axis=0))
+    by_process = np.where(np.isnan(by_process), signs_of_size(edgar, emitted, regions), by_process)
+    # Little venting does not show little mining.
+    by_process[:, MINING] = np.maximum(by_process[:, MINING], sizes[:, MINING])
     return np.where(
         np.isnan(by_process), sizes, (1 - priors.PROCESS_WEIGHT) * sizes + priors.PROCESS_WEIGHT * by_process
     )

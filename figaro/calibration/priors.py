@@ -17,3 +17,24 @@ SMALLEST_SHARED_PART = 0.05
 PROCESS_WEIGHT = 0.5
 # An activity has an interval only where so many reporters show its errors.
 FEWEST_ERRORS = 5
+
+
+# The same part goes by these categories of EDGAR, for industries that have no process CO2.
+SIGNS = {"B": "1.B.2", "C19": "1.A.3"}
+# Where the energy industries burn more than their sizes suggest, mining's logarithm moves up to this many times
+# as far as the others', which move by at most the second.
+MINING_POWER, LARGEST_LOG_FACTOR = 10, 1.0
+
+# The shares in which the learnt keys may be mixed with the published ones, and the standard errors of a clear gain.
+TRUST_LEVELS, CLEAR_GAIN = (0.0, 0.5, 1.0), 1.0
+
+# Errors fall with one of these powers of a country's total.
+SIZE_POWERS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
+# A cell that was carried for so many years has half the variance of an estimate.
+HALF_VARIANCE_YEARS = 3
+# Between the errors of two regions' totals, which are EDGAR's own. Those of cells come from one key, and add up.
+TOTALS_CORRELATION = 0.5
+
+
+# A sum has an interval only if the terms whose error was not measured are at most this share of it.
+UNMEASURED_SHARE = 0.1

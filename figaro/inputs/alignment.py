@@ -8,6 +8,7 @@ import polars as pl
 from figaro.allocation.transport import AIR_INDICATOR, SEA_INDICATOR
 from figaro.inputs.settings import LATER_REGIONS, Settings
 from shared.model.activities import INDUSTRIES
+from shared.model.arrays import labels
 from shared.model.errors import first_few
 from shared.model.geo import REST_OF_WORLD, is_group
 from shared.model.notes import Log
@@ -23,6 +24,15 @@ def with_later_regions(settings: Settings, tables: Tables) -> Settings:
     found = set(tables.output.filter(_is_from_figaro(tables))["geo"])
     later = [geo for geo in LATER_REGIONS if geo in found]
     return replace(settings, regions=(*settings.regions[:-1], *later, REST_OF_WORLD))
+
+
+def with_all_reporters(settings: Settings, tables: Tables) -> Settings:
+    """With the other countries that have accounts, EDGAR's figures and the output of every industry."""
+    output = tables.output.drop_nulls("value").filter(pl.col("activity").is_in(INDUSTRIES[:-1]))
+    whole = output.filter(pl.col("activity").n_unique().over("geo") == len(INDUSTRIES) - 1)
+    found = set(labels(tables.accounts, "geo")) & set(whole["geo"].unique()) & set(tables.edgar["geo"].unique())
+    further = sorted(geo for geo in found if geo not in settings.regions and not is_group(geo))
+    return replace(settings, regions=(*settings.regions[:-1], *further, REST_OF_WORLD))
 
 
 def aligned(tables: Tables, regions: Sequence[str], log: Log) -> Tables:

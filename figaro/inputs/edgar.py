@@ -9,8 +9,7 @@ import polars as pl
 from shared.model.arrays import Floats, Mask, dense, labels, where
 from shared.model.gases import F_GASES
 from shared.model.notes import Log
-
-_BUNKERS = ("AIR", "SEA")
+from shared.model.sectors import EDGAR_BUNKERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +29,9 @@ class Edgar:
 
 def edgar_by_region(rows: pl.DataFrame, gas: str, regions: Sequence[str], years: Sequence[int], log: Log) -> Edgar:
     """`rows` holds the one gas. In a region that EDGAR covers, a blank is its way to write that nothing is emitted."""
-    areas, categories = sorted({*labels(rows, "geo"), *regions, *_BUNKERS}), labels(rows, "category")
+    areas, categories = sorted({*labels(rows, "geo"), *regions, *EDGAR_BUNKERS}), labels(rows, "category")
     given = dense(rows, geo=areas, category=categories, period=years)
-    others = [at for at, area in enumerate(areas) if area not in (*regions[:-1], *_BUNKERS)]
+    others = [at for at, area in enumerate(areas) if area not in (*regions[:-1], *EDGAR_BUNKERS)]
     members = [*([areas.index(region)] for region in regions[:-1]), others]
     has_value = np.array([~np.isnan(given[own]).all(axis=(0, 1)) for own in members])
     blank = rows.filter(pl.col("value").is_null(), pl.col("period").cast(int).is_in(list(years)))
@@ -49,6 +48,6 @@ def edgar_by_region(rows: pl.DataFrame, gas: str, regions: Sequence[str], years:
             message = "EDGAR has nothing for the region, so only what it reports is in the results and in WORLD"
             log.about(region).warning("edgar_no_region", message, where(years, ~seen))
     values = np.nan_to_num(given)
-    air, sea = (values[areas.index(code)].sum(axis=0) for code in _BUNKERS)
+    air, sea = (values[areas.index(code)].sum(axis=0) for code in EDGAR_BUNKERS)
     by_region = np.array([values[own].sum(axis=0) for own in members])
     return Edgar(gas, regions, years, categories, by_region, covered, air, sea, values.sum(axis=(0, 1)))

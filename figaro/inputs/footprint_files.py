@@ -19,9 +19,10 @@ from shared.io.frames import as_polars
 from shared.io.numbers import decimal_points, with_notation_keys
 from shared.io.validator import validate
 from shared.model.errors import InputError, MissingDataError, first_few, printable
+from shared.model.gases import UNIT
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR, period_code
-from shared.model.result import Result
+from shared.model.result import EXTRAPOLATED, STATUSES, Result
 from shared.model.tables import ACCOUNTS, INPUT_OUTPUT_TABLE, InputOutputTable, Source, place
 from shared.sources.figaro.layouts import input_output_table
 from shared.sources.files import content_of
@@ -48,7 +49,7 @@ def read_table(path: FilePath, log: Log, year: int | None = None) -> tuple[Input
 def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialect, log: Log) -> YearOfEmissions:
     """Without a `year`, the emissions must be of one only."""
     if isinstance(given, str | os.PathLike):
-        path = Path(given) / "results.csv" if Path(given).is_dir() else Path(given)
+        path = _in_folder(Path(given)) if Path(given).is_dir() else Path(given)
         name, content = printable(str(path)), content_of(path)
         sources = [Source(str(path), hashlib.sha256(content).hexdigest(), "emissions")]
     else:
@@ -57,9 +58,11 @@ def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialec
     sheet, rows = _emission_sheet(name, content, dialect)
     if "data" in rows and "synthetic" in rows["data"]:
         sources[-1] = replace(sources[-1], read_as="synthetic emissions")
+    of_any_year = set(rows["gas"].unique())
     rows, year = _of_year(rows, year, name)
+    lacking = frozenset(of_any_year - set(rows["gas"].unique()))
     _require_production(rows)
-    rows = validate(ACCOUNTS, decimal_points(sheet, with_notation_keys(rows, log)), gwp)
+    rows = _with_sigma(validate(ACCOUNTS, decimal_points(sheet, with_notation_keys(rows, log)), gwp), rows)
     annual = rows.filter(IS_YEAR)
     by_quarter = rows.filter(~pl.col("geo").is_in(annual["geo"].unique().to_list())).drop_nulls("value")
     if (summed := whole_years(by_quarter, "geo", "gas", "activity")).height:
@@ -68,11 +71,28 @@ def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialec
     if partial := sorted(set(by_quarter["geo"]) - set(summed["geo"])):
         cause = f"{first_few(partial)} have neither the year {year} nor all its quarters"
         raise MissingDataError(name, cause, "Choose a whole year")
-    return YearOfEmissions(name, year, pl.concat([annual, summed]), tuple(sources))
+    return YearOfEmissions(
+        name, year, pl.concat([annual, summed.with_columns(sigma=pl.lit(None, pl.Float64))]), tuple(sources), lacking
+    )
+
+
+def _in_folder(folder: Path) -> Path:
+    """A reconciled run has the world's accounts in a table of their own."""
+    return folder / ("figaro.csv" if (folder / "figaro.csv").is_file() else "results.csv")
+
+
+def _with_sigma(checked: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
+    """A reported figure has none. That of an estimate is missing unless it is given, in our own unit."""
+    if "sigma" not in given:
+        return checked.with_columns(sigma=pl.lit(None, pl.Float64))
+    is_firm = pl.col("status").cast(pl.String).is_in(STATUSES[:EXTRAPOLATED]) if "status" in given else pl.lit(False)
+    stated = pl.when(pl.col("unit") == UNIT).then(pl.col("sigma").cast(pl.String).cast(pl.Float64, strict=False).abs())
+    sigma = given.select("line", sigma=stated.fill_null(pl.when(is_firm).then(0.0)))
+    return checked.join(sigma, "line", "left", maintain_order="left")
 
 
 def _as_csv(given: "Result | pl.DataFrame | pd.DataFrame") -> bytes:
-    frame = as_polars(given.table if isinstance(given, Result) else given, "emissions")
+    frame = as_polars(given.details.get("figaro", given.table) if isinstance(given, Result) else given, "emissions")
     return frame.with_columns(pl.selectors.float().fill_nan(None)).write_csv().encode()
 
 

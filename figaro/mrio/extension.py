@@ -27,6 +27,8 @@ class YearOfEmissions:
     year: int
     rows: pl.DataFrame
     sources: tuple[Source, ...]
+    # Those that only other years have.
+    lacking_gases: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,8 @@ class Extension:
     industries: Floats
     households: Floats
     outside: Floats
+    # The table's region for each area of the emissions.
+    region_of: Mapping[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +86,7 @@ def extension(table: InputOutputTable, given: YearOfEmissions, gases: Sequence[s
         names = first_few(where(layout.geos, unknown.any(axis=0)))
         log.warning("no_households", f"no households' emissions are given for {names}, so the totals lack them")
     households = np.where((~unknown) @ inside.T > 0, by_region[..., -1], np.nan)
-    laid = Extension(list(by_gas), regions, home, by_region[:, home, column], households, by_region[..., -2])
+    laid = Extension(list(by_gas), regions, home, by_region[:, home, column], households, by_region[..., -2], targets)
     if later := [geo for geo in LATER_REGIONS if geo in regions and geo not in targets]:
         _share_the_rest(laid, table, column, later, log)
     return laid
@@ -240,9 +244,14 @@ def _by_gas(given: YearOfEmissions, layout: _Layout, asked: Sequence[str] | None
             given_total = np.where(np.isnan(stated[:, 0]), np.nan, np.nansum(stated, axis=1))
             _warn_if_apart(given_total, np.nansum(found[code], axis=1), layout.geos, code, log)
     listed = {part for code in present - {"GHG"} for part in PARTS[code]}
-    if asked is None and listed and (others := [gas for gas in GASES if gas not in listed]):
-        log.warning("gases_missing", f"the emissions list no {', '.join(others)}, which GHG may therefore lack")
-    wanted = asked or [gas for gas in PARTS if gas in (*present, "GHG")]
+    wanted = list(asked or [gas for gas in PARTS if gas in (*present, "GHG")])
+    is_one_gas = len(listed) == 1 and np.allclose(found["GHG"], found[min(listed)], rtol=1e-9, equal_nan=True)
+    others = ", ".join(gas for gas in GASES if gas not in listed)
+    if "GHG" in wanted and (is_one_gas or "GHG" in given.lacking_gases):
+        wanted = [gas for gas in PARTS if gas in (*wanted, *present) and gas != "GHG"]
+        log.warning("gases_missing", f"no GHG is written, since the emissions of {given.year} list no {others}")
+    elif asked is None and listed and others:
+        log.warning("gases_missing", f"the emissions list no {others}, which GHG may therefore lack")
     return _everywhere({gas: found[gas] for gas in wanted}, asked is not None, given, layout, log)
 
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from figaro.inputs.settings import LEONTIEF
 from figaro.mrio.extension import Extension, YearOfEmissions, extension
 from figaro.mrio.leontief import Solution, UnsolvableError, solve
+from figaro.mrio.propagation import Errors, errors_of, sigma_of
 from shared.model.activities import ROOT, activity_code
 from shared.model.arrays import Floats, long, where
 from shared.model.errors import InputError, first_few
@@ -37,6 +38,7 @@ class Flows:
     own_remainder: Floats
     by_product: Floats
     idle: Floats
+    solution: Solution
 
 
 def footprint_result(
@@ -54,9 +56,13 @@ def footprint_result(
         figures = figures or ("value",)
         return rows.select(pl.exclude(figures), pl.lit(str(given.year)).alias("period"), *figures, unit=pl.lit(UNIT))
 
-    balance = _trade_balance(flows, laid)
+    balance, rows = (
+        _trade_balance(flows, laid),
+        _footprints(flows, laid, given.year, errors_of(system, given, laid, log)),
+    )
+    table = result_table(rows, basis="residence", method=LEONTIEF)
     return Result(
-        table=result_table(_footprints(flows, laid, given.year), basis="residence", method=LEONTIEF),
+        table=table.with_columns(pl.col("lower").clip(pl.min_horizontal(0, "value"))),
         details={
             "origin_destination": dated(_origin_destination(flows, laid)),
             "products": dated(_parts("product", *_by_product(flows, system, laid), flows, laid)),
@@ -64,7 +70,13 @@ def footprint_result(
             "trade_balance": dated(balance, *balance.columns[2:]),
             "extension": dated(_extension_rows(flows, system, laid, log)),
         },
-        options={"year": given.year, "gas": list(laid.gases), "gwp": gwp, "regions": list(laid.regions)},
+        options={
+            "year": given.year,
+            "table_year": system.year,
+            "gas": list(laid.gases),
+            "gwp": gwp,
+            "regions": list(laid.regions),
+        },
         notes=log.notes,
         _sources=(source, *given.sources),
         _command="figaro footprint",
@@ -106,6 +118,7 @@ def calculate(table: InputOutputTable, laid: Extension, log: Log) -> Flows:
         own_remainder=own,
         by_product=summed(product, solution.multipliers, np.ascontiguousarray(table.final)),
         idle=idle,
+        solution=solution,
     )
 
 
@@ -139,13 +152,27 @@ def _direct_and_remainder(flows: Flows, laid: Extension) -> Floats:
     return np.array([laid.households, remainder]).T
 
 
-def _footprints(flows: Flows, laid: Extension, year: int) -> pl.DataFrame:
+def _footprints(flows: Flows, laid: Extension, year: int, errors: Errors | None) -> pl.DataFrame:
     embodied, (direct, remainder) = flows.embodied.sum(axis=1), _direct_and_remainder(flows, laid).T
     industries = embodied + np.nan_to_num(remainder)
     rows = {EMBODIED: embodied, REMAINDER: remainder, "TOTAL": industries, "HH": direct}
     rows[ROOT] = industries + np.nan_to_num(direct)
     values, geos = _with_groups(np.array(list(rows.values())).T, laid.regions)
-    return cells(values[..., None], np.array(ESTIMATED), geo=geos, gas=laid.gases, activity=list(rows), period=[year])
+    table = cells(values[..., None], np.array(ESTIMATED), geo=geos, gas=laid.gases, activity=list(rows), period=[year])
+    if errors is None:
+        return table
+    weights = _weights(flows.solution, laid)
+    sigma = np.array([sigma_of(errors, _with_groups(weights[name].T, laid.regions)[0].T) for name in rows]).T
+    return table.with_columns(sigma=pl.Series(sigma[~np.isnan(values)], nan_to_null=True))
+
+
+def _weights(solution: Solution, laid: Extension) -> dict[str, Floats]:
+    """For each row of a footprint, by cell of `Errors` and by region: the share of the cell that it holds."""
+    own = np.eye(len(laid.regions))
+    embodied = np.vstack([solution.serving, 0 * own, 0 * own])
+    remainder = np.vstack([solution.stranded + solution.idle[:, None] * own[laid.home], 0 * own, own])
+    direct, industries = np.vstack([0 * solution.serving, own, 0 * own]), embodied + remainder
+    return {EMBODIED: embodied, REMAINDER: remainder, "TOTAL": industries, "HH": direct, ROOT: industries + direct}
 
 
 def _all_flows(flows: Flows, laid: Extension) -> Floats:

@@ -9,7 +9,19 @@ from shared.model.activities import ROOT
 from shared.model.arrays import dense, ratio
 from shared.model.geo import REST_OF_WORLD, WORLD
 from shared.model.result import EMBODIED, REMAINDER, Result
-from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, bar_chart, megatonnes, short_name
+from shared.reporting.page import (
+    MT,
+    Chart,
+    Heatmap,
+    Listing,
+    Page,
+    area_name,
+    bar_chart,
+    gases_named,
+    megatonnes,
+    short_name,
+    with_interval,
+)
 
 _SHOWN, _MAPPED = 12, 20
 _PARTS = {EMBODIED: "In goods and services", "HH": "Households, direct", REMAINDER: "Remainder"}
@@ -32,12 +44,18 @@ def describe(result: Result) -> Page:
     first = next((geo for geo in regions if geo != REST_OF_WORLD), regions[0])
     largest = rows.filter(geo=first, activity=ROOT)["value"].item()
     source = f"{gas}, {year}. Source: the input-output table and the emissions given, by the Leontief model."
+    bounds, table_year = (
+        rows.filter(geo=WORLD, activity=ROOT).select("lower", "upper").row(0),
+        result.options["table_year"],
+    )
+    gases = gases_named(result.table["gas"]) if gas == "GHG" else gas
     return Page(
         title="Consumption footprints",
         headline=(
-            f"The world's footprint in {year} was {megatonnes(world, 0)} {MT} of {gas}, and "
+            f"The world's footprint in {year} was {with_interval(world, *bounds)} of {gases}, and "
             f"{100 * float(traded) / (world or 1):.0f} % of it was emitted for another region. "
-            f"The largest of a country was that of {first}, {megatonnes(largest, 0)} Mt."
+            f"The largest of a country was that of {area_name(first)}, {megatonnes(largest, 0)} Mt."
+            + (f" Trade and demand are those of {table_year}." if table_year not in (None, int(year)) else "")
         ),
         summary=_balance(balance, [*regions[:8], WORLD], f"The largest footprints, {gas}, {MT}"),
         charts=[

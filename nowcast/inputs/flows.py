@@ -12,7 +12,7 @@ from shared.model.arrays import dense, labels
 from shared.model.errors import InputError
 from shared.model.geo import is_group
 from shared.model.periods import IS_MONTH, months
-from shared.model.tables import FUELS, Tables, dataset, place
+from shared.model.tables import FUELS, WORLD_FUELS, Tables, dataset, place
 
 # The dataset of Eurostat's monthly energy balances.
 BALANCES = "nrg_cb"
@@ -23,6 +23,8 @@ def monthly_flows(tables: Tables, preset: Preset) -> dict[str, Monthly]:
     flows = preset.flows
     versions = {f"{flow.name} {balance}": (flow, balance) for flow in flows for balance in flow.nrg_bal}
     rows = _rows(tables, flows, versions)
+    jodi = _of_jodi(tables, preset, rows)
+    rows, borrowers = pl.concat([rows, jodi]), set(jodi["geo"].unique())
     geos = [geo for geo in labels(rows, "geo") if not is_group(geo)]
     if not geos:
         return {}
@@ -37,9 +39,11 @@ def monthly_flows(tables: Tables, preset: Preset) -> dict[str, Monthly]:
         found: dict[str, list[Given]] = {}
         for (flow, balance), series in zip(versions.values(), own, strict=True):
             if np.isfinite(series).any():
-                found.setdefault(flow.name, []).append(Given(balance, series, (geo, flow.name) not in plain))
+                found.setdefault(flow.name, []).append(
+                    Given(balance, series, (geo, flow.name) not in plain and geo not in borrowers)
+                )
         wrong = {flow.name: _unit_error(unfit[geo, flow.name], flow) for flow in flows if (geo, flow.name) in unfit}
-        countries[geo] = Monthly(geo, years, found, wrong)
+        countries[geo] = Monthly(geo, years, found, wrong, geo in borrowers)
     return countries
 
 
@@ -61,6 +65,17 @@ def _rows(tables: Tables, flows: Sequence[Flow], versions: Mapping[str, tuple[Fl
         others.append(found.filter(~is_first).select(*columns, "version"))
     merged = merge(FUELS, first).with_columns(version=pl.col("fuel").replace(preferred))
     return pl.concat([merged, *others]).filter(IS_MONTH).drop_nulls("value")
+
+
+def _of_jodi(tables: Tables, preset: Preset, own: pl.DataFrame) -> pl.DataFrame:
+    """For the countries that have an inventory and no other fuels, if the preset takes the fuels that there are."""
+    if (rows := dataset(tables, WORLD_FUELS.name)) is None or not preset.optional_fuels:
+        return own.clear()
+    flows = [(flow.name, flow.unit, f"{flow.name} {flow.nrg_bal[0]}") for flow in preset.flows]
+    rows = rows.join(tables.inventory, "geo", "semi").join(own, "geo", "anti").drop_nulls("value")
+    return rows.join(pl.DataFrame(flows, ["fuel", "unit", "version"], orient="row"), ["fuel", "unit"]).select(
+        own.columns
+    )
 
 
 def _unit_error(rows: pl.DataFrame, flow: Flow) -> InputError:

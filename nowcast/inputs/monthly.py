@@ -28,6 +28,7 @@ class Monthly:
     years: range
     flows: Mapping[str, Sequence[Given]]
     wrong_units: Mapping[str, InputError]
+    from_jodi: bool = False
 
     def through(self, month: str | None) -> "Monthly":
         """As if the files ended with that month."""

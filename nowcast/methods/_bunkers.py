@@ -1,7 +1,5 @@
 """International aviation, which is outside the national total and inside the residents' accounts."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import polars as pl
 
@@ -14,14 +12,13 @@ from shared.model.gases import UNIT
 _AVIATION = "1.D.1.a"
 # A year's growth is that of the months which the year before has too, if there are so many.
 _FEWEST_MONTHS = 3
+_SCHEMA = pl.Schema({"geo": str, "sector": str, "period": str, "value": float, "unit": str, "status": str})
 
 
-def bunker_rows(
-    sources: Sources, preset: Preset, geos: Sequence[str], reported_to: dict[str, int], last: int
-) -> pl.DataFrame:
+def bunker_rows(sources: Sources, preset: Preset, reported_to: dict[str, int], last: int) -> pl.DataFrame:
     """CO2 as the inventory reports it. After that, it follows the deliveries of jet fuel."""
-    parts = []
-    for geo in geos:
+    parts = [pl.DataFrame(schema=_SCHEMA)]
+    for geo in reported_to:
         reported = sources.reported[geo]
         years = range(reported.years[0], last + 1)
         values, count = np.full(len(years), np.nan), min(reported_to[geo], last) - years[0] + 1

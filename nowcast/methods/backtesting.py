@@ -8,14 +8,14 @@ import polars as pl
 
 from nowcast.inputs.preset import Preset
 from nowcast.methods.interface import Cut, Method, Sources
-from nowcast.methods.registry import METHODS
+from nowcast.methods.registry import METHODS, anchored_on_edgar
 from shared.model.errors import MissingDataError
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.progress import steps
 from shared.model.result import LAST_YEAR, Result, backtest_table, result_table, with_normal_interval
 from shared.model.sectors import TOTAL
-from shared.model.tables import missing
+from shared.model.tables import EDGAR, missing
 from shared.stats.scores import COUNTRIES, scores
 
 _YEARS_BY_DEFAULT = 5
@@ -34,14 +34,16 @@ def backtest_result(
     """`presets` are those of the methods to try, by the method's name."""
     log = Log.of(sources.tables.notes)
     methods = {name: METHODS[name](sources, own, calibration) for name, own in presets.items()}
-    available = {geo for each in methods.values() for geo in each.countries(log)}
-    first = next(iter(presets))
-    actual = _actual_totals(named or sorted(available), sources, presets[first], log, required=named is not None)
+    on_edgar = anchored_on_edgar(sources, presets)
+    available = _available(methods, on_edgar, log)
+    methods, presets = {name: methods[name] for name in available}, {name: presets[name] for name in available}
+    first, geos = next(iter(presets)), named or sorted(set().union(*available.values()))
+    actual = _actual_totals(geos, on_edgar, sources, presets[first], log, required=named is not None)
     cases = _cases(actual, asked, sources, log)
 
     rows: list[_Row] = []
     for year in steps("Backtest", cases):
-        rows += _year(methods, cases[year], Cut(year, None, int(lag)), actual, log)
+        rows += _year(methods, cases[year], on_edgar, Cut(year, None, int(lag)), actual, log)
     _require_estimates(rows, methods, cases, named, int(lag))
     table = with_normal_interval(pl.DataFrame(rows, schema=_SCHEMA, orient="row"), "estimate")
     table = table.with_columns(period=pl.col("year").cast(str), actual=pl.Series([actual[row[:2]] for row in rows]))
@@ -67,14 +69,31 @@ def backtest_result(
     )
 
 
+def _available(methods: Mapping[str, Method], on_edgar: set[str], log: Log) -> dict[str, list[str]]:
+    """Each method's countries. One that has none is left out if another can work on EDGAR."""
+    found = {}
+    for name, method in methods.items():
+        try:
+            found[name] = method.countries(log)
+        except MissingDataError as error:
+            if not on_edgar:
+                raise
+            log.warning("method_left_out", f"method {name} is left out: {error.cause}")
+    return found
+
+
 def _actual_totals(
-    geos: Sequence[str], sources: Sources, preset: Preset, log: Log, *, required: bool
+    geos: Sequence[str], on_edgar: set[str], sources: Sources, preset: Preset, log: Log, *, required: bool
 ) -> dict[tuple[str, int], float]:
     actual: dict[tuple[str, int], float] = {}
     failures = []
     for geo in geos:
         try:
-            inventory = sources.inventory(geo, None, preset, Log())
+            inventory = (
+                sources.edgar.inventory(geo, len(sources.edgar.years))
+                if geo in on_edgar
+                else sources.inventory(geo, None, preset, Log())
+            )
         except MissingDataError as error:
             failures.append(error)
             log.about(geo).warning("country_left_out", f"left out: {error.cause}")
@@ -106,12 +125,19 @@ def _cases(
 
 
 def _year(
-    methods: Mapping[str, Method], geos: Sequence[str], cut: Cut, actual: Mapping[tuple[str, int], float], log: Log
+    methods: Mapping[str, Method],
+    cases: Sequence[str],
+    on_edgar: set[str],
+    cut: Cut,
+    actual: Mapping[tuple[str, int], float],
+    log: Log,
 ) -> list[_Row]:
     """The notes are those of the cut after December, which sees all the data that the earlier cuts see."""
     rows: list[_Row] = []
     for name, method in methods.items():
         failed: dict[tuple[str, str], list[str]] = {}
+        if not (geos := [geo for geo in cases if geo not in on_edgar or EDGAR.name in method.further_tables]):
+            continue
         for month in range(1, 13):
             through = f"{cut.year}-{month:02d}"
             outcome = method.estimate(geos, Cut(cut.year, through, cut.lag))

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Protocol
 
 import polars as pl
 
+from nowcast.inputs.edgar import Anchors, edgar_anchors
 from nowcast.inputs.inventory import Inventory, inventory_before, reported_inventories
 from nowcast.inputs.monthly import Monthly
 from nowcast.inputs.preset import Preset
@@ -30,6 +32,11 @@ class Cut:
     @property
     def first_unreported(self) -> int:
         return self.year - self.lag + 1
+
+    @property
+    def months(self) -> int:
+        """The number of months of `year` that may be used."""
+        return min(max(12 * (int(self.through[:4]) - self.year) + int(self.through[5:]), 0), 12) if self.through else 12
 
     def no_month(self, geo: str, fuels: str, year: int, needed: str = "each") -> MissingDataError:
         cause = f"{fuels} have no month of {year}" + (f" up to {self.through}" if self.through else "")
@@ -64,6 +71,11 @@ class Outcome:
     calibration: frozenset[int] = frozenset()
 
 
+def joined_tables(parts: Sequence[Mapping[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: pl.concat(part[name] for part in parts if name in part) for name in names}
+
+
 class Sources:
     """The inputs up to the month `through` as arrays. Each is made once, however many cuts use it."""
 
@@ -74,6 +86,25 @@ class Sources:
         self.reported = reported_inventories(tables)
         self._monthly: dict[Preset, dict[str, Monthly]] = {}
         self._inventories: dict[tuple[object, ...], tuple[Inventory, tuple[Note, ...]]] = {}
+
+    @cached_property
+    def edgar(self) -> Anchors:
+        return edgar_anchors(self.tables)
+
+    def on_edgar(self, preset: Preset) -> dict[str, str]:
+        """EDGAR's countries that lack an inventory or fuels; with the reason, where an inventory is passed over."""
+        found = {}
+        for geo in self.edgar.geos:
+            if geo not in self.reported:
+                found[geo] = ""
+            elif geo not in self.monthly(preset):
+                found[geo] = "there are no monthly fuels to move it on"
+            else:
+                try:
+                    self.inventory(geo, None, preset, Log())
+                except MissingDataError as error:
+                    found[geo] = error.cause
+        return found
 
     def monthly(self, preset: Preset) -> Mapping[str, Monthly]:
         if preset not in self._monthly:

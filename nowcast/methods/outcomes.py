@@ -8,11 +8,11 @@ import polars as pl
 from nowcast.inputs.preset import Preset
 from nowcast.methods._bunkers import bunker_rows
 from nowcast.methods._history import changes_on_the_inventory, history_tables
-from nowcast.methods.interface import Cut, Method, Outcome, Sources, Total
-from nowcast.methods.registry import METHODS
+from nowcast.methods.interface import Cut, Method, Outcome, Sources, Total, joined_tables
+from nowcast.methods.registry import METHODS, anchored_on_edgar
 from nowcast.methods.target import target_rows
 from shared.model.arrays import labelled
-from shared.model.errors import MissingDataError
+from shared.model.errors import MissingDataError, first_few
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
@@ -39,14 +39,15 @@ def nowcast_result(
     outcomes = _outcomes(estimator, named, asked or (int(through[:4]) if through else None), through, log)
     inventories = dict(sorted(pair for outcome in outcomes.values() for pair in outcome.inventories.items()))
     latest = [total for cut, outcome in outcomes.items() for total in outcome.totals if total.year == cut.year]
-    _note_what_is_left_aside(latest, sources, method, log)
-    parts = [outcome.tables() for outcome in outcomes.values()]
-    details = {name: _by_country(pl.concat(part[name] for part in parts)) for name in parts[0]}
+    parts = joined_tables([outcome.tables() for outcome in outcomes.values()])
+    details = {name: _by_country(rows) for name, rows in parts.items()}
+    on_edgar = sorted(anchored_on_edgar(sources, {method: preset}) & set(inventories))
+    _note_what_is_left_aside(latest, sources, on_edgar, method, log)
     details |= history_tables(inventories, with_eu=any(total.geo == EU for total in latest))
     every = [total for outcome in outcomes.values() for total in outcome.totals]
     details["change_on_inventory"] = _by_country(changes_on_the_inventory(every, details["inventory_totals"]))
-    ends = {geo: own.years[-1] for geo, own in inventories.items()}
-    details["bunkers"] = bunker_rows(sources, all_fuels, list(inventories), ends, max(cut.year for cut in outcomes))
+    ends = {geo: own.years[-1] for geo, own in inventories.items() if geo not in on_edgar}
+    details["bunkers"] = bunker_rows(sources, all_fuels, ends, max(cut.year for cut in outcomes))
     details["estimate_by_month"] = _by_country(pl.concat(_by_month(estimator, *pair) for pair in outcomes.items()))
     if limit is not None:
         details["target"] = target_rows(limit, latest, log)
@@ -67,6 +68,7 @@ def nowcast_result(
                 if VERIFIED.name in estimator.further_tables and sources.tables.verified.height
                 else {}
             ),
+            **({"on_edgar": on_edgar} if on_edgar else {}),
             **({} if limit is None else {"target": details["target"]["target"].item()}),
         },
         notes=log.notes,
@@ -101,12 +103,19 @@ def _outcomes(
     return done
 
 
-def _note_what_is_left_aside(latest: Sequence[Total], sources: Sources, method: str, log: Log) -> None:
+def _note_what_is_left_aside(
+    latest: Sequence[Total], sources: Sources, on_edgar: Sequence[str], method: str, log: Log
+) -> None:
     years = {total.geo: total.year for total in latest}
     for geo, year in years.items():
-        later = [] if geo == EU else [each for each in sources.reported[geo].years_given if each >= year]
+        later = [] if geo in (EU, *on_edgar) else [each for each in sources.reported[geo].years_given if each >= year]
         log.about(geo).fallback("inventory_cut", f"the inventory of these years was not used to estimate {year}", later)
-    if METHODS[method].has_eu_total and EU not in years and set(MEMBERS) <= set(years):
+    if on_edgar:
+        cut = range(years[on_edgar[0]], sources.edgar.years.stop)
+        log.fallback("inventory_cut", f"EDGAR's figures of these years were not used to estimate {cut.start}", cut)
+    if set(MEMBERS) <= set(years) and 0 < len(mixed := sorted(set(MEMBERS) & set(on_edgar))) < len(MEMBERS):
+        log.about(EU).warning("no_eu_total", f"no EU total is written without inventories of {first_few(mixed)}")
+    elif METHODS[method].has_eu_total and EU not in years and set(MEMBERS) <= set(years):
         common = min(years[geo] for geo in MEMBERS)
         log.about(EU).warning("no_eu_total", f"the members reach different years; give --year {common} for the EU")
 

@@ -4,6 +4,7 @@ from statistics import NormalDist
 
 import polars as pl
 
+from nowcast.reports._headline import anchor_of
 from shared.model.result import Result
 from shared.model.sectors import TOTAL
 from shared.reporting.page import Chart, Series, area_name
@@ -30,14 +31,19 @@ def fan(result: Result, geo: str) -> Chart:
     start = past.tail(1).select("period", "value", sigma=0.0, lower="value", upper="value")
     rows = pl.concat([start, ahead])
     years, values, half = rows["period"].cast(int).to_list(), _mt(rows["value"]), _Z_50 * rows["sigma"]
+    anchor = anchor_of(result, geo)
     series = [
-        Series("Inventory", past["period"].cast(int).to_list(), _mt(past["value"])),
+        Series(
+            "Inventory" if anchor == "the inventory" else "EDGAR",
+            past["period"].cast(int).to_list(),
+            _mt(past["value"]),
+        ),
         Series("Nowcast, with 50\nand 90 % intervals", years, values, _mt(rows["lower"]), _mt(rows["upper"]), True),
         Series("", years, values, _mt(rows["value"] - half), _mt(rows["value"] + half), True),
     ]
     levels, remark = _target(result, geo)
-    caption = f"Source: the inventory and monthly fuel statistics.{remark} {_NOT_FROM_ZERO}"
-    return Chart(f"{area_name(geo)}: inventory and nowcast", caption, series, from_zero=False, levels=levels)
+    caption = f"Source: {anchor} and monthly fuel statistics.{remark} {_NOT_FROM_ZERO}"
+    return Chart(f"{area_name(geo)}: the past and the nowcast", caption, series, from_zero=False, levels=levels)
 
 
 def path(result: Result, geo: str) -> Chart:

@@ -1,7 +1,7 @@
 """A nowcast in three sentences: the figure and its gases, its change, and what it rests on."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import polars as pl
 
@@ -14,10 +14,25 @@ def headline(result: Result, lead: Mapping[str, Any]) -> str:
     geo, year = lead["geo"], int(lead["period"])
     gases = gases_named(result.details["inventory_gases"].filter(geo=geo)["gas"])
     text = f"{area_name(geo)} in {year}: {with_interval(lead['value'], lead['lower'], lead['upper'])} of {gases}"
+    anchor = anchor_of(result, geo)
     for change in result.details["change_on_inventory"].filter(geo=geo, year=year).iter_rows(named=True):
         middle, lower, upper = (figure(change[f"{name}_percent"], signed=True) for name in ("change", "lower", "upper"))
-        text += f", {middle} % on the inventory of {change['inventory_year']} ({lower} to {upper})"
+        text += f", {middle} % on {anchor} of {change['inventory_year']} ({lower} to {upper})"
+    if anchor != "the inventory":
+        return f"{text}.{_series(result, MEMBERS if geo == EU else (geo,), year)}"
     return f"{text}.{_basis(result, MEMBERS if geo == EU else (geo,), year, lead['value'])}"
+
+
+def anchor_of(result: Result, geo: str) -> str:
+    on_edgar = cast(Sequence[str], result.options.get("on_edgar", ()))
+    return "EDGAR's figure" if (MEMBERS[0] if geo == EU else geo) in on_edgar else "the inventory"
+
+
+def _series(result: Result, geos: tuple[str, ...], year: int) -> str:
+    rows = result.details["series_growth"].filter(pl.col("geo").is_in(geos), year=year)
+    months = rows.group_by("series", maintain_order=True).agg(pl.median("months").cast(int)).rows()
+    named = ", ".join(f"{name.replace('_', ' ')} ({count})" for name, count in months)
+    return f" Its series, with their months: {named}." if named else " It has no monthly series, and follows a trend."
 
 
 def _basis(result: Result, geos: tuple[str, ...], year: int, total: float) -> str:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from nowcast.reports import _charts
-from nowcast.reports._headline import headline
+from nowcast.reports._headline import anchor_of, headline
 from shared.model.geo import EU
 from shared.model.result import Result
 from shared.model.sectors import TOTAL
@@ -23,7 +23,8 @@ _MOST_SHOWN = 4
 
 def describe(result: Result) -> Page:
     totals = result.table.filter(gas="GHG", activity=TOTAL)
-    ranked = totals.sort(pl.col("geo") == EU, "period", "value", descending=True)
+    is_led_by_eu = anchor_of(result, EU) == "the inventory"
+    ranked = totals.sort((pl.col("geo") == EU) & is_led_by_eu, "period", "value", descending=True)
     largest = ranked["geo"].unique(maintain_order=True)
     lead = totals.filter(geo=largest[0]).row(-1, named=True)
     geo, year, details = lead["geo"], int(lead["period"]), result.details

@@ -99,3 +99,18 @@ def sector_tree(sectors: Sequence[str]) -> dict[str, tuple[str, ...]]:
         for depth in range(len(levels)):
             tree.setdefault(".".join(levels[:depth]) or TOTAL, {})[".".join(levels[: depth + 1])] = None
     return {parent: tuple(children) for parent, children in tree.items()}
+
+
+# EDGAR's categories in the sectors that a nowcast moves. The first code that a category lies within decides.
+_EDGAR_SECTOR_OF = {
+    **{"1.A.1.A": "power", "1.A.1": "fuel_exploitation", "1.A.2": "industrial_combustion"},
+    **{"1.A.3.A": "aviation", "1.A.3.B": "road_transport", "1.A.3": "other_transport", "1.A": "buildings"},
+    **{"1": "fuel_exploitation", "2": "processes", "3": "agriculture", "4": "waste", "": "other"},
+}
+EDGAR_SECTORS = tuple(dict.fromkeys(_EDGAR_SECTOR_OF.values()))
+# EDGAR's areas for international aviation and shipping.
+EDGAR_BUNKERS = ("AIR", "SEA")
+
+
+def edgar_sector(category: str) -> str:
+    return next(sector for code, sector in _EDGAR_SECTOR_OF.items() if category.upper().startswith(code))

@@ -53,6 +53,9 @@ ROAD_FUEL = Schema("road_fuel", ("geo", "fuel", "activity", "period"), ("year",)
 # `activity` is a group of the trading system's activities. A sum has this in the place of an installation.
 VERIFIED = Schema("verified", ("geo", "installation", "activity", "period"), ("year",), own_codes=True)
 ALL_INSTALLATIONS = "ALL"
+# JODI's demand, which includes bunkers and biofuels, and Eurostat's own accounts of all regions. `dataset` gives them.
+WORLD_FUELS = Schema("world_fuels", FUELS.keys, ("month",))
+OFFICIAL = Schema("official", ACCOUNTS.keys, ("year",))
 # Generation from coal, gas, oil, all combustible fuels, and all sources.
 GEN_COAL, GEN_GAS, GEN_OIL, GEN_COMBUSTIBLE, GEN_TOTAL = GENERATION_CODES = tuple(
     f"GEN_{source}" for source in ("COAL", "GAS", "OIL", "COMBUSTIBLE", "TOTAL")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import polars as pl
 
 from shared.model.arrays import dense
-from shared.model.geo import EU
+from shared.model.geo import EU, WORLD
 from shared.reporting.page import (
     MT,
     Chart,
@@ -81,8 +81,8 @@ def on_a_year_before(change: float | None) -> str:
 
 
 def leading_area(totals: pl.DataFrame) -> str:
-    """The EU, or else the country that emits most."""
-    return EU if EU in totals["geo"] else str(totals.sort("period", "value")["geo"][-1])
+    """The world, or the EU, or else the country that emits most."""
+    return next((geo for geo in (WORLD, EU) if geo in totals["geo"]), str(totals.sort("period", "value")["geo"][-1]))
 
 
 def shares_by_status(cells: pl.DataFrame) -> str:

@@ -4,10 +4,11 @@ from importlib import import_module
 
 from shared.io.reading import Publisher
 
-# In the order in which they are asked. Eurostat is the first to get a sheet, since only its reader takes the
-# categorical cells of its large files.
+# In the order in which they are asked. JODI's files look like Eurostat's. Only these two take the categorical cells
+# of large files, so they are the first to get a sheet.
 PUBLISHERS: list[Publisher] = [
     import_module("shared.sources.figaro.layouts").PUBLISHER,
+    import_module("shared.sources.energy.jodi").PUBLISHER,
     import_module("shared.sources.eurostat.datasets").PUBLISHER,
     import_module("shared.sources.nasa_power").PUBLISHER,
     import_module("shared.sources.edgar").PUBLISHER,
@@ -15,6 +16,6 @@ PUBLISHERS: list[Publisher] = [
     import_module("shared.sources.oecd.accounts").PUBLISHER,
     import_module("shared.sources.eea").PUBLISHER,
     import_module("shared.sources.ons").PUBLISHER,
-    import_module("shared.sources.ets").PUBLISHER,
-    import_module("shared.sources.ember").PUBLISHER,
+    import_module("shared.sources.energy.ets").PUBLISHER,
+    import_module("shared.sources.energy.ember").PUBLISHER,
 ]

@@ -4,6 +4,9 @@ import numpy as np
 
 from shared.model.arrays import Floats, ratio
 
+# From the median absolute value to the standard deviation of a normal distribution.
+TO_SIGMA = 1.4826
+
 
 def shrunk_mean(total: Floats | float, count: Floats | float, prior: Floats | float, prior_size: float) -> Floats:
     """The mean of `count` observations that sum to `total`, and of `prior_size` further ones that equal `prior`."""

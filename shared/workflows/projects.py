@@ -116,9 +116,10 @@ def _run_step(
 
 
 def _fetched_table(folders: Sequence[str], year: object) -> str:
-    """The table of `year`, or of the last year, in its newest edition and by whichever route it came."""
-    patterns = (f"matrix_eu-ic-io_ind-by-ind_*ed_{year or '????'}.csv", f"naio_10_fcp_ii?_{year or '????'}.csv.gz")
+    """The last table up to `year`, in its newest edition and by whichever route it came."""
+    patterns = ("matrix_eu-ic-io_ind-by-ind_*ed_????.csv", "naio_10_fcp_ii?_????.csv.gz")
     found = [path for folder in folders for pattern in patterns for path in Path(folder).glob(pattern)]
+    found = [path for path in found if str(year_in_name(path.name)) <= str(year or 9999)]
     return str(max(found, key=lambda path: (year_in_name(path.name), path.name), default=""))
 
 

@@ -88,7 +88,7 @@ def by_pymrio(matrix, folder):
 
 def assert_same_as_pymrio(matrix, out):
     theirs, ours = by_pymrio(matrix, out), read_key(out / "results.csv").filter(activity="TOTAL_HH")
-    for gas, own in (*theirs.iterrows(), ("GHG", theirs.sum())):
+    for gas, own in (*theirs.iterrows(), *[("GHG", theirs.sum())] * (len(theirs) > 1)):
         found = dict(ours.filter(pl.col("geo") != "WORLD", gas=gas).select("geo", "value").rows())
         assert found == pytest.approx(own.to_dict(), rel=1e-9)
 

@@ -85,7 +85,7 @@ def test_the_balance_leads_from_the_edgar_file_to_the_cells(result, cells, real)
     assert [steps["value"][:-1].sum(), steps["value"][-1]] == pytest.approx([ours, ours], rel=1e-12)
 
 
-@pytest.mark.parametrize(("method", "least", "most"), [("published", 31, 35), ("calibrated", 0, 27)])
+@pytest.mark.parametrize(("method", "least", "most"), [("published", 31, 35), ("calibrated", 0, 25.5)])
 def test_what_is_misplaced_in_the_median_member(tables, real, method, least, most):
     result = figaro.validate(tables, years=2015, gas="CO2", method=method)
     given = read_key(real / "figaro" / "accounts_2015.csv").filter(pl.col("geo").is_in(MEMBERS), gas="CO2")
@@ -135,3 +135,27 @@ def test_an_explanation_adds_up_to_the_figure_of_the_accounts(tables, result, ge
     figure = result.table.filter(geo=geo, activity=activity, gas="CO2", period="2011")
     assert explained.details["explanation"]["value"].sum() == pytest.approx(figure["value"].item(), rel=1e-12)
     assert explained.table.row(0) == pytest.approx(figure.row(0))
+
+
+@pytest.fixture(scope="module")
+def further(real):
+    others = [real / "formats" / name for name in ("oecd_aea_2015_oecdstat.csv.gz", "ons_ghg_by_industry.xls")]
+    return read(real / "figaro", real / "figaro-more", *others, prefer="first")
+
+
+def test_calibration_loses_for_no_gas_in_either_year(further):
+    result = figaro.validate(further, years=[2010, 2015], method="calibrated")
+    medians = result.details["scores"].group_by("gas", "period", "method").agg(pl.median("misplaced_percent"))
+    medians = medians.pivot("method", index=["gas", "period"])
+    assert medians.height >= 5
+    assert (medians["calibrated"] <= medians["published"] + 1e-9).all()
+    assert {"KR", "NZ"} <= set(result.table["geo"])
+
+
+def test_the_interval_of_world_co2_and_postal_services(result, real):
+    world = result.table.filter(geo="WORLD", gas="CO2", activity="TOTAL_HH", period="2019").row(0, named=True)
+    assert 0.9 < world["lower"] / world["value"] < 1 < world["upper"] / world["value"] < 1.1
+    theirs = read_key(real / "keys" / "eurostat_figaro_co2_industries_2019.csv").cast({"period": str})
+    both = theirs.join(result.table, ["geo", "gas", "activity", "period"], suffix="_ours")
+    for code in ("H49", "H53"):
+        assert 0.8 < both.filter(activity=code).select((pl.col("value_ours") / pl.col("value")).median()).item() < 1.25

@@ -130,3 +130,14 @@ def test_the_first_release_of_verified_emissions_helps_although_it_lacks_late_re
     rows = result.table.filter(gas="GHG", activity="TOTAL").join(actual.group_by("geo").agg(A=pl.sum("value")), "geo")
     assert (rows["value"] / rows["A"] - 1).abs().mean() < 0.009
     assert [note.geo for note in notes(result, "verified_unused")] == ["BG"]
+
+
+def test_the_worlds_emitters_against_edgar(real):
+    regions = "CH,NO,TR,UK,AR,AU,BR,CA,CN,ID,IN,JP,KR,MX,RU,SA,US,ZA"
+    data = [real / "nowcast-world", real / "figaro" / "IEA_EDGAR_CO2_1970_2024.csv.gz"]
+    rows = nowcast.backtest(data, method="auto", years="2020-2024", geo=regions).details["backtest"]
+    for months, most in ((6, 1.7), (12, 1.5)):
+        own = rows.filter(method="auto", months=months)
+        assert own.height == 90
+        assert 100 * (own["estimate"] - own["actual"]).abs().sum() / own["actual"].sum() < most
+        assert 0.83 <= own["actual"].is_between(own["lower"], own["upper"]).mean() <= 0.96

@@ -79,23 +79,23 @@ def complete(values: Floats, factors: Floats, recent: ForecastErrors) -> Complet
     observed = np.isfinite(values)
     active = observed.any(axis=2)
     levels, covariance = np.full(values.shape, np.nan), np.zeros((*active.shape, *[values.shape[2] // 12] * 2))
-    levels[active], covariance[active] = _conditioned((values / factors)[active], observed[active], factors[active])
+    levels[active], covariance[active] = conditioned((values / factors)[active], observed[active], factors[active])
 
     last, bridges = last_months(observed), _bridges(observed, recent)
     if (late := np.asarray(bridges.any(axis=2))).any():
         # What the others did in the late months, beyond what could be foreseen from the months that this series has.
         scores = ratio(np.nan_to_num(levels), recent.scale[..., None], 0.0)
         guide = (bridges @ scores * recent.scale[..., None])[late]
-        levels[late] += guide - _conditioned(guide, observed[late], factors[late])[0]
+        levels[late] += guide - conditioned(guide, observed[late], factors[late])[0]
         reach = np.take_along_axis(last, np.abs(bridges).argmax(axis=2), axis=1)[late]
         month = np.arange(values.shape[2])
         as_if_in = observed[late] | ((month >= last[late][:, None]) & (month < reach[:, None]))
         explained = (bridges * recent.correlation).sum(axis=2)[late][:, None, None]
-        covariance[late] += explained * (_conditioned(guide, as_if_in, factors[late])[1] - covariance[late])
+        covariance[late] += explained * (conditioned(guide, as_if_in, factors[late])[1] - covariance[late])
     return Completed(np.where(observed, values, np.maximum(levels, 0) * factors), observed, covariance, bridges)
 
 
-def _conditioned(levels: Floats, observed: Mask, factors: Floats) -> tuple[Floats, Floats]:
+def conditioned(levels: Floats, observed: Mask, factors: Floats) -> tuple[Floats, Floats]:
     """For each row, the level of every month, and the covariance of the years' sums of the months not `observed`."""
     count = levels.shape[1]
     prior, noise = kernel(count), 1 / np.maximum(factors, priors.SMALLEST_NOISE_FACTOR)

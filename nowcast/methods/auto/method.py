@@ -21,7 +21,6 @@ from shared.model.errors import GhgError, MissingDataError
 from shared.model.gases import PARTS
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log, Note
-from shared.model.tables import EARLY_EVIDENCE
 from shared.stats.evidence.revisions import revision_variance
 from shared.stats.evidence.verified import Verified, verified_changes
 from shared.stats.intervals import variance_of_sum
@@ -41,10 +40,9 @@ class _Fitted:
 
 
 class Auto:
-    preset, is_calibrated, has_eu_total = "ipcc", False, True
-    further_tables = EARLY_EVIDENCE
+    """For the countries that have an inventory."""
 
-    def __init__(self, sources: Sources, preset: Preset, calibration: Sequence[int] | None) -> None:
+    def __init__(self, sources: Sources, preset: Preset) -> None:
         self._sources, self._preset = sources, preset
         self._fitted: dict[tuple[int, int], _Fitted] = {}
 
@@ -66,9 +64,7 @@ class Auto:
             # A backtest asks for one year after the other, so one model is all that is worth keeping.
             self._fitted = {(cut.year, cut.lag): self._fit(cut)}
         fitted = self._fitted[cut.year, cut.lag]
-        months = (
-            int(np.clip(12 * (int(cut.through[:4]) - cut.year) + int(cut.through[5:]), 0, 12)) if cut.through else 12
-        )
+        months = cut.months
         estimate = None if fitted.model is None else predict(fitted.model, months)
         failures = {geo: error for geo in geos if (error := self._failure(geo, fitted, estimate, cut)) is not None}
         done = [geo for geo in geos if geo not in failures]
@@ -130,8 +126,10 @@ class Auto:
                 f"and no fuel has {FEWEST_MONTHS} months of {', '.join(lacking)}"
             )
             raise MissingDataError(geo, cause, "Add those years of monthly data, or choose another --year")
-        flows = self._sources.monthly(self._preset)[geo].flows
-        plain = any(not flows[fuel.name][0].from_balances for fuel in fuels.fuels if fuel.kind == "fuel_oil")
+        monthly = self._sources.monthly(self._preset)[geo]
+        if monthly.from_jodi:
+            log.fallback("jodi_fuels", "the fuels are JODI's, which include biofuels and bunkers")
+        plain = any(not monthly.flows[fuel.name][0].from_balances for fuel in fuels.fuels if fuel.kind == "fuel_oil")
         return Country(fuels, inventory, plain)
 
     def _failure(self, geo: str, fitted: _Fitted, estimate: Estimate | None, cut: Cut) -> MissingDataError | None:
@@ -214,6 +212,3 @@ def _totals(
         for geo, members in groups.items()
         for year in range(min(panel.countries[each].inventory.years[-1] for each in members) + 1, panel.years[-1] + 1)
     ]
-
-
-METHOD = Auto

@@ -7,9 +7,7 @@ import numpy as np
 from nowcast.methods.auto import priors
 from nowcast.methods.auto.panel import Panel, window_mean
 from shared.model.arrays import Floats, Mask, ratio
-
-# From the median absolute value to the standard deviation of a normal distribution.
-_TO_SIGMA = 1.4826
+from shared.stats.shrinkage import TO_SIGMA
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +49,7 @@ def fit_shifts(panel: Panel, levels: Floats) -> Shifts:
     count = np.isfinite(sizes).sum(axis=2)
     median = np.take_along_axis(sizes, count[..., None] // 2, axis=2)[..., 0]
     return Shifts(
-        panel, np.where(count >= priors.FEWEST_SHIFTS, np.clip(_TO_SIGMA * median, *priors.SHIFT_SD_BOUNDS), np.nan)
+        panel, np.where(count >= priors.FEWEST_SHIFTS, np.clip(TO_SIGMA * median, *priors.SHIFT_SD_BOUNDS), np.nan)
     )
 
 

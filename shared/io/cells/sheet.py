@@ -31,11 +31,14 @@ class Sheet:
     guessed_encoding: bool = False
     # The name on its tab in a workbook.
     title: str = ""
+    # A name in the header that is to be read as another.
+    alias: tuple[str, str] | None = None
 
     @cached_property
     def top(self) -> list[list[str]]:
         """The first rows in lower case, where a header is looked for."""
-        return [[cell.lower() if cell else "" for cell in row] for row in self.cells.head(HEADER_SEARCH_ROWS).rows()]
+        rows = [[cell.lower() if cell else "" for cell in row] for row in self.cells.head(HEADER_SEARCH_ROWS).rows()]
+        return rows if self.alias is None else [[cell.replace(*self.alias) for cell in row] for row in rows]
 
     def find_header(self, test: Callable[[list[str]], bool]) -> int | None:
         return next((row for row, cells in enumerate(self.top) if test(cells)), None)

@@ -1,6 +1,7 @@
 """Each download in turn. One that fails stops no other, and leaves what was in the folder as it was."""
 
 import gzip
+import json
 import shutil
 import time
 from collections import Counter
@@ -13,11 +14,11 @@ from pathlib import Path
 from shared.model.errors import DownloadError, GhgError, InputError, OptionError
 from shared.model.notes import Log, Note
 from shared.model.progress import steps
-from shared.sources.downloads._bodies import fault_of_archive, fault_of_text
+from shared.sources.downloads._bodies import fault_of_archive, fault_of_text, unpacked
 from shared.sources.downloads._client import Client, ServiceError, UnreachableError
 from shared.sources.downloads._eurostat import Extraction
 from shared.sources.downloads._figaro import table_by_origin
-from shared.sources.downloads.catalogue import Dataset, File, Network, Sources
+from shared.sources.downloads.catalogue import Dataset, File, Network, Sources, filled_in
 from shared.sources.downloads.store import SCRATCH, Download, earlier_record, fetch_date, keep, recent, users_own
 from shared.sources.reader import read
 
@@ -185,9 +186,22 @@ def _dataset(dataset: Dataset, client: Client, log: Log) -> tuple[Path, dict[str
     return body, {"addresses": list(extraction.parts), "codes_not_served": unknown}
 
 
+def _with_index(file: File, client: Client) -> File:
+    reply = client.get(file.index, file.name, fault_of_text)
+    try:
+        words = {name: value for name, value in json.loads(unpacked(reply.path)).items() if str(value).isalnum()}
+    except (OSError, ValueError, AttributeError):
+        words = {}
+    addresses = tuple(filled_in(address, words) for address in file.addresses)
+    if reply.status != 200 or any("{" in address for address in addresses):
+        raise DownloadError(file.index, "the publisher does not say where the file is", _BY_HAND)
+    return replace(file, addresses=addresses)
+
+
 def _file(file: File, client: Client, log: Log) -> tuple[Path, dict[str, object]]:
     if not file.addresses:
         raise DownloadError(file.name, "the edition has no file of this year", _BY_HAND)
+    file = _with_index(file, client) if file.index else file
     check = fault_of_archive if file.is_archive else partial(fault_of_text, header=file.header)
     for address in file.addresses:
         reply = client.get(address, file.name, check)

@@ -17,6 +17,10 @@ from shared.model.settings import NameOrPath, Section
 
 FOLDER = Path(__file__).parents[2] / "data"
 ESTIMATORS = ("quarterly", "nowcast", "figaro", "reconcile")
+# Eurostat's own accounts of all regions replace our estimates, so they are fetched only when they are named.
+TARGETS = (*ESTIMATORS, "official")
+# The nowcast beyond the members. What only this needs may fail.
+_WORLD = "world_nowcast"
 _FILE_KEYS = ("for", "publisher", "optional", "licence", "header", "read_as", "years", "places", "paths", "probe")
 
 
@@ -81,6 +85,8 @@ class File:
     probes: tuple[str, ...]
     label: str
     api: Dataset | None
+    # The address of a JSON object whose fields fill the words that the addresses still have in braces.
+    index: str = ""
 
     @property
     def routes(self) -> "tuple[Dataset | File, ...]":
@@ -108,11 +114,13 @@ def planned(
     """What the options of a fetch ask for."""
     names, log = [estimators] if isinstance(estimators, str) else list(estimators), Log()
     for name in names:
-        check_choice("ESTIMATOR", name, ESTIMATORS)
+        check_choice("ESTIMATOR", name, TARGETS)
     geos = MEMBERS if geo is None else chosen_countries(geo)
     if "figaro" in names and not set(MEMBERS) <= set(geos):
         log.warning("all_members", "every member is fetched, since FIGARO's keys are made from all of them")
         geos = (*geos, *MEMBERS)
+    if "nowcast" in names and (geo is None or not set(chosen_countries(geo)) <= set(MEMBERS)):
+        names.append(_WORLD)
     asked = None if years is None else years_option("--years", years)
     return replace(load_sources(sources, names, (*geos, EU), asked, bases or {}), notes=log.notes)
 
@@ -137,7 +145,8 @@ def load_sources(
             entry = entries.section(name)
             if Path(name).name != name or name.startswith("."):
                 raise entries.error(name, "it is no plain file name", "Leave out folders and a leading dot")
-            if not set(entry.texts("for")).isdisjoint(estimators):
+            if users := set(entry.texts("for")).intersection(estimators):
+                entry = Section(entry.where, {**entry.entries, "optional": True}) if users == {_WORLD} else entry
                 own = publishers[entry.text("publisher", "eurostat", among=tuple(publishers))]
                 if kind == "datasets":
                     items.append(_dataset(name, entry, own, geos))
@@ -157,7 +166,8 @@ def _publisher(name: str, entry: Section, bases: Mapping[str, str]) -> Host:
 def _dataset(code: str, entry: Section, publisher: Host, geos: Sequence[str]) -> Dataset:
     table = entry.only("for", "publisher", "optional", "start", "geo", "select").section("select")
     select = {dimension: tuple(table.text(dimension).split()) for dimension in table}
-    select["geo"] = tuple(sorted({*geos, *entry.text("geo", "").split()}))
+    if "c_orig" not in select:
+        select["geo"] = tuple(sorted({*geos, *entry.text("geo", "").split()}))
     return Dataset(code, publisher, entry.flag("optional"), select, entry.integer("start", 0))
 
 
@@ -169,25 +179,30 @@ def _files(
     geos: Sequence[str],
     years: Sequence[int] | None,
 ) -> list[File]:
-    entry.only(*_FILE_KEYS, "ids", "api")
+    entry.only(*_FILE_KEYS, "ids", "api", "last_years", "index")
+    index = ""
+    if "index" in entry:
+        own = entry.section("index").only("publisher", "path")
+        index = f"{publishers[own.text('publisher', among=tuple(publishers))].base}/{own.text('path')}"
     publisher = Host(publisher.name, publisher.base, entry.text("licence", publisher.licence))
 
     def addresses(paths: Sequence[str], words: Mapping[str, object]) -> tuple[str, ...]:
         """A path with `{id}` has no address in a year without one."""
-        filled = (_filled(path, words) for path in paths if "id" in words or "{id}" not in path)
+        filled = (filled_in(path, words) for path in paths if "id" in words or "{id}" not in path)
         return tuple(path if "://" in path.split("?")[0] else f"{publisher.base}/{path}" for path in filled)
 
     return [
         File(
-            name=_filled(name, words),
+            name=filled_in(name, words),
             publisher=publisher,
             optional=entry.flag("optional"),
             addresses=addresses(entry.texts("paths"), words),
             header=entry.text("header", ""),
             read_as=entry.text("read_as", ""),
             probes=addresses(entry.texts("probe", entry.texts("paths")), words),
-            label=_filled(name, {**words, "place": "*"}),
+            label=filled_in(name, {**words, "place": "*"}),
             api=_api(entry, publishers, int(str(words["year"]))) if "api" in entry and "year" in words else None,
+            index=index,
         )
         for words in _placeholders(entry, geos, years)
     ]
@@ -200,6 +215,8 @@ def _placeholders(entry: Section, geos: Sequence[str], years: Sequence[int] | No
     if entry.flag("places"):
         own = {re.sub("[^A-Za-z]+", "-", unaccented(each.name)): each for each in places() if each.geo in geos}
         return [{**dates, **asdict(place), "place": f"{place.geo}_{name}"} for name, place in own.items()]
+    if "last_years" in entry:
+        return [{**dates, "year": today.year - back} for back in reversed(range(entry.integer("last_years")))]
     if "years" not in entry:
         return [dates]
     ids = entry.section("ids", optional=True)
@@ -209,7 +226,7 @@ def _placeholders(entry: Section, geos: Sequence[str], years: Sequence[int] | No
     ]
 
 
-def _filled(text: str, words: Mapping[str, object]) -> str:
+def filled_in(text: str, words: Mapping[str, object]) -> str:
     return re.sub(r"\{(\w+)\}", lambda found: str(words.get(found[1], found[0])), text)
 
 

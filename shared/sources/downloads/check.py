@@ -58,6 +58,8 @@ def _latest(dataset: Dataset, client: Client) -> str:
     """One country's last observations, or one cell of an input-output table."""
     if "geo" in dataset.select:
         narrow = {"geo": dataset.select["geo"][:1]}
+    elif "nace_r2" in dataset.select:
+        narrow = {"nace_r2": ("A01",)}
     else:
         narrow = {"c_dest": dataset.select["c_orig"], "ind_ava": ("A01",), "ind_use": ("A01",)}
     extraction = Extraction(client, replace(dataset, select={**dataset.select, **narrow}), only_latest=True)
@@ -69,6 +71,7 @@ def _latest(dataset: Dataset, client: Client) -> str:
 
 def _start(file: File, client: Client) -> str:
     fault = "the edition has no file of this year"
+    file = replace(file, probes=(file.index,), name="", header="{") if file.index else file
     for address in file.probes:
         status, start = client.peek(address)
         fault = (

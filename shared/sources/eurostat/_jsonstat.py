@@ -24,6 +24,8 @@ def jsonstat_layout(name: str, content: bytes) -> Observations | None:
     with damage_named(name):
         document = json.loads(content.decode(json.detect_encoding(content), "replace"))
         ids = document.get("id")
+        if isinstance(ids, list) and {"c_orig", "na_item"} <= set(map(str, ids)):
+            ids[ids.index("c_orig")], document["dimension"]["geo"] = "geo", document["dimension"]["c_orig"]
         if not isinstance(ids, list) or not {"geo", "period"} <= {dimension_name(str(each)) for each in ids}:
             return None
         rows = _rows(name, document)

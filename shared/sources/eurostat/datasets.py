@@ -27,6 +27,7 @@ from shared.model.tables import (
     GEN_TOTAL,
     GENERATION,
     INVENTORY,
+    OFFICIAL,
     ROAD_FUEL,
     Schema,
     place,
@@ -44,6 +45,7 @@ from shared.sources.eurostat._layouts import (
     wide_layout,
 )
 from shared.sources.eurostat.labels import beside_label, codes_of, with_flags
+from shared.sources.eurostat.official import is_official, read_official
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,13 @@ _DATASETS = (
 DIMENSIONS = {dataset.name: tuple(dataset.dimensions.split()) for dataset in _DATASETS}
 SCHEMAS = tuple(dataset.schema for dataset in _DATASETS)
 _FORMER_NAMES = {"airemsect": "src_crf"}
-_KNOWN_DIMENSIONS = {*_FORMER_NAMES, *(name for names in DIMENSIONS.values() for name in names)}
+_KNOWN_DIMENSIONS = {"c_dest", *_FORMER_NAMES, *(name for names in DIMENSIONS.values() for name in names)}
 _WITH_CODES = "Download the dataset with codes, or with codes and labels"
 
 
 def read_eurostat(sheet: Sheet, context: Context) -> Reading | None:
+    if any({"c_orig", "c_dest", "na_item"} <= set(re.findall(r"\w+", ",".join(cells))) for cells in sheet.top[:3]):
+        sheet = replace(sheet, alias=("c_orig", "geo"))
     if (header := long_header(sheet, _KNOWN_DIMENSIONS)) is not None:
         return _read(long_layout(sheet, header, _KNOWN_DIMENSIONS, context.log), context)
     if (header := wide_header(sheet)) is not None:
@@ -131,6 +135,9 @@ def _read(found: Observations, context: Context) -> Reading:
     former = {old: new for old, new in _FORMER_NAMES.items() if old in found.dimensions and new not in found.rows}
     dimensions = tuple(former.get(name, name) for name in found.dimensions)
     found = replace(found, rows=found.rows.rename(former), dimensions=dimensions)
+    if is_official(found):
+        with meant_for([OFFICIAL]):
+            return read_official(found, context)
     dataset = next((each for each in _DATASETS if _is_of(each, found)), None)
     if dataset is None:
         return _unused(found, context.log)

@@ -128,13 +128,14 @@ def output_of(name: str, flows: pl.DataFrame, log: Log) -> pl.DataFrame:
 
 
 def table_of(name: str, flows: pl.DataFrame, year: int | None, log: Log) -> InputOutputTable:
-    """The table of `year`, or of the only year that there is."""
+    """The table of `year`, or else the last before it, or that of the only year that there is."""
     years = sorted(distinct_texts(flows["period"]))
-    if len(years) != 1 and str(year) not in years:
+    earlier = [own for own in years if year and own <= str(year)]
+    if len(years) != 1 and not earlier:
         raise MissingDataError(
             name, f"it has the tables of {', '.join(years) or 'no year'}", "Choose one of them with --year"
         )
-    chosen = str(year) if len(years) > 1 else years[0]
+    chosen = (earlier or years)[-1]
     rows, columns, values = as_matrix(name, _labelled(flows.filter(period=chosen)), log)
     rows, columns = ([label.replace(" ", "_") for label in labels] for labels in (rows, columns))
     return replace(labelled_table(name, rows, columns, values), year=int(chosen))

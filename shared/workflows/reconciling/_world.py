@@ -1,6 +1,7 @@
 """FIGARO's accounts with the reconciled years in the place of the countries' own estimates."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -11,13 +12,34 @@ from shared.model.gases import PARTS
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
 from shared.model.periods import years_of
-from shared.model.result import BENCHMARKED, COLUMNS, GAP_FILLED, REPORTED, STATUSES, ordered_sum
+from shared.model.result import BENCHMARKED, COLUMNS, GAP_FILLED, REPORTED, STATUSES, Run, ordered_sum
 from shared.stats.remainders import share_out
+from shared.workflows.reconciling.carrying import Carrier, carried
 from shared.workflows.reconciling.series import Series
 
 _KEY = ["geo", "gas", "activity", "period"]
 # Reported cells may exceed a reconciled series by this share, for rounding.
 _ROUNDING = 1e-3
+
+
+def world_accounts(run: Run, carrier: Carrier | None, countries: Mapping[str, Series], log: Log) -> pl.DataFrame:
+    """Each further year is carried on from the one before as that was reconciled."""
+    world = run.table.select(COLUMNS)
+    last = min(years_of(rows)[-1] for rows in world.filter(pl.col("gas") != "GHG").partition_by("gas"))
+    if carrier is None or carrier.last_year <= last:
+        world = replaced(world, countries, log)
+    else:
+        given, world = world, replaced(world.filter(pl.col("period") <= str(last)), countries, log)
+        for year in range(last + 1, max(carrier.last_year, years_of(given)[-1]) + 1):
+            own = given.filter(period=str(year))
+            own = pl.concat([own, carried(pl.concat([world, own]), carrier, year, log)])
+            world = pl.concat([world, replaced(own, countries, log)])
+        order = (pl.col(name).cast(pl.Enum(given[name].unique(maintain_order=True))) for name in _KEY[:-1])
+        world = world.sort(*order, "period")
+    reached = (where(own.years, ~np.isnan(own.values).any(axis=(0, 2))) for own in countries.values())
+    message = "not in figaro.csv, since neither the FIGARO run nor a nowcast on EDGAR has the rest of the world then"
+    log.fallback("world_years", message, range(years_of(world)[-1] + 1, int(max(chain(["0"], *reached))) + 1))
+    return world
 
 
 def replaced(world: pl.DataFrame, countries: Mapping[str, Series], log: Log) -> pl.DataFrame:
@@ -29,11 +51,6 @@ def replaced(world: pl.DataFrame, countries: Mapping[str, Series], log: Log) -> 
     ]
     if not changes:
         return world.select(COLUMNS)
-    latest = max(
-        max(where(own.years, ~np.isnan(own.values).any(axis=(0, 2))), default="0") for own in countries.values()
-    )
-    message = "not in figaro.csv, since the FIGARO run does not have the rest of the world then"
-    log.fallback("world_years", message, range(years[-1] + 1, int(latest) + 1))
     rows = pl.concat(changes)
     rows = pl.concat([rows, labelled(rows.remove(activity="HH"), activity="TOTAL"), labelled(rows, activity=ROOT)])
     rows = pl.concat([rows, labelled(rows, gas="GHG")])

@@ -24,6 +24,7 @@ _DETAILS = (
     "inventory_sectors",
     "bunkers",
     "change_on_inventory",
+    "sector_shares",
 )
 
 
@@ -64,8 +65,19 @@ def open_estimators(given: Sequence[RunOrPath], log: Log) -> Estimators:
         cause = f"there is no run of {first_few(_ROLES)}"
         raise MissingDataError("RUN_DIR", cause, "Give the folders that those commands wrote")
     _warn_of_mixtures(runs, log)
+    if any(FIGARO in own for own in parts.values()):
+        _leave_to_the_world(parts)
     areas = sorted(geo for geo in parts if not is_group(geo) and geo not in (EU, REST_OF_WORLD))
     return Estimators(runs, parts, [geo for geo in areas if set(parts[geo]) != {FIGARO}] or areas)
+
+
+def _leave_to_the_world(parts: dict[str, dict[str, Part]]) -> None:
+    """A nowcast on EDGAR carries FIGARO's cells on. It is an estimate of its own only beside quarters."""
+    for geo, own in list(parts.items()):
+        if NOWCAST in own and geo in own[NOWCAST].run.options.get("on_edgar", ()) and not {QUARTERLY, IPCC} & set(own):
+            del own[NOWCAST]
+            if not own:
+                del parts[geo]
 
 
 def _warn_of_mixtures(runs: Sequence[Run], log: Log) -> None:

@@ -21,3 +21,7 @@ SERIES_CORRELATION = 0.2
 
 # A nowcast's sectors are less sure than its total, by about this multiple.
 SECTOR_SIGMA_MULTIPLE = 2
+
+
+# A gas of a region that no nowcast has: the damped median growth of so many years, within a bound, and its error.
+TREND_YEARS, TREND_DAMPING, LARGEST_TREND, TREND_SD = 5, 0.7, 0.1, 0.05

@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from shared.model.activities import INDEX, NODES, ROOT
-from shared.model.arrays import Floats, Mask, dense, labels, up_to_last, where
+from shared.model.arrays import Floats, Mask, dense, labelled, labels, up_to_last, where
 from shared.model.errors import MissingDataError, OptionError, first_few
+from shared.model.geo import EU, WORLD, is_group
 from shared.model.hierarchy import complete
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR
@@ -23,7 +24,8 @@ from shared.stats.imputed import IMPUTED_NOTE, imputed_cells
 from shared.workflows.reconciling import totals
 from shared.workflows.reconciling._comparison import comparison_rows, with_european_union
 from shared.workflows.reconciling._country import Sources, evidence_on, reconciled, record_gases
-from shared.workflows.reconciling._world import replaced
+from shared.workflows.reconciling._world import world_accounts
+from shared.workflows.reconciling.carrying import carrier_of
 from shared.workflows.reconciling.estimators import (
     FIGARO,
     NOWCAST,
@@ -82,15 +84,29 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
     if releases := estimators.of_role(QUARTERLY):
         details["groups"] = releases[0].details["groups"].select("activity", "label")
     if worlds := estimators.of_role(FIGARO):
-        details["figaro"] = replaced(worlds[0].table, series, log)
+        carrier = carrier_of(worlds[0], estimators.of_role(NOWCAST))
+        details["figaro"] = world_accounts(worlds[0], carrier, series, log)
+        table = table if carrier is None else _with_the_world(table, details["figaro"], estimators)
     return Result(
         table=table.with_columns(pl.col("lower").clip(lower_bound=0)),
         details=details,
-        options={"runs": [run.name for run in estimators.runs], "geo": list(series), "correlation": correlation},
+        options={
+            "runs": [run.name for run in estimators.runs],
+            "geo": [geo for geo in table["geo"].unique().sort() if not is_group(geo)],
+            "correlation": correlation,
+        },
         notes=log.notes,
         _sources=tuple(dict.fromkeys((*(each for run in estimators.runs for each in run.sources), *tables._sources))),
         _command="reconcile",
     )
+
+
+def _with_the_world(table: pl.DataFrame, world: pl.DataFrame, estimators: Estimators) -> pl.DataFrame:
+    """The regions that only FIGARO has are as in its accounts. So are the EU and the world, if all are such."""
+    others = [geo for geo in estimators.countries if set(estimators.parts[geo]) != {FIGARO}]
+    kept = [*others, EU, WORLD] if others else []
+    is_kept = pl.col("geo").is_in(kept)
+    return pl.concat([table.filter(is_kept), labelled(world.filter(~is_kept), method=METHOD)])
 
 
 def _years(estimators: Estimators, tables: Tables) -> range:

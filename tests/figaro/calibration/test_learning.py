@@ -47,6 +47,8 @@ def learnt_by_the_manual(model):
     size, metals = keys.output / keys.output[rows].sum(axis=0), emitted[:, CATEGORIES.index("2.C")]
     steel = INDUSTRIES.index("C24")
     size[:, steel] += priors.PROCESS_WEIGHT * (metals / metals[rows].sum() - size[:, steel])
+    refining, road = INDUSTRIES.index("C19"), emitted[:, CATEGORIES.index("1.A.3.b_noRES")]
+    size[:, refining] += priors.PROCESS_WEIGHT * (road / road[rows].sum() - size[:, refining])
     explained = emitted[rows].sum(axis=0) @ sole / actual[rows, :64].sum(axis=0)
     general = keys.emissions[rows].sum(axis=0) * np.maximum(1 - explained, priors.SMALLEST_SHARED_PART)
     start = []
@@ -78,7 +80,11 @@ def test_the_weights_and_odds_are_those_of_the_manuals_iteration(model):
     assert_allclose(model.learnt.odds[0], odds)
     # H50 and H51 keep their published flows, and the other industries share what households and those leave.
     row = model.settings.regions.index("US")
+    weights[CATEGORIES.index("1.A.1.bc"), INDUSTRIES.index("B")] *= model.learnt.mining[0, row]
     flows = split(model.edgar.values[row, :, 0], household_share[row], odds, weights * ON_LAND[:64], size[row])
     kept = model.estimates("published").allocation.flows[row, :, :, 0] * ~ON_LAND
     flows[:, :64] *= 1 - kept.sum(axis=1, keepdims=True) / flows[:, :64].sum(axis=1, keepdims=True)
-    assert_allclose(model.estimates("calibrated").allocation.flows[row, :, :, 0], flows + kept, atol=1e-9)
+    trust, published = model.learnt.trust[0], model.estimates("published").allocation.flows[row, :, :, 0]
+    assert trust > 0
+    expected = trust * (flows + kept) + (1 - trust) * published
+    assert_allclose(model.estimates("calibrated").allocation.flows[row, :, :, 0], expected, atol=1e-9)

@@ -34,7 +34,7 @@ def run(write):
     return lambda text, *rows, **options: figaro.footprint(write("t_2019.csv", text), emissions(*rows), **options)
 
 
-def totals(result, activity="TOTAL_HH", gas="GHG"):
+def totals(result, activity="TOTAL_HH", gas="CO2"):
     return pytest.approx(dict(result.table.filter(activity=activity, gas=gas).select("geo", "value").rows()))
 
 
@@ -140,7 +140,7 @@ def test_an_area_may_have_a_sum_of_gases_where_others_have_its_parts(run):
     rows = ["AT B 5", "AT B 3 FGAS", "AT B 8 GHG", "DE B 20", "DE B 1 HFC", "DE B 2 PFC"]
     result = run(NO_TRADE, *rows)
     assert result.options["gas"] == ["CO2", "FGAS", "GHG"]
-    assert (totals(result, gas="FGAS"), totals(result)) == (
+    assert (totals(result, gas="FGAS"), totals(result, gas="GHG")) == (
         {"AT": 3, "DE": 3, "WORLD": 6},
         {"AT": 8, "DE": 23, "WORLD": 31},
     )
@@ -149,7 +149,8 @@ def test_an_area_may_have_a_sum_of_gases_where_others_have_its_parts(run):
 
 
 def test_a_sum_may_hold_more_gases_than_are_listed(run):
-    assert totals(run(NO_TRADE, "AT B 5", "AT B 8 GHG", "DE B 1", "DE B 2 GHG")) == {"AT": 8, "DE": 2, "WORLD": 10}
+    result = run(NO_TRADE, "AT B 5", "AT B 8 GHG", "DE B 1", "DE B 2 GHG")
+    assert totals(result, gas="GHG") == {"AT": 8, "DE": 2, "WORLD": 10}
 
 
 def test_four_quarters_stand_for_a_year_that_is_not_given(run):
@@ -242,3 +243,25 @@ def test_a_final_use_beside_its_part_is_not_counted_twice(run, whole):
     text = f"rowLabels,AT_B,DE_B,AT_P3_S14,DE_P3_S14,DE_{whole}\nAT_B,0,0,10,10,10\nDE_B,0,0,0,100,100\n"
     with pytest.raises(InputError, match=f"DE_{whole}"):
         run(text, "DE B 20", "AT B 5")
+
+
+@pytest.mark.parametrize(
+    "more", [[], ["AT B 5 GHG", "DE B 1 GHG"], ["AT B 1 HFC", "DE B 1 HFC", "AT B 9 GHG 2018", "AT B 2 CH4 2018"]]
+)
+def test_one_gas_or_fewer_than_in_other_years_are_not_called_ghg(run, more):
+    result = run(NO_TRADE, "AT B 5", "DE B 1", *more)
+    assert "GHG" not in result.table["gas"]
+    assert "no GHG is written" in notes(result, "gases_missing")[0].message
+
+
+def test_the_accounts_errors_reach_the_footprints_by_hand(write):
+    # AT's mining serves DE by 0.4. Its variances are 9 and 16 in the cells, and 4 in the total.
+    rows = emissions("AT B 40", "AT HH 10", "AT TOTAL_HH 50", "DE D 100", "DE HH 0", "DE TOTAL_HH 100")
+    rows = rows.with_columns(sigma=pl.Series([3.0, 4, 2, 0, 0, 0]))
+    result = figaro.footprint(write("t_2019.csv", TRADE), rows)
+    sigma = dict(result.table.filter(activity="TOTAL_HH").select("geo", "sigma").rows())
+    moved = 0.4**2 * 9 * 16 / 25
+    assert sigma == pytest.approx({"AT": (moved + 4 * 0.68**2) ** 0.5, "DE": (moved + 4 * 0.32**2) ** 0.5, "WORLD": 2})
+    unmeasured = figaro.footprint(write("t_2019.csv", TRADE), rows.with_columns(pl.col("sigma").replace(0, None)))
+    assert unmeasured.table["sigma"].is_null().all()
+    assert notes(unmeasured, "no_interval")

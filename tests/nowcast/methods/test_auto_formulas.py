@@ -56,7 +56,7 @@ def data():
 
 @pytest.fixture(scope="module")
 def estimate(data):
-    method = Auto(Sources(data, None, monthly_flows), load_preset("ipcc"), None)
+    method = Auto(Sources(data, None, monthly_flows), load_preset("ipcc"))
     return predict(method._fit(Cut(TARGET, None)).model, MONTHS)
 
 

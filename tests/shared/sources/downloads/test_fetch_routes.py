@@ -25,23 +25,6 @@ OUTPUT |= {("DE", "C10-C12"): 2, ("EL", "A01"): 3, ("WRL_REST", "C10-C12"): 4}
 ID_OF_2022 = "f1330ee5-2841-4f3a-949c-20f36d068714"
 
 
-@pytest.fixture(scope="module")
-def built_in():
-    return ghg("show", "sources").stdout.replace("first_wait = 2", "first_wait = 0")
-
-
-@pytest.fixture
-def only(built_in, write):
-    """The built-in table with only the entries whose heading has one of `words`."""
-
-    def cut(*words):
-        tables = re.split(r"(?m)^(?=\[)", built_in)
-        kept = (own for own in tables if any(word in own.split("\n")[0] for word in ("network", "publishers", *words)))
-        return write("sources.toml", "".join(kept))
-
-    return cut
-
-
 def output_in(folder):
     return {(geo, code): value for geo, code, value in read(folder).output.select("geo", "activity", "value").rows()}
 
