@@ -8,4 +8,4 @@ if TYPE_CHECKING:
     from downscale.api import Downscaled, run
 
 __all__ = ["Downscaled", "run"]
-__getattr__ = lazy_names(__name__, __all__)
+__getattr__, __dir__, __version__ = lazy_names(__name__, __all__)

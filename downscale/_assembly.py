@@ -17,6 +17,7 @@ from downscale.inputs.settings import Settings, named, unused
 from downscale.inputs.totals import rows_and_guide
 from downscale.output.cf import Cube, output_of
 from downscale.output.field import Layer
+from downscale.reports.page import PRESENTATION
 from downscale.spatial.land import Land, land_of
 from downscale.spatial.placement import UNPLACED, Territory
 from downscale.spatial.spaces import Spaces, space_sections
@@ -29,7 +30,8 @@ from shared.model.gases import gwp_option
 from shared.model.notes import Log
 from shared.model.progress import steps
 from shared.model.result import is_synthetic, result_table
-from shared.model.tables import Tables
+from shared.model.tables import INVENTORY, Tables, confidential_areas
+from shared.reporting.presentation import marked_areas
 
 
 def downscale(
@@ -61,7 +63,7 @@ def downscale(
     _rows.warn_of_the_outside(balance, log)
     lands = [country.spaces.territory.land.outline for country in countries]
     unplaced = (rows for country in countries for rows in country.spaces.territory.unplaced)
-    return Downscaled(
+    result = Downscaled(
         table=result_table(_rows.results(sectors, year, total if whole else None), basis=basis, method="downscale"),
         details={
             "hourly": _rows.hourly(sectors, year, hours),
@@ -92,6 +94,8 @@ def downscale(
         _outlines=[shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(lands))],
         _synthetic=synthetic,
     )
+    marked = marked_areas(given.results)
+    return PRESENTATION.of(result, {*confidential_areas(given.tables, [INVENTORY.name]), *marked} & set(geos))
 
 
 def _countries(

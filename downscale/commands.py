@@ -39,8 +39,7 @@ def _run(
     from downscale._choices import Choices
     from downscale.inputs.settings import load_settings
     from downscale.output.cf import FORMATS, output_of
-    from downscale.output.stores import NAMES, write
-    from downscale.reports.page import describe
+    from downscale.reports.page import PRESENTATION
     from shared.io.cells.dialect import Dialect
     from shared.model.result import Result
     from shared.reporting.run_folder import write_run
@@ -58,8 +57,7 @@ def _run(
         result = downscale(inputs.data, settings, choices, reader, inputs.gwp, dialect)
         return replace(result, options={**result.options, **inputs.options, "format": chosen, "scheduler": scheduler})
 
-    attachments = {NAMES[chosen]: lambda result: partial(write, result._cube, file_format=chosen, scheduler=scheduler)}
-    write_run(out, compute, describe, attachments, inputs.data)
+    write_run(out, compute, PRESENTATION, chosen, inputs.data)
 
 
 add_show(app, __file__)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from shared.model.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Downscaled(Result):
     """A result whose emissions can also be had by hour and cell. Those are computed only when they are asked for."""
 
@@ -36,10 +36,27 @@ class Downscaled(Result):
 
         return dataset(self._cube)
 
-    def write(self, path: str | os.PathLike[str], *, scheduler: str | None = None) -> None:
-        """Write the dataset in single precision: as Zarr if the name ends in `.zarr`, and otherwise as NetCDF.
+    def write_folder(self, folder: str | os.PathLike[str], *, export: str | None = None) -> None:
+        """Write the run folder as the command does.
 
-        `scheduler` is the address of a Dask cluster that is to do the work. The path appears only when it is whole.
+        Parameters
+        ----------
+        folder : str or path
+            An earlier run in it is replaced.
+        export : {"netcdf", "zarr"}, optional
+            The format of the cells.
+        """
+        super().write(folder, export=export)
+
+    def write(self, path: str | os.PathLike[str], *, scheduler: str | None = None) -> None:  # type: ignore[override]
+        """Write the dataset alone, in single precision. The path appears only when it is whole.
+
+        Parameters
+        ----------
+        path : str or path
+            It is Zarr if the name ends in `.zarr`, and otherwise NetCDF.
+        scheduler : str, optional
+            The address of a Dask cluster that is to do the work.
         """
         from downscale.output.stores import write
         from shared.reporting.staging import staged

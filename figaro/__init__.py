@@ -8,4 +8,4 @@ if TYPE_CHECKING:
     from figaro.api import estimate, explain, footprint, validate
 
 __all__ = ["estimate", "explain", "footprint", "validate"]
-__getattr__ = lazy_names(__name__, __all__)
+__getattr__, __dir__, __version__ = lazy_names(__name__, __all__)

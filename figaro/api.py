@@ -18,6 +18,7 @@ from figaro.inputs.footprint_files import Emissions, FilePath, read_emissions, r
 from figaro.inputs.settings import gas_option
 from figaro.inputs.settings_files import load_settings
 from figaro.mrio.footprints import footprint_result
+from figaro.reports import accounts, explanation, footprints, validation
 from shared.io.cells.dialect import Dialect
 from shared.model.errors import OptionError, nearest_hint
 from shared.model.gases import PARTS, gwp_option
@@ -26,7 +27,8 @@ from shared.model.periods import period_option
 from shared.model.progress import report, steps
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
-from shared.model.tables import ACCOUNTS, EDGAR, INDICATORS, INVENTORY, OFFICIAL, OUTPUT, ROAD_FUEL
+from shared.model.tables import ACCOUNTS, EDGAR, INDICATORS, INVENTORY, OFFICIAL, OUTPUT, ROAD_FUEL, confidential_areas
+from shared.reporting.presentation import marked_areas
 from shared.sources.figaro.layouts import year_in_name
 from shared.sources.reader import Data, as_tables
 
@@ -43,23 +45,46 @@ def estimate(
     annexes: NameOrPath = "annexes",
     keys: NameOrPath = "keys",
 ) -> Result:
-    """Emissions by region, 64 industries and households, by Eurostat's `published` method or the `calibrated` one.
+    """Emissions by region, 64 industries and households.
 
-    `data` is what `shared.read` takes or returns. `years` is like `"2010-2023"`, or numbers. A figure does not depend
-    on which other years or gases are asked for. `regions`, `annexes` and `keys` are paths of edited built-in tables.
+    A figure does not depend on which other years or gases are asked for.
+
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    years : str, int or list of int, optional
+        Such as `"2010-2023"`. By default from 2010, as far as the data go.
+    gas : str or list of str, optional
+        By default every gas that the inputs have.
+    method : {"published", "calibrated"}
+        Eurostat's keys, or keys learnt from the countries that report.
+    regions, annexes, keys : str or path
+        Edited copies of the tables that `ghg figaro show` prints.
+
+    Returns
+    -------
+    Result
+        On the residence basis. `details["balance"]` leads from EDGAR's total to ours.
+
+    Examples
+    --------
+    >>> import figaro
+    >>> figaro.estimate("ghg-demo/data", years=2022, gas="CO2").table["activity"].n_unique()
+    67
     """
     run = _plan(data, years, gas, method, (regions, annexes, keys))
-    accounts = with_official(run, {code: gas_accounts(run.models[code], method) for code in steps("Gases", run.models)})
-    cells = {code: own.cells for code, own in accounts.items()}
+    done = with_official(run, {code: gas_accounts(run.models[code], method) for code in steps("Gases", run.models)})
+    cells = {code: own.cells for code, own in done.items()}
     rows = account_rows(cells, run.wanted, run.settings.regions, run.log, groups=True)
-    details = {"balance": balance_rows(accounts, run.wanted)}
+    details = {"balance": balance_rows(done, run.wanted)}
     details["sector_shares"] = pl.concat(
-        sector_shares(own, run.models[code].edgar, run.wanted[code][-1]) for code, own in accounts.items()
+        sector_shares(own, run.models[code].edgar, run.wanted[code][-1]) for code, own in done.items()
     )
     fits = [(METHODS[method](model), model.edgar) for model in run.models.values()]
     if learnt := [learnt_rows(fit, edgar) for fit, edgar in fits if fit is not None]:
         details["learnt_keys"] = pl.concat(learnt)
-    return run.result("estimate", rows, details)
+    return accounts.PRESENTATION.of(run.result("estimate", rows, details), _confidential(run))
 
 
 def validate(
@@ -72,12 +97,34 @@ def validate(
     annexes: NameOrPath = "annexes",
     keys: NameOrPath = "keys",
 ) -> Result:
-    """Estimate each reporting country with its accounts left out of the keys. The arguments are those of `estimate`.
+    """Estimate each reporting country with its accounts left out of the keys, and compare.
 
-    The table holds those estimates. `details["validation"]` sets each beside the reported cell, and `details["scores"]`
-    sums the errors up by country, for the published method too.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    years : str, int or list of int, optional
+        By default the reported years from 2010.
+    gas : str or list of str, optional
+        By default every gas that the inputs have.
+    method : {"published", "calibrated"}
+        Eurostat's keys, or keys learnt from the countries that report.
+    regions, annexes, keys : str or path
+        Edited copies of the tables that `ghg figaro show` prints.
+
+    Returns
+    -------
+    Result
+        `details["validation"]` sets each estimate beside the reported cell. `details["scores"]` sums the errors up.
+
+    Examples
+    --------
+    >>> import figaro
+    >>> list(figaro.validate("ghg-demo/data", years=2020, gas="CO2").details)
+    ['validation', 'scores']
     """
-    return validation_result(_plan(data, years, gas, method, (regions, annexes, keys), of_all_reporters=True))
+    run = _plan(data, years, gas, method, (regions, annexes, keys), of_all_reporters=True)
+    return validation.PRESENTATION.of(validation_result(run), _confidential(run))
 
 
 def explain(
@@ -92,9 +139,36 @@ def explain(
     annexes: NameOrPath = "annexes",
     keys: NameOrPath = "keys",
 ) -> Result:
-    """One figure of `estimate` as the table's one row, and its terms in `details["explanation"]`, which add up to it.
+    """One figure of `estimate`, and the terms that add up to it.
 
-    `activity` may be a section or a total, and `gas` a sum such as GHG, which holds the gases present.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    geo : str
+        One region.
+    activity : str
+        An industry, `HH`, a section or a total.
+    year : int or str
+        One year.
+    gas : str
+        One gas, or a sum of those that are present.
+    method : {"published", "calibrated"}
+        Eurostat's keys, or keys learnt from the countries that report.
+    regions, annexes, keys : str or path
+        Edited copies of the tables that `ghg figaro show` prints.
+
+    Returns
+    -------
+    Result
+        One row, with its terms in `details["explanation"]`.
+
+    Examples
+    --------
+    >>> import figaro
+    >>> cell = figaro.explain("ghg-demo/data", geo="US", activity="C24", year=2022, gas="CO2")
+    >>> round(cell.details["explanation"]["value"].sum() / cell.table["value"].item(), 9)
+    1.0
     """
     code, cells = activity_option(activity)
     period, gas = period_option("--year", str(year), "2019"), gas.strip().upper()
@@ -103,7 +177,8 @@ def explain(
     tables = as_tables(data, _USES)
     present = [part for part in PARTS[gas] if part in tables.edgar["gas"]]
     run = _plan(tables, period, None if gas == "GHG" else present or gas, method, (regions, annexes, keys))
-    return explanation_result(run, geo, gas, code, cells, period)
+    result = explanation_result(run, geo, gas, code, cells, period)
+    return explanation.PRESENTATION.of(result, _confidential(run) & set(result.table["geo"]))
 
 
 def footprint(
@@ -115,11 +190,32 @@ def footprint(
     gwp: str = "AR5",
     decimal: str | None = None,
 ) -> Result:
-    """Each region's footprint by the Leontief model, in the industry-by-industry `table` of FIGARO at that path.
+    """Each region's consumption footprint, by the Leontief model.
 
-    `emissions` is a result of `estimate` or of `shared.reconcile`, its folder, or any table of accounts.
-    The `year` is by default the table's own. `gwp` serves for CH4 and N2O that are given as their own mass, and
-    `decimal` is as for `shared.read`.
+    Parameters
+    ----------
+    table : path
+        FIGARO's industry-by-industry table, or another in its layout.
+    emissions : Result, path or table
+        A result of `estimate` or of `shared.reconcile`, its folder, or any table of accounts.
+    year : int or str, optional
+        That of the emissions. By default the table's own.
+    gas : str or list of str, optional
+        By default every gas that the inputs have.
+    gwp, decimal : str
+        As for `shared.read`.
+
+    Returns
+    -------
+    Result
+        With flows by origin and destination, product and final use in `details`.
+
+    Examples
+    --------
+    >>> import figaro
+    >>> result = figaro.footprint("ghg-demo/synthetic_matrix_ind-by-ind_2022.csv", "ghg-demo/reconcile", gas="CO2")
+    >>> result.details["origin_destination"].columns[:3]
+    ['gas', 'origin', 'destination']
     """
     gwp = gwp_option(gwp)
     asked = None if year is None else int(period_option("--year", str(year), "2019"))
@@ -134,7 +230,12 @@ def footprint(
         log.warning(
             "years_differ", f"{message}: trade and demand are as in {own_year}, and no interval holds that error"
         )
-    return footprint_result(replace(system, year=own_year), source, given, gases, gwp, log)
+    result = footprint_result(replace(system, year=own_year), source, given, gases, gwp, log)
+    return footprints.PRESENTATION.of(result, marked_areas(given.rows))
+
+
+def _confidential(run: Plan) -> set[str]:
+    return confidential_areas(run.tables, _USES)
 
 
 def _plan(

@@ -45,10 +45,9 @@ def _estimate(
 ) -> Job:
     """Estimate 64 industries and households for every region."""
     from figaro.api import estimate
-    from figaro.reports.accounts import describe
-    from figaro.reports.exports import exports_of_accounts
+    from figaro.reports.accounts import PRESENTATION
 
-    return Job(estimate, describe, exports_of_accounts(export))
+    return Job(estimate, PRESENTATION)
 
 
 @app.command("validate")
@@ -63,9 +62,9 @@ def _validate(
 ) -> Job:
     """Estimate each reporting country as if it reported nothing, and compare."""
     from figaro.api import validate
-    from figaro.reports.validation import describe
+    from figaro.reports.validation import PRESENTATION
 
-    return Job(validate, describe)
+    return Job(validate, PRESENTATION)
 
 
 @app.command("explain")
@@ -84,7 +83,7 @@ def _explain(
 ) -> None:
     """Show the categories, keys and rules that add up to one figure."""
     from figaro.api import explain
-    from figaro.reports.explanation import describe, show
+    from figaro.reports.explanation import PRESENTATION, show
     from shared.sources.reader import read_with_faults
 
     run = partial(explain, geo=geo, activity=activity, year=year, gas=gas, method=method)
@@ -92,7 +91,7 @@ def _explain(
     if out is None:
         show(run(read_with_faults(*inputs.data, **inputs.options)))
     else:
-        run_job(Job(run, describe), inputs, out)
+        run_job(Job(run, PRESENTATION), inputs, out)
 
 
 @app.command("footprint")
@@ -112,12 +111,11 @@ def _footprint(
 ) -> None:
     """Assign the world's emissions to the final demand that they serve."""
     from figaro.api import footprint
-    from figaro.reports.exports import exports_of_footprints
-    from figaro.reports.footprints import describe
+    from figaro.reports.footprints import PRESENTATION
     from shared.reporting.run_folder import write_run
 
     compute = partial(footprint, table, emissions, year=year, gas=gas, gwp=gwp, decimal=decimal)
-    write_run(out, compute, describe, exports_of_footprints(export), [table, emissions])
+    write_run(out, compute, PRESENTATION, export, [table, emissions])
 
 
 add_show(app, __file__)

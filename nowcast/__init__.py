@@ -8,4 +8,4 @@ if TYPE_CHECKING:
     from nowcast.api import backtest, run
 
 __all__ = ["backtest", "run"]
-__getattr__ = lazy_names(__name__, __all__)
+__getattr__, __dir__, __version__ = lazy_names(__name__, __all__)

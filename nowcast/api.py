@@ -10,12 +10,13 @@ from nowcast.methods.interface import Sources
 from nowcast.methods.outcomes import nowcast_result
 from nowcast.methods.registry import METHODS
 from nowcast.methods.target import target_option
+from nowcast.reports import backtests, estimates
 from shared.model.errors import OptionError, check_choice, first_few
 from shared.model.geo import chosen_countries
 from shared.model.periods import period_option, years_option
 from shared.model.result import Result
 from shared.model.settings import NameOrPath
-from shared.model.tables import FUELS, INVENTORY, Tables
+from shared.model.tables import FUELS, INVENTORY, confidential_areas
 from shared.sources.reader import Data, as_tables
 
 
@@ -30,12 +31,39 @@ def run(
     calibrate: str | Iterable[int] | None = None,
     target: float | str | None = None,
 ) -> Result:
-    """National emissions for `year`, and for every year between the last inventory and it.
+    """National emissions for the years that the inventory has not reached.
 
-    `data` is what `shared.read` takes or returns. Months after `through`, and inventories from `year` on, are not used.
-    `preset` is `published` for method `scaling` and `ipcc` for `auto`, unless it is given.
-    `calibrate` gives the years of the emission scaling, as `"2019-2023"` or as numbers.
-    `target` is in thousand tonnes, or a text such as `"64.5Mt"`; `details["target"]` has the chance to stay under it.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    geo : str or list of str, optional
+        Countries, such as `"AT,DE"`. By default all that the data have.
+    year : int, optional
+        The last year to estimate. Its own inventory is never used. By default the last that the fuels reach.
+    through : str, optional
+        The last month to use, such as `"2025-06"`.
+    method : {"scaling", "auto"}
+        The published method, or ours.
+    preset : str or path, optional
+        The fuels and factors: `"published"` for `scaling` and `"ipcc"` for `auto`, or `"tracker"`, or a TOML file.
+    calibrate : str or list of int, optional
+        The years of the emission scaling, such as `"2019-2023"`. For `scaling` only.
+    target : float or str, optional
+        Thousand tonnes, or a text such as `"64.5Mt"`. `details["target"]` has the chance to stay under it.
+
+    Returns
+    -------
+    Result
+        By sector and gas, on the territory basis.
+
+    Examples
+    --------
+    >>> import nowcast
+    >>> result = nowcast.run("ghg-demo/data", geo="PT", through="2025-06")
+    >>> total = result.table.filter(gas="GHG", activity="TOTAL").row(-1, named=True)
+    >>> total["period"], total["lower"] < total["value"] < total["upper"]
+    ('2025', True)
     """
     presets = _presets(method, preset)
     calibration = _calibration(calibrate, presets)
@@ -43,8 +71,9 @@ def run(
     through = None if through is None else period_option("--through", through, "2025-06")
     limit = None if target is None else target_option(target)
     named = None if geo is None else chosen_countries(geo)
-    sources = Sources(_tables(data, presets, named), through, monthly_flows)
-    return nowcast_result(sources, method, presets[method], calibration, named, asked, limit, load_preset("ipcc"))
+    sources = Sources(as_tables(data, _uses(presets), named), through, monthly_flows)
+    result = nowcast_result(sources, method, presets[method], calibration, named, asked, limit, load_preset("ipcc"))
+    return estimates.PRESENTATION.of(result, _confidential(sources, presets, result))
 
 
 def backtest(
@@ -57,10 +86,35 @@ def backtest(
     preset: NameOrPath | None = None,
     calibrate: str | Iterable[int] | None = None,
 ) -> Result:
-    """What `run` gives for each of `years` from 1 to 12 months of data, and an inventory that is `lag` years behind.
+    """What `run` gives for past years from 1 to 12 months of data, beside the inventory.
 
-    `details["backtest"]` holds `method`, or both methods if none is given, and `last_year`.
-    `details["backtest_summary"]` has their error, bias, coverage and width by month.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    years : str, int or list of int, optional
+        By default the inventory's last five.
+    lag : {1, 2}
+        The years by which the inventory is behind.
+    geo : str or list of str, optional
+        Countries, such as `"AT,DE"`. By default all that the data have.
+    method : {"scaling", "auto"}, optional
+        By default both.
+    preset : str or path, optional
+        The fuels and factors: `"published"` for `scaling` and `"ipcc"` for `auto`, or `"tracker"`, or a TOML file.
+    calibrate : str or list of int, optional
+        The years of the emission scaling, such as `"2019-2023"`. For `scaling` only.
+
+    Returns
+    -------
+    Result
+        `details["backtest"]` has every case, and `details["backtest_summary"]` the error, bias, coverage and width.
+
+    Examples
+    --------
+    >>> import nowcast
+    >>> nowcast.backtest("ghg-demo/data", geo="PT", years=2022, method="scaling").details["backtest"].height
+    24
     """
     presets = _presets(method, preset)
     calibration = _calibration(calibrate, presets)
@@ -68,14 +122,17 @@ def backtest(
         raise OptionError("--lag", f"{lag!r} is not 1 or 2", "Give the years by which the inventory is behind")
     asked = None if years is None else years_option("--years", years)
     named = None if geo is None else chosen_countries(geo)
-    return backtest_result(
-        Sources(_tables(data, presets, named), None, monthly_flows), presets, calibration, named, asked, lag
-    )
+    sources = Sources(as_tables(data, _uses(presets), named), None, monthly_flows)
+    result = backtest_result(sources, presets, calibration, named, asked, lag)
+    return backtests.PRESENTATION.of(result, _confidential(sources, presets, result))
 
 
-def _tables(data: Data, methods: Iterable[str], named: Sequence[str] | None) -> Tables:
-    further = (name for method in methods for name in METHODS[method].further_tables)
-    return as_tables(data, {INVENTORY.name, FUELS.name, BALANCES, *further}, named)
+def _uses(methods: Iterable[str]) -> set[str]:
+    return {INVENTORY.name, FUELS.name, BALANCES, *(name for own in methods for name in METHODS[own].further_tables)}
+
+
+def _confidential(sources: Sources, methods: Iterable[str], result: Result) -> set[str]:
+    return confidential_areas(sources.tables, _uses(methods)) & set(result.table["geo"].unique())
 
 
 def _presets(method: str | None, preset: NameOrPath | None) -> dict[str, Preset]:

@@ -41,9 +41,9 @@ def _run(
 ) -> Job:
     """Estimate the years that the inventory has not reached."""
     from nowcast.api import run
-    from nowcast.reports.estimates import describe
+    from nowcast.reports.estimates import PRESENTATION
 
-    return Job(run, describe)
+    return Job(run, PRESENTATION)
 
 
 @app.command("backtest")
@@ -62,9 +62,9 @@ def _backtest(
 ) -> Job:
     """Estimate past years from 1 to 12 months of data, and compare with the inventory."""
     from nowcast.api import backtest
-    from nowcast.reports.backtests import describe
+    from nowcast.reports.backtests import PRESENTATION
 
-    return Job(backtest, describe)
+    return Job(backtest, PRESENTATION)
 
 
 add_show(app, __file__)

@@ -8,4 +8,4 @@ if TYPE_CHECKING:
     from quarterly.api import Fit, backtest, disaggregate, disaggregate_many, ipcc, run
 
 __all__ = ["Fit", "backtest", "disaggregate", "disaggregate_many", "ipcc", "run"]
-__getattr__ = lazy_names(__name__, __all__)
+__getattr__, __dir__, __version__ = lazy_names(__name__, __all__)

@@ -1,5 +1,6 @@
 """The public functions. Each checks its options, reads its inputs and calls a method."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,29 +9,43 @@ from numpy.typing import ArrayLike
 
 from quarterly.cbs.estimation import cbs_result
 from quarterly.cbs.indicators import codes_of
-from quarterly.disaggregation.arguments import Timing, many_series, one_series, with_intercept
+from quarterly.disaggregation.arguments import Timing, fixed_coefficients, many_series, one_series, with_intercept
 from quarterly.disaggregation.fit import Fit, fit_task, of_one_series
 from quarterly.disaggregation.method import Method
 from quarterly.inputs import cbs_files, scheme_files
 from quarterly.inputs.driver_files import load_drivers
 from quarterly.inputs.observations import annual_series
+from quarterly.inputs.override_files import read_overrides
 from quarterly.inputs.preparation import ReleaseInputs, Settings, prepare
 from quarterly.inputs.recipe_files import load_recipes
 from quarterly.publication.backtesting import backtest_result
+from quarterly.publication.confidentiality import CODES, confidential_cells
+from quarterly.publication.filled import filled_shares, predictor_weights
 from quarterly.publication.methods import METHODS
+from quarterly.publication.override_list import override_rows
 from quarterly.publication.population import persons
 from quarterly.publication.quality import check_release
 from quarterly.publication.revisions import revisions
 from quarterly.publication.seasonal import seasonally_adjusted
 from quarterly.release.aggregate import Published, three_units
 from quarterly.release.recipes import Recipe
+from quarterly.reports import backtests, cbs, release
 from shared.model.errors import OptionError, check_choice
 from shared.model.geo import chosen_countries
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR, period_option, years_option
-from shared.model.result import Result, Run, result_table
+from shared.model.result import CONF_STATUS, FILLED_SHARE, Result, Run, result_table
 from shared.model.settings import NameOrPath
-from shared.model.tables import ACCOUNTS, EARLY_EVIDENCE, INVENTORY, Schema, Tables
+from shared.model.tables import (
+    ACCOUNTS,
+    EARLY_EVIDENCE,
+    INVENTORY,
+    IS_CONFIDENTIAL,
+    Schema,
+    Tables,
+    confidential_areas,
+    has_confidential,
+)
 from shared.reporting.runs import RunOrPath, open_run
 from shared.sources.reader import Data, as_tables
 
@@ -50,12 +65,45 @@ def run(
     drivers: NameOrPath = "drivers",
     previous: RunOrPath | None = None,
     seasonal: bool = False,
+    overrides: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """Quarterly accounts from `start` to the quarter `through`.
+    """Quarterly accounts from annual ones and predictors.
 
-    `data` is what `shared.read` takes or returns. Annual accounts count only for years that are over by `through`.
-    `method` is Eurostat's `denton`, our `auto`, or a method of `disaggregate`. `scheme`, `predictors`, `similar` and
-    `drivers` are built-in names or paths of TOML files. `previous` is an earlier release, as its folder or its result.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    geo : str or list of str, optional
+        Countries, such as `"AT,DE"`. By default all that the data have.
+    scheme : str or path, optional
+        `"eurostat46"`, `"sections"` or a TOML file. By default the finest that the accounts support.
+    method : str
+        `"denton"`, which here is Denton-Cholette as Eurostat uses it; our `"auto"`; or a method of `disaggregate`.
+    through : str, optional
+        The last quarter, such as `"2021-Q4"`. Accounts count only for years that are over by then.
+    start : int, optional
+        The first year.
+    predictors, similar, drivers : str or path
+        Edited copies of the tables that `ghg quarterly show` prints.
+    previous : Result or path, optional
+        An earlier release, to list the revisions since.
+    seasonal : bool
+        Whether to add seasonally adjusted totals.
+    overrides : path, optional
+        A table of `geo, period, value, reason`, with `gas` and `activity` to fix a result, or `indicator` to fix a
+        predictor.
+
+    Returns
+    -------
+    Result
+        Each series, group and total by quarter.
+
+    Examples
+    --------
+    >>> import quarterly
+    >>> release = quarterly.run("ghg-demo/data", geo="PT", through="2024-Q4")
+    >>> release.table["period"].max()
+    '2024-Q4'
     """
     settings = _settings(geo, scheme, method, start, (predictors, similar, drivers))
     through = None if through is None else period_option("--through", through, "2021-Q4")
@@ -65,16 +113,24 @@ def run(
 
     if earlier is not None and METHODS[earlier.options["method"]].uses_drivers:
         settings = replace(settings, uses_drivers=True)
-    inputs = prepare(tables, settings, through, log)
+    fixed, source = ((), None) if overrides is None else read_overrides(overrides, log)
+    inputs = prepare(tables, replace(settings, overrides=fixed), through, log)
     areas, choices = METHODS[method].estimate(inputs, log)
     check_release(inputs, areas, log)
     details = {"groups": inputs.scheme.group_table, "series": inputs.scheme.series_table}
+    details["predictor_weights"] = predictor_weights(inputs)
+    if fixed:
+        plain = prepare(tables, replace(settings, geos=list(inputs.annual)), inputs.through, Log())
+        details["overrides"] = override_rows(inputs, plain, METHODS[method].estimate(plain, Log())[0], log)
     # Unless the user has cut them off, `reconcile` is to have the years that the predictors do not reach.
     later = tables.accounts.filter(
         IS_YEAR, pl.col("period") + "-Q4" > inputs.through, pl.col("geo").is_in(list(inputs.annual))
     )
     if through is None and (later := later.drop_nulls("value")).height:
-        details["later_accounts"] = later.select(*ACCOUNTS.keys, "value", "unit", "flag").sort(ACCOUNTS.keys)
+        marks = [pl.when(IS_CONFIDENTIAL).then(pl.lit("C")).alias(CONF_STATUS)] * bool(
+            later.filter(IS_CONFIDENTIAL).height
+        )
+        details["later_accounts"] = later.select(*ACCOUNTS.keys, "value", "unit", "flag", *marks).sort(ACCOUNTS.keys)
     options = {"geo": list(inputs.annual), "scheme": inputs.scheme.name, "method": method, "start": start}
     if METHODS[method].uses_drivers and inputs.verified.height:
         options["verified"] = True
@@ -82,24 +138,42 @@ def run(
         details["revisions"] = revisions(earlier, areas, inputs, method, log)
     if seasonal:
         details["seasonal"] = seasonally_adjusted(areas, log)
-    return Result(
-        table=result_table(_rows(tables, inputs, areas, log), basis="residence", method=method),
+    rows = _rows(tables, inputs, areas, log)
+    sources = (
+        *inputs.scheme.sources,
+        *settings.sources,
+        *(earlier.sources if earlier else ()),
+        *filter(None, [source]),
+    )
+    result = Result(
+        table=result_table(rows, basis="residence", method=method),
         details=details,
         options={**options, "through": inputs.through, **({"previous": earlier.name} if earlier else {})},
         notes=log.notes,
-        _sources=tables._sources + inputs.scheme.sources + settings.sources + (earlier.sources if earlier else ()),
+        _sources=tables._sources + sources,
         _record={"choices": choices} if choices else {},
         _command="quarterly run",
     )
+    return release.PRESENTATION.of(result)
 
 
 def _rows(tables: Tables, inputs: ReleaseInputs, areas: Mapping[str, Published], log: Log) -> pl.DataFrame:
     population = annual_series(tables, inputs.predictors.recipes["POPULATION"], inputs.span)
     if not population:
         log.warning("no_population", "no figures per head; add demo_pjan, tps00001 or an indicator POPULATION for them")
-    return pl.concat(
-        three_units(geo, area, persons(population, inputs.span, geo, area.periods, log)) for geo, area in areas.items()
+    further = {FILLED_SHARE: filled_shares(inputs, areas)}
+    if has_confidential(tables) and (marks := confidential_cells(tables, inputs, areas, log)):
+        further[CONF_STATUS] = marks
+    rows = pl.concat(
+        three_units(
+            geo,
+            area,
+            persons(population, inputs.span, geo, area.periods, log),
+            **{name: own[geo] for name, own in further.items()},
+        )
+        for geo, area in areas.items()
     )
+    return rows.with_columns(pl.col(f"^{CONF_STATUS}$").replace_strict(CODES, default=None))
 
 
 def disaggregate(
@@ -118,14 +192,57 @@ def disaggregate(
     *,
     rho_search: str = "local",
     to: str | None = None,
+    coefficients: Sequence[float] | None = None,
 ) -> Fit:
-    """One series at a higher frequency, whose `conversion` over each low-frequency period is `low`.
+    """One series at a higher frequency, which keeps its benchmarks.
 
-    `indicators` is one series or an (n, k) array, with `ratio` periods for each benchmark and `offset` periods before
-    the first. NaN in `low` is a missing benchmark. Dated pandas series bring their own calendar; without an indicator,
-    `to` (Q, M or D) names their new frequency. A Series in gives a Series out.
+    Parameters
+    ----------
+    low : array or Series
+        The benchmarks. NaN is a missing one.
+    indicators : array, Series or DataFrame, optional
+        One series, or an (n, k) array.
+    ratio : int
+        The periods in each benchmark. Dated pandas series bring their own calendar.
+    method : str
+        `"denton-cholette"`, `"chow-lin-maxlog"`, `"fernandez"` or another of R's tempdisagg. Here `"denton"` is the
+        original.
+    conversion : {"sum", "average", "first", "last"}
+        What a benchmark is of its periods.
+    h : {0, 1, 2}
+        Denton's order of differences.
+    criterion : {"proportional", "additive"}
+        Denton's measure of the gap to the indicator.
+    fixed_rho : float
+        For the methods that end in `-fixed`.
+    truncated_rho : float
+        The lowest rho that is estimated.
+    intercept : bool
+        Whether a regression has one.
+    offset : int
+        The indicators' periods before the first benchmark.
+    nonnegative : bool
+        Whether to allow no negative value.
+    rho_search : {"local", "global"}
+        R's search, or a wider one.
+    to : {"Q", "M", "D"}, optional
+        The new frequency of dated series without an indicator.
+    coefficients : list of float, optional
+        A regression's coefficients to hold fixed: the intercept's, then each indicator's. NaN is estimated.
+
+    Returns
+    -------
+    Fit
+        A Series in gives a Series out.
+
+    Examples
+    --------
+    >>> from quarterly import disaggregate
+    >>> disaggregate([100, 100], [4, 2, 1, 3, 4, 2, 1, 3, 8]).values.round(6).tolist()
+    [40.0, 20.0, 10.0, 30.0, 40.0, 20.0, 10.0, 30.0, 80.0]
     """
-    chosen, log = Method(method, h, criterion, fixed_rho, truncated_rho, intercept, nonnegative, rho_search), Log()
+    held, log = fixed_coefficients(coefficients), Log()
+    chosen = Method(method, h, criterion, fixed_rho, truncated_rho, intercept, nonnegative, rho_search, held)
     task, present = one_series(low, indicators, Timing(ratio, offset, conversion, to), log)
     return of_one_series(fit_task(with_intercept(task, chosen, indicators is not None), chosen, present, log))
 
@@ -147,12 +264,59 @@ def disaggregate_many(
     rho_search: str = "local",
     to: str | None = None,
     total: ArrayLike | None = None,
+    coefficients: Sequence[float] | None = None,
 ) -> Fit:
-    """The same for an (S, N) array of series, on (S, n) or (S, n, k) indicators, all at once.
+    """Many series at a higher frequency, all at once.
 
-    With `total`, a Denton method also makes the series add up to it in every period where it is not NaN.
+    Parameters
+    ----------
+    low : array or DataFrame
+        (S, N) benchmarks, or a dated table with a series in each column.
+    indicators : array or DataFrame, optional
+        (S, n), (S, n, k), or one series for all.
+    ratio : int
+        The periods in each benchmark. Dated pandas series bring their own calendar.
+    method : str
+        `"denton-cholette"`, `"chow-lin-maxlog"`, `"fernandez"` or another of R's tempdisagg. Here `"denton"` is the
+        original.
+    conversion : {"sum", "average", "first", "last"}
+        What a benchmark is of its periods.
+    h : {0, 1, 2}
+        Denton's order of differences.
+    criterion : {"proportional", "additive"}
+        Denton's measure of the gap to the indicator.
+    fixed_rho : float
+        For the methods that end in `-fixed`.
+    truncated_rho : float
+        The lowest rho that is estimated.
+    intercept : bool
+        Whether a regression has one.
+    offset : int
+        The indicators' periods before the first benchmark.
+    nonnegative : bool
+        Whether to allow no negative value.
+    rho_search : {"local", "global"}
+        R's search, or a wider one.
+    to : {"Q", "M", "D"}, optional
+        The new frequency of dated series without an indicator.
+    coefficients : list of float, optional
+        A regression's coefficients to hold fixed: the intercept's, then each indicator's. NaN is estimated.
+    total : array or Series, optional
+        What a Denton method makes the series add up to, in every period where it is not NaN.
+
+    Returns
+    -------
+    Fit
+        With the series on the first axis.
+
+    Examples
+    --------
+    >>> from quarterly import disaggregate_many
+    >>> disaggregate_many([[10], [20]], [4, 2, 1, 3]).values.round(6).tolist()
+    [[4.0, 2.0, 1.0, 3.0], [8.0, 4.0, 2.0, 6.0]]
     """
-    chosen, log = Method(method, h, criterion, fixed_rho, truncated_rho, intercept, nonnegative, rho_search), Log()
+    held, log = fixed_coefficients(coefficients), Log()
+    chosen = Method(method, h, criterion, fixed_rho, truncated_rho, intercept, nonnegative, rho_search, held)
     task, present = many_series(low, indicators, total, Timing(ratio, offset, conversion, to), log)
     return fit_task(with_intercept(task, chosen, indicators is not None), chosen, present, log)
 
@@ -171,18 +335,48 @@ def backtest(
     similar: NameOrPath = "similar",
     drivers: NameOrPath = "drivers",
 ) -> Result:
-    """Each of `years` as `run` estimates it from accounts that end `lag` years before, beside what was reported.
+    """Estimate past years without their accounts, and compare.
 
-    The predictors end with that year. By default the years are the last five with reported accounts and predictors.
-    Accounts of years that end after `through` do not count.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    years : str, int or list of int, optional
+        Such as `"2016-2021"`. By default the last five with reported accounts and predictors.
+    lag : int
+        The years from the last accounts to the estimate: 1, 2 or 3.
+    geo : str or list of str, optional
+        Countries, such as `"AT,DE"`. By default all that the data have.
+    scheme : str or path, optional
+        `"eurostat46"`, `"sections"` or a TOML file. By default the finest that the accounts support.
+    method : str
+        `"denton"`, which here is Denton-Cholette as Eurostat uses it; our `"auto"`; or a method of `disaggregate`.
+    through : str, optional
+        The last quarter, such as `"2021-Q4"`. Accounts count only for years that are over by then.
+    start : int, optional
+        The first year.
+    predictors, similar, drivers : str or path
+        Edited copies of the tables that `ghg quarterly show` prints.
+
+    Returns
+    -------
+    Result
+        `details["backtest"]` has each total beside the outturn, for the method and for `last_year`.
+
+    Examples
+    --------
+    >>> import quarterly
+    >>> quarterly.backtest("ghg-demo/data", geo="PT", years=2022).details["backtest"]["method"].to_list()
+    ['denton', 'last_year']
     """
     settings = _settings(geo, scheme, method, start, (predictors, similar, drivers))
     if lag not in (1, 2, 3):
         raise OptionError("--lag", f"{lag!r} is not 1, 2 or 3", "Give the years from the last accounts to the estimate")
     through = None if through is None else period_option("--through", through, "2021-Q4")
     asked = None if years is None else years_option("--years", years)
-    tables = as_tables(data, _uses(ACCOUNTS, settings.recipes.by_code.values()), settings.geos)
-    return backtest_result(tables, settings, method, asked, lag, through)
+    tables = as_tables(data, uses := _uses(ACCOUNTS, settings.recipes.by_code.values()), settings.geos)
+    result = backtest_result(tables, settings, method, asked, lag, through)
+    return backtests.PRESENTATION.of(result, confidential_areas(tables, uses) & set(result.table["geo"].unique()))
 
 
 def ipcc(
@@ -193,10 +387,33 @@ def ipcc(
     through: str | None = None,
     years: str | int | Iterable[int] | None = None,
 ) -> Result:
-    """Quarterly emissions by climate sector up to the quarter `through`, from an inventory and indicators.
+    """Quarterly emissions by climate sector, from an inventory and indicators, by CBS's method.
 
-    Scheme `cbs` gives way to `cbs_sectors` where the inventory has no carriers. `years` are those of the backtest:
-    by default all that have an inventory and follow one.
+    Parameters
+    ----------
+    data : path, table, Tables, or a list of those
+        What `shared.read` takes or returns.
+    geo : str or list of str, optional
+        Countries, such as `"AT,DE"`. By default all that the data have.
+    scheme : str or path
+        `"cbs"` gives way to `"cbs_sectors"` where the inventory has no carriers. Or a TOML file.
+    through : str, optional
+        The last quarter.
+    years : str, int or list of int, optional
+        Those to backtest. By default all that have an inventory and follow one.
+
+    Returns
+    -------
+    Result
+        On the territory basis.
+
+    Examples
+    --------
+    >>> import pathlib, polars as pl, quarterly
+    >>> _ = pathlib.Path("flat.toml").write_text('clusters = [{ gas = "CO2", sector = "waste" }]')
+    >>> year = {"geo": "NL", "gas": "CO2", "sector": "waste", "period": "2023", "value": 365.0, "unit": "THS_T"}
+    >>> quarterly.ipcc(pl.DataFrame([year]), scheme="flat.toml").table["value"].head(4).sum()
+    365.0
     """
     schemes = [cbs_files.load_scheme(name) for name in (cbs_files.BUILT_IN if scheme == "cbs" else [scheme])]
     through = None if through is None else period_option("--through", through, "2024-Q4")
@@ -204,7 +421,9 @@ def ipcc(
     named = None if geo is None else chosen_countries(geo)
     recipes = load_recipes("predictors", "similar")
     used = [recipes[code] for own in schemes for code in codes_of(own)]
-    return cbs_result(as_tables(data, _uses(INVENTORY, used), named), named, schemes, recipes, through, asked)
+    tables = as_tables(data, uses := _uses(INVENTORY, used), named)
+    result = cbs_result(tables, named, schemes, recipes, through, asked)
+    return cbs.PRESENTATION.of(result, confidential_areas(tables, uses) & set(result.table["geo"].unique()))
 
 
 def _uses(emissions: Schema, recipes: Iterable[Recipe]) -> set[str]:

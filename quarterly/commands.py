@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from shared.model.errors import OptionError
 from shared.reporting.options import (
     DateOrderOption,
     DatesAsOption,
@@ -25,7 +26,7 @@ _Method = Annotated[
     str,
     typer.Option(
         metavar="denton|auto|NAME",
-        help="Eurostat's method, ours with better forecasts and intervals, or one of `ghg disaggregate`.",
+        help="Eurostat's method (Denton-Cholette), ours with forecasts and intervals, or one of `ghg disaggregate`.",
     ),
 ]
 _Through = Annotated[
@@ -49,16 +50,19 @@ def _run(
         Path | None, typer.Option(metavar="DIR", help="The last release, to list the revisions since.")
     ] = None,
     seasonal: Annotated[bool, typer.Option("--seasonal", help="Add seasonally adjusted totals.")] = False,
+    overrides: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Predictors and results to fix, each with its reason.")
+    ] = None,
+    export: Annotated[str | None, typer.Option(metavar="sdmx", help="Also write the release as SDMX-CSV.")] = None,
     predictors: _Predictors = "predictors",
     similar: _Similar = "similar",
     drivers: _Drivers = "drivers",
 ) -> Job:
     """Estimate every quarter and write the release."""
     from quarterly.api import run
-    from quarterly.reports.release import describe
-    from quarterly.reports.workbook import release_workbook
+    from quarterly.reports.release import PRESENTATION
 
-    return Job(run, describe, {"release.xlsx": release_workbook})
+    return Job(run, PRESENTATION)
 
 
 @app.command("backtest")
@@ -79,9 +83,9 @@ def _backtest(
 ) -> Job:
     """Estimate past years without their accounts, and compare."""
     from quarterly.api import backtest
-    from quarterly.reports.backtests import describe
+    from quarterly.reports.backtests import PRESENTATION
 
-    return Job(backtest, describe)
+    return Job(backtest, PRESENTATION)
 
 
 @app.command("ipcc")
@@ -96,9 +100,9 @@ def _ipcc(
 ) -> Job:
     """Estimate the inventory's climate sectors by quarter, by CBS's method."""
     from quarterly.api import ipcc
-    from quarterly.reports.cbs import describe
+    from quarterly.reports.cbs import PRESENTATION
 
-    return Job(ipcc, describe)
+    return Job(ipcc, PRESENTATION)
 
 
 add_show(app, __file__)
@@ -124,6 +128,10 @@ def disaggregate(
     truncated_rho: Annotated[float, typer.Option(metavar="RHO", help="The lowest rho that is estimated.")] = 0.0,
     rho_search: Annotated[str, typer.Option(metavar="local|global", help="R's search, or a wider one.")] = "local",
     intercept: Annotated[bool, typer.Option(help="For regressions.")] = True,
+    coefficients: Annotated[
+        str | None,
+        typer.Option(metavar="0,1.5", help="Hold a regression's coefficients fixed; leave one empty to estimate it."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Default: standard output.")] = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
@@ -138,8 +146,12 @@ def disaggregate(
     options = {"method": method, "conversion": conversion, "h": h, "criterion": criterion, "to": to and to.upper()}
     options |= {"fixed_rho": fixed_rho, "truncated_rho": truncated_rho, "rho_search": rho_search}
     options |= {"intercept": intercept, "nonnegative": nonnegative}
+    try:
+        fixed = None if coefficients is None else [float(word.strip() or "nan") for word in coefficients.split(",")]
+    except ValueError as error:
+        raise OptionError("--coefficients", f"{coefficients!r} is no list of numbers", "Write it like 0,1.5") from error
     dialect = Dialect(decimal, date_order, dates_as, encoding).checked()
-    table, remarks = disaggregate_files(file, indicator or [], total, dialect, options)
+    table, remarks = disaggregate_files(file, indicator or [], total, dialect, {**options, "coefficients": fixed})
     for remark in remarks:
         typer.echo(remark, err=True)
     if out is None:

@@ -6,7 +6,7 @@ from shared.lazy import lazy_names
 from shared.model.errors import DownloadError, GhgError, InputError, MissingDataError, OptionError
 
 if TYPE_CHECKING:
-    from shared.api import Fetched, Inspection, Note, Result, Tables, fetch, inspect, read, reconcile
+    from shared.api import Fetched, Inspection, Note, Result, Tables, fetch, inspect, open_run, read, reconcile
 
 __all__ = [
     "DownloadError",
@@ -21,7 +21,8 @@ __all__ = [
     "Tables",
     "fetch",
     "inspect",
+    "open_run",
     "read",
     "reconcile",
 ]
-__getattr__ = lazy_names(__name__, __all__)
+__getattr__, __dir__, __version__ = lazy_names(__name__, __all__)

@@ -69,9 +69,9 @@ def _reconcile(
 ) -> None:
     """Compare runs, and make of them one set that adds up."""
     from shared.workflows.reconciling.reconciler import reconcile
-    from shared.workflows.reconciling.report import describe
+    from shared.workflows.reconciling.report import PRESENTATION
 
-    run_job(Job(partial(reconcile, runs, correlation=correlation), describe, reads=runs), inputs, out)
+    run_job(Job(partial(reconcile, runs, correlation=correlation), PRESENTATION, reads=runs), inputs, out)
 
 
 @app.command("init")

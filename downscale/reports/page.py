@@ -1,17 +1,22 @@
 """The page of a run: totals, maps and profiles."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from downscale.downscaled import Downscaled
 from downscale.inputs.times import hours_of, weekday
-from downscale.output.cf import Cube
+from downscale.output.cf import FORMATS, Cube
 from downscale.output.field import Layer
+from downscale.output.stores import NAMES, write
 from shared.model.arrays import Floats, ratio
+from shared.model.errors import check_choice
 from shared.model.result import Result
+from shared.reporting.folder import Content
 from shared.reporting.page import Chart, Heatmap, Listing, Page, Series, figure, megatonnes
+from shared.reporting.presentation import Attachments, Presentation
 
 _MAPPED_SECTORS = 4
 _MOST_PIXELS = 300
@@ -145,3 +150,18 @@ def _fits(fits: pl.DataFrame) -> list[Listing]:
     ]
     header = ["Country", "Profile", "Term", "Share, %", "Periods", "R² in sample"]
     return [Listing("Fits to fuel data", header, rows, labels=3)] if rows else []
+
+
+def _attachments(export: str | None) -> Attachments:
+    chosen = export or "netcdf"
+    check_choice("--format", chosen, FORMATS)
+
+    def writer(result: Result) -> Content:
+        assert isinstance(result, Downscaled)
+        scheduler = str(result.options.get("scheduler") or "") or None
+        return partial(write, result._cube, file_format=chosen, scheduler=scheduler)
+
+    return {NAMES[chosen]: writer}
+
+
+PRESENTATION = Presentation(describe, _attachments)

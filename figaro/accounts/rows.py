@@ -7,7 +7,7 @@ import polars as pl
 
 from figaro.accounts.by_gas import Cells, GasAccounts
 from figaro.calibration.priors import TOTALS_CORRELATION, UNMEASURED_SHARE
-from figaro.calibration.uncertainty import LEVELS
+from figaro.calibration.uncertainty import LEVELS, with_totals
 from figaro.inputs.edgar import Edgar
 from figaro.inputs.settings import AIR, HOUSEHOLDS, WATER
 from shared.model.activities import ACTIVITIES
@@ -15,7 +15,7 @@ from shared.model.arrays import Floats, Ints, labelled, long, ratio, where
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
-from shared.model.result import ESTIMATED, cells
+from shared.model.result import ESTIMATED, FILLED_SHARE, REPORTED, cells
 from shared.model.sectors import EDGAR_SECTORS, edgar_sector
 
 
@@ -39,6 +39,7 @@ def account_rows(
     log.warning("no_ghg_total", message, where(years, np.isnan(values).all(axis=(0, 2)).any(axis=0)))
 
     status = np.where(np.isnan(values), 0, status)
+    filled = np.where(status == REPORTED, 0.0, np.nan_to_num(values))
     areas = {WORLD: list(range(len(regions)))} if groups else {}
     if groups:
         world = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
@@ -48,11 +49,14 @@ def account_rows(
         values, status = np.concatenate([values, world[None]]), np.concatenate([status, status.max(axis=0)[None]])
     values, status = _with_sums(values, status, 1, range(len(gases)))
     values, status = _with_sums(values, status, 2, range(HOUSEHOLDS), range(len(ACTIVITIES)))
+    filled = np.concatenate([filled, *(filled[own].sum(axis=0, keepdims=True) for own in areas.values())])
+    filled = np.concatenate([filled, filled.sum(axis=1, keepdims=True)], axis=1)
+    filled = with_totals(filled.swapaxes(1, 2)).swapaxes(1, 2)
     summed = _margins_of_sums(margins, values, list(areas.values()))
     sigma, down, up = np.where((status == ESTIMATED) | (summed[0] > 0), summed, np.nan)
     # An interval that reaches zero holds it, whichever way its margin was rounded.
     lower = np.where(down >= (1 - 1e-9) * values, np.minimum(values, 0), values - down)
-    bounds = {"sigma": sigma, "lower": lower, "upper": values + up}
+    bounds = {"sigma": sigma, "lower": lower, "upper": values + up, FILLED_SHARE: ratio(filled, values, 0.0)}
     rows = cells(values, status, geo=[*regions, *areas], gas=[*gases, "GHG"], activity=LEVELS, period=years)
     return rows.with_columns(pl.Series(name, own[~np.isnan(values)], nan_to_null=True) for name, own in bounds.items())
 

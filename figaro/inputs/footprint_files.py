@@ -18,11 +18,12 @@ from shared.io.cells.unpack import only_member
 from shared.io.frames import as_polars
 from shared.io.numbers import decimal_points, with_notation_keys
 from shared.io.validator import validate
+from shared.model.arrays import labelled
 from shared.model.errors import InputError, MissingDataError, first_few, printable
 from shared.model.gases import UNIT
 from shared.model.notes import Log
 from shared.model.periods import IS_YEAR, period_code
-from shared.model.result import EXTRAPOLATED, STATUSES, Result
+from shared.model.result import CONF_STATUS, EXTRAPOLATED, GAP_FILLED, STATUSES, Result
 from shared.model.tables import ACCOUNTS, INPUT_OUTPUT_TABLE, InputOutputTable, Source, place
 from shared.sources.figaro.layouts import input_output_table
 from shared.sources.files import content_of
@@ -72,7 +73,11 @@ def read_emissions(given: Emissions, year: int | None, gwp: str, dialect: Dialec
         cause = f"{first_few(partial)} have neither the year {year} nor all its quarters"
         raise MissingDataError(name, cause, "Choose a whole year")
     return YearOfEmissions(
-        name, year, pl.concat([annual, summed.with_columns(sigma=pl.lit(None, pl.Float64))]), tuple(sources), lacking
+        name,
+        year,
+        pl.concat([annual, summed.with_columns(sigma=pl.lit(None, pl.Float64))], how="diagonal"),
+        tuple(sources),
+        lacking,
     )
 
 
@@ -82,13 +87,21 @@ def _in_folder(folder: Path) -> Path:
 
 
 def _with_sigma(checked: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
-    """A reported figure has none. That of an estimate is missing unless it is given, in our own unit."""
-    if "sigma" not in given:
-        return checked.with_columns(sigma=pl.lit(None, pl.Float64))
-    is_firm = pl.col("status").cast(pl.String).is_in(STATUSES[:EXTRAPOLATED]) if "status" in given else pl.lit(False)
-    stated = pl.when(pl.col("unit") == UNIT).then(pl.col("sigma").cast(pl.String).cast(pl.Float64, strict=False).abs())
-    sigma = given.select("line", sigma=stated.fill_null(pl.when(is_firm).then(0.0)))
-    return checked.join(sigma, "line", "left", maintain_order="left")
+    """With `sigma`, `is_firm` and the mark of what is confidential. A firm figure has no error.
+
+    The sigma of an estimate is missing unless it is given, in our own unit.
+    """
+    absent = [name for name in ("sigma", "status", CONF_STATUS) if name not in given]
+    given = labelled(given, **dict.fromkeys(absent)).cast(dict.fromkeys(("sigma", "status", CONF_STATUS), pl.String))
+    is_exact = pl.col("status").is_in(STATUSES[:EXTRAPOLATED])
+    stated = pl.when(pl.col("unit") == UNIT).then(pl.col("sigma").cast(pl.Float64, strict=False).abs())
+    further = given.select(
+        "line",
+        pl.col(CONF_STATUS).replace(["F", ""], None),
+        sigma=stated.fill_null(pl.when(is_exact).then(0.0)),
+        is_firm=pl.col("status").is_in(STATUSES[:GAP_FILLED]),
+    )
+    return checked.drop(CONF_STATUS, strict=False).join(further, "line", "left", maintain_order="left")
 
 
 def _as_csv(given: "Result | pl.DataFrame | pd.DataFrame") -> bytes:

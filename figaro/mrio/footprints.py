@@ -10,15 +10,15 @@ from scipy import sparse
 from figaro.inputs.settings import LEONTIEF
 from figaro.mrio.extension import Extension, YearOfEmissions, extension
 from figaro.mrio.leontief import Solution, UnsolvableError, solve
-from figaro.mrio.propagation import Errors, errors_of, sigma_of
+from figaro.mrio.propagation import Errors, errors_of, filled_cells, sigma_of
 from shared.model.activities import ROOT, activity_code
-from shared.model.arrays import Floats, long, where
+from shared.model.arrays import Floats, long, ratio, where
 from shared.model.errors import InputError, first_few
 from shared.model.gases import UNIT
 from shared.model.geo import EU, MEMBERS, WORLD
 from shared.model.notes import Log
 from shared.model.progress import report
-from shared.model.result import EMBODIED, ESTIMATED, REMAINDER, Result, cells, result_table
+from shared.model.result import EMBODIED, ESTIMATED, FILLED_SHARE, REMAINDER, Result, cells, result_table
 from shared.model.tables import InputOutputTable, Source
 from shared.stats.balance import check_adds_up
 
@@ -56,10 +56,8 @@ def footprint_result(
         figures = figures or ("value",)
         return rows.select(pl.exclude(figures), pl.lit(str(given.year)).alias("period"), *figures, unit=pl.lit(UNIT))
 
-    balance, rows = (
-        _trade_balance(flows, laid),
-        _footprints(flows, laid, given.year, errors_of(system, given, laid, log)),
-    )
+    balance, errors = _trade_balance(flows, laid), errors_of(system, given, laid, log)
+    rows = _footprints(flows, laid, given.year, errors, filled_cells(system, given, laid))
     table = result_table(rows, basis="residence", method=LEONTIEF)
     return Result(
         table=table.with_columns(pl.col("lower").clip(pl.min_horizontal(0, "value"))),
@@ -152,18 +150,22 @@ def _direct_and_remainder(flows: Flows, laid: Extension) -> Floats:
     return np.array([laid.households, remainder]).T
 
 
-def _footprints(flows: Flows, laid: Extension, year: int, errors: Errors | None) -> pl.DataFrame:
+def _footprints(flows: Flows, laid: Extension, year: int, errors: Errors | None, filled: Floats | None) -> pl.DataFrame:
     embodied, (direct, remainder) = flows.embodied.sum(axis=1), _direct_and_remainder(flows, laid).T
     industries = embodied + np.nan_to_num(remainder)
     rows = {EMBODIED: embodied, REMAINDER: remainder, "TOTAL": industries, "HH": direct}
     rows[ROOT] = industries + np.nan_to_num(direct)
     values, geos = _with_groups(np.array(list(rows.values())).T, laid.regions)
     table = cells(values[..., None], np.array(ESTIMATED), geo=geos, gas=laid.gases, activity=list(rows), period=[year])
-    if errors is None:
-        return table
-    weights = _weights(flows.solution, laid)
-    sigma = np.array([sigma_of(errors, _with_groups(weights[name].T, laid.regions)[0].T) for name in rows]).T
-    return table.with_columns(sigma=pl.Series(sigma[~np.isnan(values)], nan_to_null=True))
+    by_row = _weights(flows.solution, laid)
+    weights, further = [_with_groups(by_row[name].T, laid.regions)[0].T for name in rows], {}
+    if errors is not None:
+        further["sigma"] = np.array([sigma_of(errors, own) for own in weights]).T
+    if filled is not None:
+        further[FILLED_SHARE] = ratio(np.array([filled @ own for own in weights]).T, values, 0.0)
+    return table.with_columns(
+        pl.Series(name, own[~np.isnan(values)], nan_to_null=True) for name, own in further.items()
+    )
 
 
 def _weights(solution: Solution, laid: Extension) -> dict[str, Floats]:

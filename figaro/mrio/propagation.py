@@ -59,6 +59,14 @@ def errors_of(table: InputOutputTable, given: YearOfEmissions, laid: Extension, 
     return Errors(values, variances, inside, np.where(is_unknown[:, None], np.nan, totals))
 
 
+def filled_cells(table: InputOutputTable, given: YearOfEmissions, laid: Extension) -> Floats | None:
+    """By gas and cell, what no country reported. None where the emissions do not say."""
+    if given.rows["is_firm"].has_nulls():
+        return None
+    rows = given.rows.with_columns(pl.col("value") * ~pl.col("is_firm"))
+    return _cells(extension(table, replace(given, rows=rows), laid.gases, Log()))
+
+
 def _cells(laid: Extension) -> Floats:
     return np.hstack([laid.industries, np.nan_to_num(laid.households), laid.outside])
 

@@ -5,6 +5,7 @@ import polars as pl
 from shared.model.result import Result
 from shared.reporting import terminal
 from shared.reporting.page import Chart, Listing, Page, Series, figure
+from shared.reporting.presentation import Presentation
 
 _UNIT = "thousand tonnes of CO₂ equivalent"
 _SHOWN = 10
@@ -45,9 +46,12 @@ def show(result: Result) -> None:
 
 
 def _largest(terms: pl.DataFrame) -> Chart:
-    label = pl.coalesce("category", "step").str.replace("_noRES", "").str.replace_all("_", "\n")
+    label = pl.coalesce("name", "category", "step").str.head(40)
     sums = terms.group_by(label.alias("label"), maintain_order=True).agg(pl.sum("value"))
     sums = sums.sort(-pl.col("value").abs(), maintain_order=True).head(_SHOWN)
     series = [Series("Value", list(range(sums.height)), (sums["value"] / 1e3).to_list())]
     caption = "Source: EDGAR, the OECD and reported accounts."
     return Chart("The largest terms", caption, series, sums["label"].to_list(), bars=True)
+
+
+PRESENTATION = Presentation(describe)

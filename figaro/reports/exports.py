@@ -15,7 +15,7 @@ from shared.model.errors import OptionError, nearest_hint
 from shared.model.gases import PARTS, UNIT
 from shared.model.geo import REST_OF_WORLD, TO_ISO, is_group
 from shared.model.result import Result
-from shared.reporting.run_folder import Attachments
+from shared.reporting.presentation import Attachments
 
 _FORMATS = ("pymrio", "xlsx", "parquet")
 _AREAS = {**TO_ISO, REST_OF_WORLD: "FIGW1"}

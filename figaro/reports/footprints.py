@@ -5,23 +5,25 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from figaro.reports.exports import exports_of_footprints
 from shared.model.activities import ROOT
-from shared.model.arrays import dense, ratio
-from shared.model.geo import REST_OF_WORLD, WORLD
+from shared.model.arrays import dense, labelled, ratio
+from shared.model.geo import EU, MEMBERS, REST_OF_WORLD, WORLD
 from shared.model.result import EMBODIED, REMAINDER, Result
+from shared.reporting.names import activity_name, area_name
 from shared.reporting.page import (
     MT,
+    Breakdown,
     Chart,
     Heatmap,
     Listing,
     Page,
-    area_name,
     bar_chart,
     gases_named,
     megatonnes,
-    short_name,
     with_interval,
 )
+from shared.reporting.presentation import Presentation
 
 _SHOWN, _MAPPED = 12, 20
 _PARTS = {EMBODIED: "In goods and services", "HH": "Households, direct", REMAINDER: "Remainder"}
@@ -66,30 +68,45 @@ def describe(result: Result) -> Page:
             _products(details["products"], source),
         ],
         listings=[_balance(balance, [*regions, *balance["geo"][len(regions) :]], f"All regions, {gas}, {MT}")],
+        lead=first,
+        names={ROOT: "The whole footprint", "TOTAL": "The industries' part", "HH": _PARTS["HH"]},
+        breakdowns=[
+            _flows(result, "where its footprint is emitted", "destination", "origin"),
+            _flows(result, "whose demand its emissions serve", "origin", "destination"),
+        ],
     )
 
 
+def _flows(result: Result, title: str, chosen: str, other: str) -> Breakdown:
+    flows = result.details["origin_destination"]
+    names = {geo: area_name(geo) for geo in flows[other].unique()}
+    rows = flows.select("gas", "period", "value", geo=chosen, part=pl.col(other).replace(names))
+    sums = [labelled(rows, geo=WORLD), labelled(rows.filter(pl.col("geo").is_in(MEMBERS)), geo=EU)]
+    rows = pl.concat([rows, *(sums[:1] if EU in rows["geo"] else sums)])
+    return Breakdown(title, "Source: origin_destination.csv, with households' direct emissions.", rows)
+
+
 def _balance(balance: pl.DataFrame, geos: list[str], title: str) -> Listing:
-    rows = [(geo, *map(megatonnes, balance.filter(geo=geo).select(_BALANCE).row(0))) for geo in geos]
+    rows = [(area_name(geo), *map(megatonnes, balance.filter(geo=geo).select(_BALANCE).row(0))) for geo in geos]
     return Listing(title, ("Region", "Production", "less exports", "plus imports", "Footprint"), rows)
 
 
 def _stacked(title: str, source: str, rows: pl.DataFrame, column: str, names: dict[str, str], geos: list[str]) -> Chart:
     codes = [code for code in rows[column].unique(maintain_order=True) if code not in ("TOTAL", ROOT)]
     values = np.nan_to_num(dense(rows, **{column: codes}, geo=geos))
-    return bar_chart(title, source, list(map(short_name, geos)), [names.get(code, code) for code in codes], values)
+    return bar_chart(title, source, list(map(area_name, geos)), [names.get(code, code) for code in codes], values)
 
 
 def _net_imports(balance: pl.DataFrame, geos: list[str], source: str) -> Chart:
     values = np.array([dense(balance.with_columns(value=name), geo=geos) for name in ("exports", "imports")])
-    chart = bar_chart("Emissions in trade", source, list(map(short_name, geos)), ["In exports", "In imports"], values)
+    chart = bar_chart("Emissions in trade", source, list(map(area_name, geos)), ["In exports", "In imports"], values)
     return replace(chart, stacked=False)
 
 
 def _origins(flows: pl.DataFrame, regions: list[str], source: str) -> Heatmap:
     values = dense(flows, origin=regions, destination=regions)
     shares = 100 * ratio(values, values.sum(axis=0))[:_MAPPED, :_MAPPED]
-    names = list(map(short_name, regions[:_MAPPED]))
+    names = list(map(area_name, regions[:_MAPPED]))
     return Heatmap(
         "Where the largest footprints are emitted",
         f"A column is a region's footprint, and a row the region that emits it. Blank: under 0.01 %. {source}",
@@ -105,5 +122,8 @@ def _products(products: pl.DataFrame, source: str) -> Chart:
     world = products.filter(~pl.col("product").is_in(list(_PARTS))).group_by("product").agg(pl.sum("value"))
     world = world.sort("value", "product", descending=True).head(_SHOWN)
     caption = f"The emissions of the whole supply chain, by the NACE industry that sells to the final user. {source}"
-    codes, values = world["product"].to_list(), world["value"].to_numpy()[None]
+    codes, values = [*map(activity_name, world["product"])], world["value"].to_numpy()[None]
     return bar_chart("The world's footprint by product", caption, codes, ["World"], values)
+
+
+PRESENTATION = Presentation(describe, exports_of_footprints)

@@ -7,7 +7,9 @@ from shared.model.activities import ACTIVITIES
 from shared.model.arrays import dense, labels, ratio
 from shared.model.geo import MEMBERS
 from shared.model.result import Result
-from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, Series, bar_chart, figure, figures
+from shared.reporting.names import activity_name, area_name
+from shared.reporting.page import MT, Chart, Heatmap, Listing, Page, Series, activity_map, bar_chart, figure, figures
+from shared.reporting.presentation import Presentation
 
 _SHOWN, _COUNTRIES_SHOWN = 12, 20
 _IS_MEMBER = pl.col("geo").is_in(MEMBERS)
@@ -55,7 +57,7 @@ def _summary(scores: pl.DataFrame) -> Listing:
 def _countries(scores: pl.DataFrame, title: str) -> Listing:
     columns = ("geo", "cells", "misplaced_percent", "total_error_percent", "covered_percent")
     rows = [
-        (geo, str(cells), figure(misplaced), figure(total, signed=True), figure(covered, 0))
+        (area_name(geo), str(cells), figure(misplaced), figure(total, signed=True), figure(covered, 0))
         for geo, cells, misplaced, total, covered in scores.sort("misplaced_percent", "geo").select(columns).rows()
     ]
     return Listing(title, ("Country", "Cells", "Misplaced", "Error of their total", "In the interval"), rows)
@@ -68,7 +70,13 @@ def _by_country(scores: pl.DataFrame, caption: str) -> Chart:
     values = dense(scores.with_columns(value="misplaced_percent"), method=methods, geo=geos)
     series = [Series(name, list(range(len(geos))), own) for name, own in zip(methods, values.tolist(), strict=True)]
     return Chart(
-        "Misplaced, in the largest countries", caption, series, geos, unit="Per cent", bars=True, stacked=False
+        "Misplaced, in the largest countries",
+        caption,
+        series,
+        [*map(area_name, geos)],
+        unit="Per cent",
+        bars=True,
+        stacked=False,
     )
 
 
@@ -91,7 +99,9 @@ def _by_activity(compared: pl.DataFrame, caption: str) -> Chart:
     )
     sums = sums.sort(pl.col("under") - pl.col("over"), maintain_order=True).head(_SHOWN)
     values = sums.select("over", "under").to_numpy().T
-    return bar_chart("Errors by activity", caption, sums["activity"].to_list(), ["Too high", "Too low"], values)
+    return bar_chart(
+        "Errors by activity", caption, [*map(activity_name, sums["activity"])], ["Too high", "Too low"], values
+    )
 
 
 def _map(compared: pl.DataFrame, source: str) -> Heatmap:
@@ -100,12 +110,9 @@ def _map(compared: pl.DataFrame, source: str) -> Heatmap:
         dense(compared.with_columns(value=name), geo=geos, activity=ACTIVITIES) for name in ("estimate", "actual")
     )
     shares = 100 * ratio(np.abs(estimate - actual), np.nansum(actual, axis=1, keepdims=True))
-    return Heatmap(
-        "Errors by country and activity",
-        f"Blank: under 0.05 %, or not reported. {source}",
-        np.where(shares >= 0.05, shares, np.nan).tolist(),
-        "Absolute error, per cent of the country's reported emissions",
-        geos,
-        ACTIVITIES,
-        logarithmic=True,
-    )
+    caption, unit = f"Blank: under 0.05 %, or not reported. {source}", "Absolute error, per cent of the country's total"
+    shown = np.where(shares >= 0.05, shares, np.nan)
+    return activity_map("Errors by country and activity", caption, unit, geos, shown, logarithmic=True)
+
+
+PRESENTATION = Presentation(describe)

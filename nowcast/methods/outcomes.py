@@ -8,6 +8,7 @@ import polars as pl
 from nowcast.inputs.preset import Preset
 from nowcast.methods._bunkers import bunker_rows
 from nowcast.methods._history import changes_on_the_inventory, history_tables
+from nowcast.methods.filled import with_filled_share
 from nowcast.methods.interface import Cut, Method, Outcome, Sources, Total, joined_tables
 from nowcast.methods.registry import METHODS, anchored_on_edgar
 from nowcast.methods.target import target_rows
@@ -54,7 +55,7 @@ def nowcast_result(
     rows = details.pop("results").with_columns(status=pl.lit("nowcast"))
     _check_sums(rows)
     return Result(
-        table=result_table(rows, basis="territory", method=method),
+        table=result_table(with_filled_share(rows, details, inventories), basis="territory", method=method),
         details=details,
         options={
             "geo": list(inventories),

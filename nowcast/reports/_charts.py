@@ -5,13 +5,15 @@ from statistics import NormalDist
 import polars as pl
 
 from nowcast.reports._headline import anchor_of
-from shared.model.result import Result
+from shared.model.arrays import labelled
+from shared.model.result import Result, ordered_sum
 from shared.model.sectors import TOTAL
-from shared.reporting.page import Chart, Series, area_name
+from shared.reporting.names import activity_name, area_name
+from shared.reporting.page import Breakdown, Chart, Series
 
 MONTHS_AXIS = "Months of data"
 _YEARS_SHOWN = 15
-_PARTS_SHOWN = 8
+_PARTS = {"uncovered": "Moving with the fuels", "drift": "Trend beyond the fuels"}
 _Z_50 = NormalDist().inv_cdf(0.75)
 _NOT_FROM_ZERO = "The axis does not start at zero."
 
@@ -69,17 +71,48 @@ def terms(result: Result, geo: str) -> Chart:
     return Chart(f"{area_name(geo)}: the terms of the uncertainty", caption, series, x_label=MONTHS_AXIS)
 
 
-def change(result: Result, geo: str, year: int) -> Chart:
-    rows = result.details["change_on_last_year"].filter(geo=geo, year=year)
-    rows = rows.sort(pl.col("part") == "weather", pl.col("value").abs(), "part", descending=True)
-    shown, rest = rows.head(_PARTS_SHOWN).sort("value", "part"), rows["value"][_PARTS_SHOWN:]
-    parts = [(name.replace("_", " "), value) for name, value in shown.select("part", "value").rows()]
-    parts += [("all else", float(rest.sum()))] if len(rest) else []
-    # The names are too long for the axis, so it has numbers, and the legend lists them from the last.
-    bars = [Series(f"{at + 1}  {name}", [at], [value / 1e3], colour=at) for at, (name, value) in enumerate(parts)]
-    apart = (
-        "Fuels are at normal weather." if "weather" in rows["part"] else "Without degree days, fuels hold the weather."
+def change(result: Result) -> Breakdown:
+    """By the method's own parts, and else by sector."""
+    if (rows := result.details.get("change_on_last_year")) is None:
+        rows, caption = (
+            _by_sector(result),
+            "The sectors that burn fuel move together, and the others follow their trend.",
+        )
+    else:
+        rows = rows.with_columns(period=pl.col("year").cast(str))
+        caption = "Source: the parts of change_on_last_year.csv."
+        if "weather" in rows["part"]:
+            caption += " Fuels are at normal weather where degree days are known."
+    names = {part: _PARTS.get(part) or activity_name(part, "territory") for part in rows["part"].unique()}
+    rows = rows.select("geo", "period", "value", pl.col("part").replace(names))
+    return Breakdown("the change in the national total on the year before", caption, rows, waterfall=True)
+
+
+def _by_sector(result: Result) -> pl.DataFrame:
+    now = result.table.filter(pl.col("activity") != TOTAL, gas="GHG").select("geo", "period", "value", part="activity")
+    past = result.details["inventory_sectors"].join(
+        now.unique(["geo", "part"]), left_on=["geo", "sector"], right_on=["geo", "part"], how="left"
     )
-    caption = f"{apart} Uncovered is what moves with the fuels and has no series; drift is the past trend beyond them."
-    numbers = [str(at + 1) for at in range(len(parts))]
-    return Chart(f"{area_name(geo)}: the change from {year - 1} to {year}", caption, bars[::-1], numbers, bars=True)
+    past = past.group_by(
+        "geo",
+        "period",
+        part=pl.when(pl.col("value_right").is_null()).then(pl.lit("fuel_sectors")).otherwise("sector"),
+        maintain_order=True,
+    ).agg(ordered_sum(pl.col("value")))
+    before = pl.concat([now, past.join(now, ["geo", "period"], "anti").select(now.columns)])
+    before = before.with_columns((pl.col("period").cast(int) + 1).cast(str))
+    rows = now.join(before, ["geo", "period", "part"], "left", suffix="_before", maintain_order="left")
+    return rows.with_columns(pl.col("value") - pl.col("value_before").fill_null(0))
+
+
+def history(result: Result) -> pl.DataFrame:
+    """The inventory's rows, as the results name them."""
+    totals, gases, sectors = (result.details[f"inventory_{name}"] for name in ("totals", "gases", "sectors"))
+    sectors = sectors.rename({"sector": "activity"})
+    summed = sectors.group_by("geo", "activity", "period", maintain_order=True).agg(ordered_sum(pl.col("value")))
+    parts = [labelled(totals, gas="GHG", activity=TOTAL), labelled(summed, gas="GHG")]
+    parts += [own.filter(pl.col("gas") != "GHG") for own in (labelled(gases, activity=TOTAL), sectors)]
+    rows = pl.concat(parts, how="diagonal").select("geo", "gas", "activity", "period", "value")
+    return labelled(
+        rows.filter(pl.col("period").cast(int) > pl.col("period").cast(int).max() - _YEARS_SHOWN), status="reported"
+    )

@@ -7,7 +7,8 @@ import polars as pl
 
 from shared.model.geo import EU, MEMBERS
 from shared.model.result import Result
-from shared.reporting.page import area_name, figure, gases_named, percentages, with_interval
+from shared.reporting.names import area_name
+from shared.reporting.page import figure, gases_named, percentages, with_interval
 
 
 def headline(result: Result, lead: Mapping[str, Any]) -> str:

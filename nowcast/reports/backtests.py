@@ -6,6 +6,7 @@ from nowcast.reports._charts import MONTHS_AXIS
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
 from shared.reporting.page import Chart, Listing, Page, Series, figure, figures, wide_listing
+from shared.reporting.presentation import Presentation
 from shared.stats.scores import COUNTRIES, ERROR_PERCENT
 
 _MONTHS_SHOWN = (1, 3, 6, 9, 12)
@@ -70,3 +71,6 @@ def _errors(cases: pl.DataFrame, key: str, name: str) -> Listing:
         for method, months in columns
     )
     return wide_listing(f"Mean absolute error by {name.lower()}, from 6 and 12 months, %", name, means.sort(key), 2)
+
+
+PRESENTATION = Presentation(describe)

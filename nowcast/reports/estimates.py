@@ -7,18 +7,25 @@ from nowcast.reports._headline import anchor_of, headline
 from shared.model.geo import EU
 from shared.model.result import Result
 from shared.model.sectors import TOTAL
+from shared.reporting.names import activity_name, area_name
 from shared.reporting.page import (
     MT,
     Listing,
     Page,
-    area_name,
     figure,
     figures,
     in_megatonnes,
     megatonnes,
 )
+from shared.reporting.presentation import Presentation
 
 _MOST_SHOWN = 4
+# What rests on a series that has no CO2 of its own in the result.
+_SECTORS_OF_SERIES = {
+    **{f"generation_{fuel}": ["power", "1.A.1"] for fuel in ("coal", "gas", "oil", "combustible", "fossil", "total")},
+    **{"gasoline": ["road_transport"], "gas_diesel_oil": ["road_transport"], "jet_kerosene": ["aviation"]},
+    "natural_gas": ["buildings"],
+}
 
 
 def describe(result: Result) -> Page:
@@ -34,7 +41,6 @@ def describe(result: Result) -> Page:
     # A method's further tables are shown where it has them.
     title = f"{area_name(geo)} in {year}"
     if "change_on_last_year" in details:
-        charts.append(_charts.change(result, geo, year))
         listings.append(_sectors(result, geo, year))
     if "emission_scaling" in details:
         listings.append(_steps(details["emission_scaling"]))
@@ -45,8 +51,11 @@ def describe(result: Result) -> Page:
         title=f"Greenhouse-gas nowcast for {year}",
         headline=headline(result, lead) + _chance(result),
         summary=_totals(shown, "" if shown.height == totals.height else f", the {_MOST_SHOWN} largest"),
-        charts=[*charts, *(_charts.fan(result, other) for other in largest[1:_MOST_SHOWN])],
+        charts=charts,
         listings=listings,
+        lead=geo,
+        history=_charts.history(result),
+        breakdowns=[_charts.change(result)],
     )
 
 
@@ -60,7 +69,7 @@ def _chance(result: Result) -> str:
 
 def _totals(totals: pl.DataFrame, which: str = "") -> Listing:
     masses = in_megatonnes(totals, {"value": "Estimate", "sigma": "Sigma", "lower": "Lower", "upper": "Upper"}, 2)
-    columns = {"Country": totals["geo"], "Year": totals["period"], **masses}
+    columns = {"Country": map(area_name, totals["geo"]), "Year": totals["period"], **masses}
     return Listing.of(f"National totals without land use{which}, {MT}", columns, labels=2)
 
 
@@ -89,5 +98,19 @@ def _sectors(result: Result, geo: str, year: int) -> Listing:
     cells = result.table.filter((pl.col("gas") == "GHG") | (pl.col("activity") == TOTAL), geo=geo, period=str(year))
     rows = cells.sort(pl.col("activity") == TOTAL, maintain_order=True)
     masses = in_megatonnes(rows, {"value": "Estimate", "sigma": "Sigma"}, 2)
-    columns = {"Sector": rows["activity"].str.replace_all("_", " "), "Gas": rows["gas"], **masses}
+    columns = {"Sector": [activity_name(code, "territory") for code in rows["activity"]], "Gas": rows["gas"], **masses}
     return Listing.of(f"Sectors and gases of {geo} in {year}, {MT}", columns, labels=2)
+
+
+def _stakes(result: Result) -> pl.DataFrame:
+    """A fuel's CO2, or else that of the sectors that follow the series."""
+    fuels = (result.details[name] for name in ("fuel_estimates", "fuel_projection") if name in result.details)
+    parts = [own.select("geo", series="fuel", period=pl.col("year").cast(str), value="co2") for own in fuels]
+    for series, sectors in _SECTORS_OF_SERIES.items():
+        rows = result.table.filter(pl.col("activity").is_in(sectors), gas="GHG")
+        rows = rows.join(pl.concat(parts).filter(series=series), "geo", "anti") if parts else rows
+        parts.append(rows.select("geo", pl.lit(series).alias("series"), "period", "value"))
+    return pl.concat(parts)
+
+
+PRESENTATION = Presentation(describe, stakes=_stakes)

@@ -7,7 +7,7 @@ import polars as pl
 from quarterly.cbs._steps import Estimated
 from shared.model.arrays import labelled
 from shared.model.gases import UNIT
-from shared.model.result import ordered_sum, with_status_names
+from shared.model.result import FILLED_SHARE, ordered_sum, with_status_names
 from shared.model.sectors import TOTAL
 
 _YEAR = pl.col("period").str.head(4)
@@ -17,7 +17,10 @@ def cluster_rows(geo: str, clusters: Sequence[Estimated], periods: list[str]) ->
     def rows(own: Estimated) -> pl.DataFrame:
         names = {name: getattr(own.cluster, name) or None for name in ("gas", "sector", "carrier", "indicator")}
         numbers = {"indicator_group": own.group, "period": periods, "value": own.values, "unit": UNIT}
-        return labelled(pl.DataFrame({"geo": geo, **names, **numbers, "status": own.status}), **names)
+        return labelled(
+            pl.DataFrame({"geo": geo, **names, **numbers, "status": own.status, FILLED_SHARE: 1.0 * own.filled}),
+            **names,
+        )
 
     return pl.concat(map(rows, clusters))
 
@@ -28,7 +31,9 @@ def sector_rows(clusters: pl.DataFrame) -> pl.DataFrame:
     rows = pl.concat([rows.filter(pl.col("sector") != TOTAL), rows.with_columns(activity=pl.lit(TOTAL))])
     rows = pl.concat([rows.filter(pl.col("gas") != "GHG"), rows.with_columns(gas=pl.lit("GHG"))])
     cells = rows.group_by("geo", "gas", "activity", "period", maintain_order=True)
-    return with_status_names(cells.agg(ordered_sum(pl.col("value")), pl.col("status").max()))
+    size = pl.col("value").abs()
+    filled = (ordered_sum(pl.col(FILLED_SHARE) * size) / ordered_sum(size)).fill_nan(0)
+    return with_status_names(cells.agg(ordered_sum(pl.col("value")), pl.col("status").max(), filled))
 
 
 def indicator_groups(clusters: pl.DataFrame) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 from quarterly.cbs._inventory import Lines
 from quarterly.cbs.indicators import Indicators
 from quarterly.cbs.scheme import CONSTANT_GROUP, Cluster
-from shared.model.arrays import Floats, Ints, ratio, up_to_last, where
+from shared.model.arrays import Floats, Ints, Mask, ratio, up_to_last, where
 from shared.model.errors import InputError
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, EXTRAPOLATED, GAP_FILLED
@@ -24,6 +24,8 @@ class Estimated:
     group: int
     values: Floats
     status: Ints
+    # Where its indicator or its year was filled.
+    filled: Mask
 
 
 def estimate(lines: Lines, indicators: Indicators, factors: Mapping[str, Floats], log: Log) -> list[Estimated]:
@@ -45,7 +47,8 @@ def estimate(lines: Lines, indicators: Indicators, factors: Mapping[str, Floats]
             activity = _by_year(np.ones(length) if given is None else given.values)
             values = _quarters(cluster, annual, activity, factors.get(cluster.factor), lines.years, own_log)
             group = CONSTANT_GROUP if cluster.indicator and given is None else cluster.group
-            done.append(Estimated(cluster, group, values.ravel()[:length], status))
+            filled = (status == GAP_FILLED) | (bool(cluster.indicator) and indicators.is_filled(cluster.indicator))
+            done.append(Estimated(cluster, group, values.ravel()[:length], status, filled))
     return done
 
 

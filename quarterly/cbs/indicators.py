@@ -8,7 +8,7 @@ import numpy as np
 from quarterly.cbs.scheme import Derived, Scheme
 from quarterly.inputs.observations import Observed
 from quarterly.release.gaps import fill_gaps
-from shared.model.arrays import Floats, ratio, where
+from shared.model.arrays import Floats, Mask, ratio, where
 from shared.model.errors import InputError
 from shared.model.notes import Log
 
@@ -40,6 +40,14 @@ class Indicators:
         """The series from `first` on, without a gap; None when the country has none."""
         whole = self._whole(code)
         return None if whole is None else replace(whole, values=whole.values[self.first :])
+
+    def is_filled(self, code: str) -> Mask:
+        """The quarters from `first` on that the series, or one that it is made of, lacks."""
+        if code in self.observed and (self.observed[code].values[self.first : len(self.periods)] > 0).any():
+            return ~(self.observed[code].values[self.first : len(self.periods)] >= 0)
+        if code not in self.derived or self._whole(code) is None:
+            return np.ones(len(self.periods) - self.first, dtype=bool)
+        return np.asarray(np.any([self.is_filled(own) for own in (self.derived[code].of, *self.derived[code].less)], 0))
 
     def _whole(self, code: str) -> Observed | None:
         if code not in self._made:

@@ -1,7 +1,7 @@
 """What a disaggregation cannot be done on, named by series and period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,12 @@ class Task:
 
 def check(task: Task, method: Method) -> None:
     _check_values(task, method)
+    if method.coefficients:
+        if len(method.coefficients) != len(task.columns):
+            cause = f"{len(method.coefficients)} are given for {first_few(task.columns)}"
+            raise OptionError("coefficients", cause, "Give one for each, with NaN or nothing for one to estimate")
+        is_free = method.is_estimated(len(task.columns))
+        task = replace(task, indicators=task.indicators[:, is_free], columns=where(task.columns, is_free))
     if method.is_regression:
         _check_collinearity(task, task.indicators, "")
     _check_count(task, method)

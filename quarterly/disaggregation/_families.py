@@ -34,14 +34,21 @@ def denton(low: Floats, indicator: Floats, calendar: Calendar, method: Method) -
 def regression(
     low: Floats, indicators: Floats, calendar: Calendar, method: Method
 ) -> tuple[Floats, Model, Mask, Statistics]:
-    """y = X beta + V C' W^-1 (Y - C X beta), at the rho that the method chooses."""
+    """y = X beta + V C' W^-1 (Y - C X beta), at the rho that the method chooses.
+
+    A column whose coefficient is held fixed is taken off Y first.
+    """
     converted, count = calendar.convert(indicators), low.shape[1]
+    is_free = method.is_estimated(indicators.shape[1] + method.variant.dynamic)
+    held = np.nan_to_num([*method.coefficients, *[0.0] * (len(is_free) - len(method.coefficients))])
 
     def fitted(rho: Floats) -> tuple[Regression, Floats]:
-        if not method.variant.dynamic:
-            return Regression(calendar, _process(method, rho), low, converted), indicators
-        columns = _dynamic(indicators, rho)
-        return Regression(calendar, _process(method, rho), low, calendar.convert(columns)), columns
+        columns = _dynamic(indicators, rho) if method.variant.dynamic else indicators
+        regressors = calendar.convert(columns) if method.variant.dynamic else converted
+        if is_free.all():
+            return Regression(calendar, _process(method, rho), low, regressors), columns
+        rest = low - np.einsum("bcs,c->bs", regressors, held)
+        return Regression(calendar, _process(method, rho), rest, regressors * is_free[:, None]), columns
 
     def objective(rho: Floats) -> Floats:
         fit, _ = fitted(rho)
@@ -59,12 +66,13 @@ def regression(
         rho = np.where(start.exact, max(lowest, 0.0), found)
         truncated = (rho == lowest) & ~start.exact
     fit, columns = fitted(rho)
-    explained = np.einsum("ncs,cs->ns", columns, fit.coefficients)
+    coefficients, used = fit.coefficients + held[:, None], fit.used | ~is_free[:, None]
+    explained = np.einsum("ncs,cs->ns", columns, coefficients)
     std_errors, value_std_errors = fit.std_errors(columns)
-    coefficients, std_errors = np.where(fit.used, [fit.coefficients, std_errors], np.nan)
+    coefficients, std_errors = np.where(used, [coefficients, std_errors], np.nan)
     model = Model(np.broadcast_to(1.0, explained.shape), explained, _process(method, rho))
     statistics = Statistics(rho, truncated, coefficients, std_errors, value_std_errors, fit.loglik, fit.rss)
-    return explained + fit.residuals(), model, np.all(fit.used[: indicators.shape[1]], axis=0), statistics
+    return explained + fit.residuals(), model, np.all(used[: indicators.shape[1]], axis=0), statistics
 
 
 def _process(method: Method, rho: Floats) -> Process:

@@ -100,6 +100,13 @@ def _one_side_dated(low: Any, indicators: Any, timing: Timing, log: Log) -> tupl
     return low, indicators
 
 
+def fixed_coefficients(given: Any) -> tuple[float, ...]:
+    values = np.empty(0) if given is None else _numbers(given, "coefficients", "a list of numbers", 1)
+    if np.isinf(values).any():
+        raise OptionError("coefficients", "one is infinite", "Give numbers, with NaN for one to estimate")
+    return tuple(values.tolist())
+
+
 def with_intercept(task: Task, method: Method, has_indicators: bool) -> Task:
     if not (method.is_regression and method.intercept and has_indicators):
         return task

@@ -17,10 +17,25 @@ from shared.stats.balance import check_adds_up
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The high-frequency `values`, every fallback in `notes`, and for a regression its statistics (otherwise None).
+    """What a disaggregation returns.
 
-    `coefficients` and their `std_errors` are in the order intercept, indicators, truncation remainder.
-    From `disaggregate_many`, each has the series on its first axis.
+    The statistics are a regression's, and otherwise None. From `disaggregate_many`, each has the series on its
+    first axis.
+
+    Attributes
+    ----------
+    values : array or Series
+        The high-frequency series.
+    notes : tuple of Note
+        Every fallback and warning.
+    rho, truncated : float, bool
+        The residuals' autocorrelation, and whether it lies at `truncated_rho`.
+    coefficients, std_errors : array
+        In the order intercept, indicators, truncation remainder.
+    value_std_errors : array or Series
+        Of the values, with rho taken as known.
+    loglik, rss : float
+        The log-likelihood, and the weighted residual sum of squares.
     """
 
     values: Any

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
+
 from quarterly.disaggregation.search import BOUND
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import OptionError, check_choice
@@ -51,11 +53,15 @@ class Method:
     intercept: bool = True
     nonnegative: bool = False
     rho_search: str = "local"
+    # Of a regression's columns: the coefficients that are held fixed, and NaN for those to estimate.
+    coefficients: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         """An option that the method does not use may be anything, as in R."""
         check_choice("method", self.name, METHODS)
         check_choice("rho_search", self.rho_search, ("local", "global"))
+        if self.coefficients and not self.is_regression:
+            raise OptionError("coefficients", f"{self.name} has none", "Use a regression such as chow-lin-maxlog")
         if self.variant.differenced:
             check_choice("h", self.h, (0, 1, 2))
             check_choice("criterion", self.criterion, ("proportional", "additive"))
@@ -72,6 +78,10 @@ class Method:
     @property
     def is_regression(self) -> bool:
         return self.variant.rho is not None
+
+    def is_estimated(self, columns: int) -> Mask:
+        """For each of a regression's first `columns`, whether its coefficient is not held fixed."""
+        return np.isnan([*self.coefficients, *[np.nan] * (columns - len(self.coefficients))])
 
     @property
     def estimates_rho(self) -> bool:

@@ -16,6 +16,7 @@ from quarterly.inputs.plan import (
     latest_quarter,
 )
 from quarterly.release.heating import heating_weights
+from quarterly.release.overrides import Override, overridden
 from quarterly.release.predictors import Predictors
 from quarterly.release.recipes import Recipes
 from quarterly.release.scheme import Scheme
@@ -41,6 +42,7 @@ class Settings:
     recipes: Recipes
     drivers: Drivers
     uses_drivers: bool
+    overrides: tuple[Override, ...] = ()
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -61,6 +63,7 @@ class ReleaseInputs:
     own_quarters: pl.DataFrame
     verified: pl.DataFrame
     span: range
+    overrides: tuple[Override, ...]
 
     @property
     def through(self) -> str:
@@ -74,6 +77,10 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
     span = range(int(labels(rows, "period")[0]) - _YEARS_BEFORE, _last_year(tables, through) + 1)
     periods = [period for period in quarters(span) if period <= (through or "9999")]
     observed = {code: quarterly_series(tables, recipes[code], span, len(periods)) for code in _codes(schemes)}
+    for code in {own.predictor for own in settings.overrides} & set(observed):
+        observed[code] = overridden(
+            observed[code], [own for own in settings.overrides if own.predictor == code], periods
+        )
     geos = list(settings.geos or default_countries(rows, observed, log))
     if through is None:
         through = latest_quarter(schemes, geos, observed, recipes, periods, labels(rows, "period"))
@@ -105,6 +112,7 @@ def prepare(tables: Tables, settings: Settings, through: str | None, log: Log) -
         own_quarters=_own_quarters(tables, geos, log),
         verified=tables.verified.filter(pl.col("period") + "-Q4" <= through),
         span=span,
+        overrides=settings.overrides,
     )
 
 

@@ -15,6 +15,7 @@ from quarterly.release.benchmarking import STANDARD
 from quarterly.release.estimation import estimate, extend_with_livestock
 from quarterly.release.ghg_only import has_ghg_only_year, rebased, scaled_to_ghg
 from quarterly.release.imputed_years import with_imputed_years
+from quarterly.release.overrides import with_fixed_results
 from quarterly.release.own_totals import honour_own_totals
 from shared.model.arrays import Floats
 from shared.model.errors import first_few
@@ -92,6 +93,7 @@ def _areas(inputs: ReleaseInputs, benchmarks: Mapping[str, Floats], method: str,
     for geo, own in estimate(inputs.annual, benchmarks, inputs.predictors, method, log).items():
         estimated, totals = honour_own_totals(own, inputs.own_quarters.filter(geo=geo), log.about(geo))
         terms = terms_of(inputs.annual[geo].targets, tuple(inputs.scheme.groups))
+        estimated = with_fixed_results(estimated, [own for own in inputs.overrides if own.geo == geo], terms, totals)
         areas[geo] = groups_and_totals(estimated, terms, inputs.gases[geo], totals)
         check_years(geo, areas[geo], inputs.annual[geo], terms, list(totals.values()))
     for gases in sorted({area.gases for area in areas.values()} - {frozenset(GASES)}, key=sorted):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from quarterly.inputs.preparation import ReleaseInputs
+from quarterly.publication.filled import filled_series
 from quarterly.release.aggregate import Published
 from quarterly.release.targets import Annual
 from shared.model.activities import ROOT
@@ -61,14 +62,7 @@ def stale_predictors(inputs: ReleaseInputs, geo: str, values: Floats, log: Log) 
 def heavy_gap_filling(inputs: ReleaseInputs, geo: str, values: Floats, log: Log) -> None:
     """Years in which much of the total rests on a filled predictor, another country's, or a filled cell of accounts."""
     annual, length = inputs.annual[geo], values.shape[1]
-    filled = np.zeros(values.shape)
-    for row, target in zip(filled, annual.targets, strict=True):
-        for code, weight in target.predictors:
-            lacking = np.isnan(inputs.predictors.own_values(geo, code)[-length:])
-            row += lacking * weight / sum(each for _, each in target.predictors)
-        row[: max(4 * (target.equal_quarters_until + 1 - annual.years[0]), 0)] = 0
-    in_accounts = annual.filled | (np.isnan(annual.values) & (annual.years_ahead == 0))
-    filled[np.repeat(in_accounts, 4, axis=1)[:, :length]] = 1
+    filled = filled_series(inputs, geo, length)
     starts = np.arange(0, length, 4)
     resting, whole = (np.add.reduceat(each.sum(axis=0), starts) for each in (values * filled, values))
     share = ratio(resting, whole, 0.0)

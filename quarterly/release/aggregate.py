@@ -49,6 +49,17 @@ def terms_of(targets: tuple[Target, ...], groups: tuple[str, ...]) -> dict[Key, 
     return dict(sorted(terms.items(), key=lambda item: list(PARTS).index(item[0][0])))
 
 
+@cache
+def term_matrix(targets: tuple[Target, ...], groups: tuple[str, ...]) -> Floats:
+    """By published row and series, 1 where the series is a term of the row."""
+    return 1.0 * np.array([np.isin(range(len(targets)), own) for own in terms_of(targets, groups).values()])
+
+
+def on_the_grid_of(union: Published, member: Published) -> tuple[list[int], slice]:
+    """The index that takes a member's array to the EU's rows and quarters."""
+    return [member.keys.index(key) for key in union.keys], slice(-len(union.periods), None)
+
+
 def groups_and_totals(
     estimate: Published, terms: Mapping[Key, list[int]], gases: frozenset[str], own_totals: Mapping[str, Floats]
 ) -> Published:
@@ -101,8 +112,8 @@ def rows_of(geo: str, area: Published, **further: Floats) -> pl.DataFrame:
     return with_status_names(keyed_rows(geo, area.keys, area.periods, value=area.values, status=area.status, **further))
 
 
-def three_units(geo: str, area: Published, persons: Floats) -> pl.DataFrame:
+def three_units(geo: str, area: Published, persons: Floats, **further: Floats) -> pl.DataFrame:
     """The rows with tonnes per head, and the change on the same quarter a year before in per cent."""
     year_before = np.pad(area.values, ((0, 0), (4, 0)), constant_values=np.nan)[:, : len(area.periods)]
     change = 100 * (ratio(area.values, year_before) - 1)
-    return rows_of(geo, area, tonnes_per_head=ratio(1e3 * area.values, persons), change_percent=change)
+    return rows_of(geo, area, tonnes_per_head=ratio(1e3 * area.values, persons), change_percent=change, **further)

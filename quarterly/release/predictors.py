@@ -10,7 +10,7 @@ from quarterly.release.gaps import fill_gaps
 from quarterly.release.recipes import Recipes
 from quarterly.release.scheme import Target
 from quarterly.release.weather import DegreeDays
-from shared.model.arrays import Floats, where
+from shared.model.arrays import Floats, Mask, where
 from shared.model.geo import EU
 from shared.model.notes import Log
 from shared.stats.degree_days import NORMAL_YEARS
@@ -82,6 +82,20 @@ class Predictors:
         """As `own_values`, but missing months of degree days have normal weather."""
         weather = self.degree_days(geo, code)
         return weather.filled if weather else self.own_values(geo, code)
+
+    def shares(self, geo: str, target: Target) -> list[tuple[str, float]]:
+        """The target's predictors, with weights that add up to 1."""
+        weights = self._weights(geo, target)
+        return [(code, weight / sum(each for _, each in weights)) for code, weight in weights]
+
+    def is_filled(self, geo: str, code: str, length: int) -> Mask:
+        """Which of the last `length` quarters the country lacks. A series of zeros gives way to another country's."""
+        own = self.own_values(geo, code)[-length:]
+        return np.asarray(np.isnan(own) | ~(own > 0).any())
+
+    def source(self, geo: str, code: str) -> str | None:
+        """The area whose series serves the country."""
+        return self._donor(geo, code, 0)
 
     def _weights(self, geo: str, target: Target) -> tuple[tuple[str, float], ...]:
         return self.weights.get((geo, target), target.predictors)

@@ -6,7 +6,9 @@ from quarterly.reports.release import group_labels
 from shared.model.activities import ROOT
 from shared.model.geo import EU
 from shared.model.result import LAST_YEAR, Result
+from shared.reporting.names import area_name
 from shared.reporting.page import Chart, Listing, Page, Series, figure, wide_listing
+from shared.reporting.presentation import Presentation
 from shared.stats.scores import ERROR_PERCENT, scores
 
 _SHOWN_SERIES = 15
@@ -43,7 +45,12 @@ def describe(result: Result) -> Page:
         summary=_scores("National totals", "Area", overall, method),
         charts=[
             _bars("By year", countries, "period", method),
-            _bars("By country", totals.with_columns(pl.col("geo").replace(EU, "EU")), "geo", method),
+            _bars(
+                "By country",
+                totals.with_columns(pl.col("geo").replace({geo: area_name(geo) for geo in totals["geo"].unique()})),
+                "geo",
+                method,
+            ),
         ],
         listings=[
             _signed(totals.filter(method=method)),
@@ -75,3 +82,6 @@ def _bars(title: str, totals: pl.DataFrame, column: str, method: str) -> Chart:
     series = [Series(label, list(range(means.height)), means[name].to_list()) for name, label in names.items()]
     caption, unit = "Source: estimates against the annual accounts as reported.", "Mean absolute error of the total, %"
     return Chart(title, caption, series, means[column].to_list(), unit=unit, bars=True, stacked=False)
+
+
+PRESENTATION = Presentation(describe)

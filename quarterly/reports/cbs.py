@@ -7,7 +7,9 @@ import polars as pl
 from shared.model.arrays import dense
 from shared.model.result import Result
 from shared.model.sectors import TOTAL
-from shared.reporting.page import MT, Chart, Listing, Page, area_name, bar_chart, megatonnes, wide_listing
+from shared.reporting.names import activity_name, area_name
+from shared.reporting.page import MT, Chart, Listing, Page, bar_chart, megatonnes, wide_listing
+from shared.reporting.presentation import Presentation
 from shared.reporting.quarters import leading_area, on_a_year_before, totals_listing, with_estimates_set_off
 
 _GROUPS = {1: "1 The activity itself", 2: "2 A large part of it", 3: "3 Correlated", 4: "4 Constant"}
@@ -45,9 +47,19 @@ def _listings(details: Mapping[str, pl.DataFrame]) -> Iterator[Listing]:
 
 
 def _label(sector: str) -> str:
-    return sector if sector[0].isdigit() else sector.replace("_", " ").capitalize()
+    return activity_name(sector, "territory")
+
+
+def _stakes(result: Result) -> pl.DataFrame:
+    """Each cluster, under its own name and that of its indicator."""
+    clusters = result.details["clusters"]
+    names = pl.col("indicator"), pl.concat_str("gas", "sector", "carrier", separator="_", ignore_nulls=True)
+    return pl.concat(clusters.select("geo", "period", "value", series=name) for name in names)
 
 
 def _by_gas(title: str, first: str, rows: pl.DataFrame, column: str) -> Listing:
     wide = rows.pivot("gas", index="activity", values=column).select(pl.exclude("GHG"), "GHG")
     return wide_listing(title, first, wide.with_columns(activity=pl.Series(map(_label, wide["activity"]))))
+
+
+PRESENTATION = Presentation(describe, stakes=_stakes)

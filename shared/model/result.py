@@ -1,22 +1,33 @@
 """What every estimator returns."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import PurePath
+from html import escape
+from pathlib import Path, PurePath
 from statistics import NormalDist
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import polars as pl
 
 from shared.model.arrays import Floats, Ints, labelled, long
+from shared.model.errors import OptionError, check_choice, first_few
 from shared.model.gases import UNIT
 from shared.model.notes import Note
 from shared.model.tables import Source
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 FORMAT_VERSION = 1
 COLUMNS = ("geo", "gas", "activity", "period", "value", "unit", "sigma", "lower", "upper", "basis", "status", "method")
 BACKTEST_COLUMNS = ("geo", "period", "months", "method", "estimate", "lower", "upper", "actual")
+# Further columns of a result: the mark of what is confidential, and the share that rests on filled or borrowed data.
+CONF_STATUS, FILLED_SHARE = "conf_status", "filled_share"
+CHECKS = pl.Schema(
+    {**dict.fromkeys(("geo", "series", "periods", "rule", "message"), str), "at_stake": float, "kind": str}
+)
 # From the firmest to the least firm. A sum has the status of its least firm term.
 STATUSES = ("reported", "benchmarked", "gap_filled", "extrapolated", "estimated", "nowcast")
 REPORTED, BENCHMARKED, GAP_FILLED, EXTRAPOLATED, ESTIMATED, NOWCAST = range(len(STATUSES))
@@ -26,15 +37,47 @@ CAUSES = ("accounts", "predictors", "method")
 LAST_YEAR = "last_year"
 # A footprint's parts: what final demand calls for, and what no final demand can be charged with.
 EMBODIED, REMAINDER = "EMBODIED", "REMAINDER"
+# What a release is called in SDMX-CSV.
+SDMX_DATAFLOW = "quarterly_release"
 SYNTHETIC_PREFIX = "synthetic_"
 Z_90 = NormalDist().inv_cdf(0.95)
 
 Option: TypeAlias = str | int | float | Sequence[str] | Sequence[int] | None
 
 
-@dataclass(frozen=True, eq=False)
+class Presenter(Protocol):
+    """What shows and saves a result. The model knows nothing of pages and folders."""
+
+    def headline(self, result: "Result") -> str: ...
+
+    def checks(self, result: "Result") -> pl.DataFrame: ...
+
+    def write(self, result: "Result", folder: Path, export: str | None) -> None: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The result `table`, further tables in `details`, the `options` as they were resolved, and all `notes`."""
+    """What an estimator returns.
+
+    Attributes
+    ----------
+    table : polars.DataFrame
+        The rows of `results.csv`. Values are in thousand tonnes of CO2 equivalent.
+    details : mapping of str to polars.DataFrame
+        The further tables, by the names of their files.
+    options : mapping
+        The options as they were resolved.
+    notes : tuple of Note
+        Every warning, fallback and gap fill, in the order of events.
+
+    Examples
+    --------
+    >>> import quarterly
+    >>> result = quarterly.run("ghg-demo/data", geo="PT")
+    >>> result.to_pandas().columns[:5].tolist()
+    ['geo', 'gas', 'activity', 'period', 'value']
+    >>> result.write("out/portugal")
+    """
 
     table: pl.DataFrame
     details: Mapping[str, pl.DataFrame]
@@ -45,11 +88,62 @@ class Result:
     _record: Mapping[str, object] = field(default_factory=dict)
     # The command whose work this is.
     _command: str = ""
+    _presenter: Presenter | None = None
 
     @property
     def synthetic(self) -> bool:
         """Whether any input is a generated file, which its name says, or a run on one."""
         return any(map(is_synthetic, self._sources))
+
+    @property
+    def checks(self) -> pl.DataFrame:
+        """The rows of `checks.csv`: the notes, ranked by the thousand tonnes that rest on them."""
+        return self._presenter.checks(self) if self._presenter else pl.DataFrame(schema=CHECKS)
+
+    def to_pandas(self, detail: str | None = None) -> "pd.DataFrame":
+        """The result as a pandas table.
+
+        Parameters
+        ----------
+        detail : str, optional
+            One of `details`, in the place of `table`.
+        """
+        import pandas as pd
+
+        if detail is not None:
+            check_choice("detail", detail, list(self.details))
+        # Polars' own conversion needs pyarrow.
+        table = self.table if detail is None else self.details[detail]
+        return pd.DataFrame({column.name: column.to_numpy(writable=True) for column in table})
+
+    def write(self, folder: str | os.PathLike[str], *, export: str | None = None) -> None:
+        """Write the run folder as the command does, all or nothing.
+
+        Parameters
+        ----------
+        folder : str or path
+            An earlier run in it is replaced. Your own files stay.
+        export : str, optional
+            As the command's `--export`, such as `"sdmx"`.
+        """
+        if self._presenter is None:
+            raise OptionError("write", "this result was not made by a function of the library", "Write its table")
+        self._presenter.write(self, Path(folder), export)
+
+    def __repr__(self) -> str:
+        geos, periods = self.table["geo"].unique().sort(), self.table["period"]
+        warnings = sum(note.kind == "warning" for note in self.notes)
+        return (
+            f"<{type(self).__name__} of {'synthetic ' * self.synthetic}{self._command}: {self.table.height:,} rows, "
+            f"{first_few(geos, 3)}, {periods.min()!s} to {periods.max()!s}; warnings: {warnings}; "
+            f"details: {', '.join(self.details) or 'none'}>"
+        )
+
+    def _repr_html_(self) -> str:
+        headline = self._presenter.headline(self) if self._presenter else ""
+        parts = [f"<p><b>{escape(headline)}</b></p><p>{escape(repr(self))}</p>", self.table._repr_html_()]
+        checks = self.checks.drop("periods").head(5)
+        return "".join([*parts, *(["<p>Check these first:</p>", checks._repr_html_()] if checks.height else [])])
 
 
 def is_synthetic(source: Source) -> bool:

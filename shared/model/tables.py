@@ -1,8 +1,9 @@
 """The checked long tables that readers make and methods take."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -63,6 +64,9 @@ GEN_COAL, GEN_GAS, GEN_OIL, GEN_COMBUSTIBLE, GEN_TOTAL = GENERATION_CODES = tupl
 DEGREE_DAY_CODES = ("HDD", "CDD")
 # Eurostat's flags, such as `bep`, and its status of confidentiality: C, N or P.
 FLAGS = ("flag", "conf_status")
+IS_CONFIDENTIAL = (~pl.col("conf_status").str.to_uppercase().is_in(["F", "FREE"])).fill_null(False) | pl.col(
+    "flag"
+).str.contains(r"(?i)^([bdefimnprsuz]*c[bdefimnprsuz]*|confidential)$").fill_null(False)
 # The flag of a figure that Eurostat or the OECD has estimated in a country's place.
 PUBLISHERS_ESTIMATE = "s"
 PROVISIONAL = "p"
@@ -94,7 +98,7 @@ class Fault:
     geos: frozenset[str] | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Tables:
     """Everything that `read` found. Emissions are in THS_T_CO2E.
 
@@ -119,6 +123,43 @@ class Tables:
     _sources: tuple[Source, ...]
     _searched: tuple[str, ...]
     _faults: tuple[Fault, ...] = ()
+
+    def __repr__(self) -> str:
+        counts = [f"{name} {rows.height:,}" for name, rows in _by_name(self).items() if rows.height]
+        return f"<Tables from {len(self._sources)} inputs; rows: {', '.join(counts) or 'none'}>"
+
+
+def _by_name(tables: Tables) -> dict[str, pl.DataFrame]:
+    return {**{own.name: getattr(tables, own.name) for own in TYPED}, **tables._datasets}
+
+
+def _confidential(tables: Tables) -> dict[str, pl.DataFrame]:
+    frames = {name: rows for name, rows in _by_name(tables).items() if FLAGS[0] in rows}
+    return {
+        name: rows.filter(IS_CONFIDENTIAL) for name, rows in frames.items() if any(rows[own].count() for own in FLAGS)
+    }
+
+
+def has_confidential(tables: Tables) -> bool:
+    """An empty cell counts only in the accounts, where its parent and its siblings may give it."""
+    return any(
+        rows.height if name == ACCOUNTS.name else rows["value"].count() for name, rows in _confidential(tables).items()
+    )
+
+
+def confidential_areas(tables: Tables, uses: Collection[str]) -> set[str]:
+    """Those for which a table in use has a figure that is marked confidential."""
+    return {
+        geo for name, rows in _confidential(tables).items() if name in uses for geo in rows.drop_nulls("value")["geo"]
+    }
+
+
+def without_confidential(tables: Tables) -> Tables:
+    free = {
+        name: rows.filter(~IS_CONFIDENTIAL) if FLAGS[0] in rows else rows for name, rows in _by_name(tables).items()
+    }
+    typed: dict[str, Any] = {own.name: free.pop(own.name) for own in TYPED}
+    return replace(tables, **typed, _datasets=free)
 
 
 def dataset(tables: Tables, name: str) -> pl.DataFrame | None:

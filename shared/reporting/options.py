@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from shared.model.errors import OptionError, nearest_hint
+from shared.version import VERSION
 
 DataOption = Annotated[
     list[Path], typer.Option("--data", metavar="PATH", help="A folder or a file of inputs. May be repeated.")
@@ -102,9 +103,7 @@ def add_show(app: typer.Typer, package: str) -> None:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"ghg-accounts {version('ghg-accounts')}")
+        typer.echo(f"ghg-accounts {VERSION}")
         raise typer.Exit
 
 

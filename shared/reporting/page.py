@@ -1,15 +1,16 @@
 """What an estimator has to say about its result, before it is drawn on a page or a terminal."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import polars as pl
 
+from shared.model.activities import ACTIVITIES
 from shared.model.arrays import Floats
 from shared.model.gases import GASES, PARTS
-from shared.model.geo import EU, REST_OF_WORLD, TO_ISO, WORLD
+from shared.reporting.names import activity_name, area_name
 
 MT = "Mt CO₂ equivalent"
 
@@ -69,6 +70,29 @@ class Heatmap:
     logarithmic: bool = False
     extent: Sequence[float] = ()
     outlines: Sequence[tuple[Sequence[float], Sequence[float]]] = ()
+    # The codes of the columns and rows, where a click is to choose that cell.
+    geos: Sequence[str] = ()
+    activities: Sequence[str] = ()
+
+
+def activity_map(title: str, caption: str, unit: str, geos: Sequence[str], values: Floats, **style: Any) -> Heatmap:
+    """`values` is by country and each of the 65 activities."""
+    names = [*map(activity_name, ACTIVITIES)], [*map(area_name, geos)]
+    return Heatmap(title, caption, values.T.tolist(), unit, *names, geos=geos, activities=ACTIVITIES, **style)
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    """Bars for what a reader has chosen. `rows` have `period`, `part`, `value`, and any of `geo`, `gas`, `activity`.
+
+    With `summed`, the rows are of single cells, and a choice of a sum adds them up.
+    """
+
+    title: str
+    caption: str
+    rows: pl.DataFrame
+    waterfall: bool = False
+    summed: bool = False
 
 
 def bar_chart(
@@ -103,6 +127,13 @@ class Page:
     summary: Listing
     charts: Sequence[Chart | Heatmap]
     listings: Sequence[Listing] = ()
+    # For the part to explore: the area to start with, names of activities, earlier rows that are no results, and a
+    # command that explains the cell, with its `{geo}`, `{gas}`, `{activity}` and `{period}`.
+    lead: str = ""
+    names: Mapping[str, str] = field(default_factory=dict)
+    history: pl.DataFrame | None = None
+    breakdowns: Sequence[Breakdown] = ()
+    command: str = ""
 
 
 def wide_listing(title: str, first: str, rows: pl.DataFrame, decimals: int = 1, *, signed: bool = False) -> Listing:
@@ -137,20 +168,6 @@ def interval(lower: float | None, upper: float | None, decimals: int = 1) -> str
 def with_interval(value: float, lower: float | None, upper: float | None) -> str:
     """A headline's figure."""
     return f"{megatonnes(value)} {MT}" + ("" if lower is None else f" (90 % interval {interval(lower, upper)})")
-
-
-def area_name(geo: str) -> str:
-    """A name for a title or a headline."""
-    import pycountry
-
-    country = pycountry.countries.get(alpha_2=TO_ISO.get(geo, geo))
-    known = {EU: "The EU", WORLD: "The world", REST_OF_WORLD: "Rest of the world"}
-    return known.get(geo) or (str(getattr(country, "common_name", country.name)) if country else geo)
-
-
-def short_name(geo: str) -> str:
-    """An area's code, short enough for an axis."""
-    return {EU: "EU", REST_OF_WORLD: "Rest"}.get(geo, geo)
 
 
 def gases_named(codes: Iterable[str]) -> str:

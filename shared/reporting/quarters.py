@@ -6,6 +6,7 @@ import polars as pl
 
 from shared.model.arrays import dense
 from shared.model.geo import EU, WORLD
+from shared.reporting.names import area_name
 from shared.reporting.page import (
     MT,
     Chart,
@@ -61,7 +62,7 @@ def country_chart(title: str, source: str, unit: str, changes: pl.DataFrame) -> 
     """`changes` has each `geo` with its `change_percent`."""
     changes = changes.drop_nulls("change_percent").sort("change_percent", "geo")
     bars = [Series("", list(range(changes.height)), changes["change_percent"].to_list())]
-    return Chart(title, source, bars, changes["geo"].replace(EU, "EU").to_list(), unit=unit, bars=True)
+    return Chart(title, source, bars, [*map(area_name, changes["geo"])], unit=unit, bars=True)
 
 
 def totals_listing(title: str, first: str, names: Iterable[str], rows: pl.DataFrame, decimals: int) -> Listing:

@@ -1,49 +1,56 @@
 """From a result to its run folder and a few lines on the terminal."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 import polars as pl
 
-from shared.model.result import FORMAT_VERSION, Result
+from shared.model.result import FILLED_SHARE, FORMAT_VERSION, Result
 from shared.reporting import terminal
-from shared.reporting._charts import chart_drawer
-from shared.reporting._html import render
 from shared.reporting.file import csv_bytes
 from shared.reporting.folder import Content, check_destination, replace_folder, write_durably, write_errors_named
 from shared.reporting.ownership import RECORD, fingerprint, run_record
 from shared.reporting.page import Page
+from shared.reporting.presentation import Presentation
+from shared.reporting.web.document import render
+from shared.version import VERSION
 
-Attachments = Mapping[str, Callable[[Result], Content]]
+_ALWAYS = ("results.csv", "checks.csv", "report.html", RECORD)
 
 
 def write_run(
-    out: Path,
-    compute: Callable[[], Result],
-    describe: Callable[[Result], Page],
-    attachments: Attachments | None,
-    inputs: Iterable[Path],
+    out: Path, compute: Callable[[], Result], shown: Presentation, export: str | None, inputs: Iterable[Path]
 ) -> None:
     """Compute the result, write its folder all or nothing, and print the headline. `inputs` are kept from harm."""
-    check_destination(out, ["results.csv", "report.html", RECORD, *(attachments or {})], inputs)
-    with chart_drawer() as draw, terminal.progress_shown():
+    check_destination(out, [*_ALWAYS, *shown.attachments(export)], inputs)
+    with terminal.progress_shown():
         result = compute()
-        page = describe(result)
-        mark = ", synthetic data" if result.synthetic else ""
-        pictures = draw([replace(chart, unit=chart.unit + mark) for chart in page.charts])
-        tables = {"results": result.table, **result.details}
-        files: dict[str, Content] = {f"{name}.csv": _csv(table, result) for name, table in tables.items()}
-        with write_errors_named(out):
-            files |= {name: make(result) for name, make in (attachments or {}).items()}
-            files |= _copies_of_inputs(result, out)
-        files["report.html"] = render(page, pictures.result(), result).encode(errors="backslashreplace")
-        files[RECORD] = partial(_write_record, result, list(files))
-        replace_folder(out, files)
-    terminal.summary(page, result, out)
+        page, checks = _write(result, out, shown, export)
+    terminal.summary(page, result, checks, out)
+
+
+def write_result(result: Result, out: Path, shown: Presentation, export: str | None) -> None:
+    inputs = [Path(source.name) for source in result._sources if source.sha256 and not source.read_as.endswith("run")]
+    check_destination(out, [*_ALWAYS, *shown.attachments(export)], inputs)
+    _write(result, out, shown, export)
+
+
+def _write(result: Result, out: Path, shown: Presentation, export: str | None) -> tuple[Page, pl.DataFrame]:
+    """The report and the attachments are for others' eyes, and hold only what is public."""
+    public, checks = shown.shown(result), shown.checks(result)
+    page, tables = shown.describe(public), {"results": result.table, "checks": checks, **result.details}
+    files: dict[str, Content] = {f"{name}.csv": csv_bytes(_marked(table, result)) for name, table in tables.items()}
+    with write_errors_named(out):
+        files |= {name: make(public) for name, make in shown.attachments(export).items()}
+        files |= _copies_of_inputs(result, out)
+    shown_checks = checks if public is result else shown.checks(public)
+    files["report.html"] = render(page, public, _marked(public.table, result), shown_checks)
+    files[RECORD] = partial(_write_record, result, page.headline, list(files))
+    replace_folder(out, files)
+    return page, checks
 
 
 def _copies_of_inputs(result: Result, out: Path) -> dict[str, Content]:
@@ -53,11 +60,13 @@ def _copies_of_inputs(result: Result, out: Path) -> dict[str, Content]:
     return {f"previous_{path.name}": path.read_bytes() for path in replaced}
 
 
-def _csv(table: pl.DataFrame, result: Result) -> bytes:
-    return csv_bytes(table.with_columns(data=pl.lit("synthetic")) if result.synthetic else table)
+def _marked(table: pl.DataFrame, result: Result) -> pl.DataFrame:
+    if not result.synthetic:
+        return table
+    return table.select(pl.exclude(FILLED_SHARE), pl.lit("synthetic").alias("data"), pl.col(f"^{FILLED_SHARE}$"))
 
 
-def _write_record(result: Result, files: list[str], path: Path) -> None:
+def _write_record(result: Result, headline: str, files: list[str], path: Path) -> None:
     """`files` are beside `path` already."""
     notes = {
         f"{kind}s": [
@@ -69,9 +78,10 @@ def _write_record(result: Result, files: list[str], path: Path) -> None:
     }
     record = {
         "format_version": FORMAT_VERSION,
-        "version": version("ghg-accounts"),
+        "version": VERSION,
         "command": result._command,
         "synthetic": result.synthetic,
+        "headline": headline,
         "options": dict(result.options),
         "inputs": [asdict(source) for source in result._sources],
         "files": [*files, RECORD],

@@ -11,12 +11,12 @@ import polars as pl
 
 from shared.model.errors import InputError, MissingDataError
 from shared.model.gases import UNIT
-from shared.model.result import COLUMNS, FORMAT_VERSION, Result, Run, without_apostrophes
+from shared.model.result import COLUMNS, FILLED_SHARE, FORMAT_VERSION, Result, Run, without_apostrophes
 from shared.model.tables import Source
 
 RunOrPath: TypeAlias = Result | str | os.PathLike[str]
 
-_NUMBERS = ("value", "sigma", "lower", "upper")
+_NUMBERS = ("value", "sigma", "lower", "upper", FILLED_SHARE)
 _REMEDY = "Give the folder that a run wrote, with its files unchanged"
 
 

@@ -1,9 +1,12 @@
 """The few lines that a run prints."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
+import polars as pl
 from rich import box
 from rich.console import Console
 from rich.markup import escape
@@ -12,10 +15,12 @@ from rich.table import Column, Table
 from shared.model.notes import Note
 from shared.model.progress import reported_to
 from shared.model.result import Result
-from shared.reporting._html import KIND_TITLES, note_groups
+from shared.reporting.checks import KIND_TITLES, as_note, leading, note_groups
 from shared.reporting.page import Listing, Page
 
-_SHOWN_PER_RULE = 5
+_LEADING = 3
+# The most warnings that are printed at a time. The steps of a project share them.
+most_warnings = ContextVar("most_warnings", default=8)
 
 
 def new_console(*, stderr: bool = False) -> Console:
@@ -43,15 +48,20 @@ def progress_shown() -> Iterator[None]:
             yield
 
 
-def warnings(notes: Sequence[Note], mark: str = "") -> None:
+def warnings(notes: Sequence[Note], mark: str = "", most: int | None = None, where: str = "") -> None:
+    """In their order, but files that were passed over first. Where they are too many, one of each rule."""
+    own = sorted((note for note in notes if note.kind == "warning"), key=lambda note: not note.rule.endswith("_file"))
+    most, shown = most_warnings.get() if most is None else most, own
+    if len(own) > most:
+        firsts = [group.notes[0] for group in note_groups(own)][:most]
+        others = set([note for note in own if note not in firsts][: most - len(firsts)])
+        shown = [note for note in own if note in firsts or (note in others and note.rule.endswith("_file"))]
     console = new_console(stderr=True)
-    for group in note_groups([note for note in notes if note.kind == "warning"]):
-        # Each file that was passed over is named, however many there are.
-        shown = group.notes if group.rule.endswith("_file") else group.notes[:_SHOWN_PER_RULE]
-        for note in shown:
-            console.print(f"{mark}Warning: {note}", style="yellow")
-        if len(group.notes) > len(shown):
-            console.print(f"{mark}Warning: {len(group.notes) - len(shown)} more like it in run.json", style="yellow")
+    for note in shown:
+        console.print(f"{mark}Warning: {note}", style="yellow")
+    if rest := Counter(note.rule.replace("_", " ") for note in own if note not in shown):
+        counts = ", ".join(f"{rule} ({count})" for rule, count in rest.items())
+        console.print(f"{mark}{rest.total()} more{where}: {counts}", style="yellow")
 
 
 def listing(content: Listing, mark: str = "") -> None:
@@ -69,12 +79,16 @@ def listing(content: Listing, mark: str = "") -> None:
     console.print(table, "")
 
 
-def summary(page: Page, result: Result, out: Path) -> None:
+def summary(page: Page, result: Result, checks: pl.DataFrame, out: Path) -> None:
     mark = "[synthetic] " if result.synthetic else ""
     console = new_console()
     console.print(mark + page.headline, style="bold")
     listing(page.summary, mark)
-    warnings(result.notes, mark)
+    first = dict(leading(checks, min(_LEADING, most_warnings.get() // 2)))
+    for note, line in first.items():
+        new_console(stderr=True).print(f"{mark}{KIND_TITLES[note.kind][:-1]}: {line}", style="yellow")
+    others = [note for note in map(as_note, checks.filter(kind="warning").iter_rows(named=True)) if note not in first]
+    warnings(others, mark, most_warnings.get() - len(first), " in checks.csv")
     groups = note_groups(result.notes)
     for kind in ("fallback", "gap_fill"):
         if counts := [f"{group.rule.replace('_', ' ')} ({len(group.notes)})" for group in groups if group.kind == kind]:

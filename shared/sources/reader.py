@@ -45,12 +45,36 @@ def read(
     encoding: str | None = None,
     prefer: str | None = None,
 ) -> Tables:
-    """Recognise, check and merge folders, files, and polars or pandas tables.
+    """Recognise, check and merge inputs.
 
-    `gwp` names the warming potentials (AR5 or AR4) for CH4 and N2O that are given as their own mass. The others settle
-    what a file leaves open: `decimal` (point or comma) a number like 1.234, `date_order` (dmy or mdy) a date like
-    01/02/2023, `dates_as` (year, quarter, month or day) what a date stands for, and `encoding` the code page.
-    Where files disagree, `prefer` (newest or first) takes whole series from one of them.
+    Parameters
+    ----------
+    *inputs : path or table
+        Folders, files, and polars or pandas tables. Each is recognised by its content.
+    gwp : {"AR5", "AR4"}
+        The warming potentials for CH4 and N2O that are given as their own mass.
+    decimal : {"point", "comma"}, optional
+        Settles a number like 1.234.
+    date_order : {"dmy", "mdy"}, optional
+        Settles a date like 01/02/2023.
+    dates_as : {"year", "quarter", "month", "day"}, optional
+        What a date stands for, where its series does not show it.
+    encoding : str, optional
+        The code page of text that is not Unicode.
+    prefer : {"newest", "first"}, optional
+        Where files disagree, whole series are taken from one of them.
+
+    Returns
+    -------
+    Tables
+        To pass to any estimator, so that the files are read once.
+
+    Examples
+    --------
+    >>> import polars as pl, shared
+    >>> cell = {"geo": "Portugal", "gas": "CH4", "activity": "A01", "period": 2023, "value": 2, "unit": "THS_T"}
+    >>> shared.read(pl.DataFrame([cell])).accounts.select("geo", "value").row(0)
+    ('PT', 56.0)
     """
     tables = read_with_faults(
         *inputs, gwp=gwp, decimal=decimal, date_order=date_order, dates_as=dates_as, encoding=encoding, prefer=prefer

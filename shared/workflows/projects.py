@@ -11,6 +11,7 @@ import typer
 from shared.io.toml import load
 from shared.model.errors import GhgError, MissingDataError, OptionError
 from shared.model.settings import Section
+from shared.reporting.terminal import most_warnings
 from shared.sources.downloads.batch import Session
 from shared.sources.downloads.catalogue import ESTIMATORS
 from shared.sources.figaro.layouts import year_in_name
@@ -54,6 +55,7 @@ def run_project(path: Path, fetch: bool | None, root: Any) -> None:
         out, session = Path(file.text("out", "results")), Session()
         is_fetching = file.section("fetch", optional=True).flag("enabled") if fetch is None else fetch
         steps = _steps(file, out, root)
+        most_warnings.set(max(most_warnings.get() // (len(steps) + is_fetching * len(steps)), 1))
         for step in steps if is_fetching else ():
             # The session has every failed download, and the closing lines name them.
             count = len(session.failures)

@@ -12,20 +12,19 @@ from shared.reporting.options import Inputs, OutOption, reads_data, signed
 
 if TYPE_CHECKING:
     from shared.model.result import Result
-    from shared.reporting.page import Page
-    from shared.reporting.run_folder import Attachments
+    from shared.reporting.presentation import Presentation
 
 
 @dataclass(frozen=True)
 class Job:
-    """A public function that takes tables, the report on its result, and further files for the run folder.
+    """A public function that takes tables, and how its result is shown.
 
     `reads` are its inputs other than the data.
     """
 
     estimate: "Callable[..., Result]"
-    describe: "Callable[[Result], Page]"
-    attachments: "Attachments | None" = None
+    shown: "Presentation"
+    export: str | None = None
     reads: Sequence[Path] = ()
 
 
@@ -34,8 +33,8 @@ def writes_run(command: Callable[..., Job]) -> Callable[..., None]:
 
     def run(inputs: Inputs, out: OutOption, **options: Any) -> None:
         job = command(**options)
-        options.pop("export", None)
-        run_job(replace(job, estimate=partial(job.estimate, **options)), inputs, out)
+        export = options.pop("export", None)
+        run_job(replace(job, estimate=partial(job.estimate, **options), export=export), inputs, out)
 
     inputs, out, _ = inspect.signature(run).parameters.values()
     return reads_data(signed(run, [inputs, out, *inspect.signature(command).parameters.values()], command.__doc__))
@@ -57,4 +56,4 @@ def run_job(job: Job, inputs: Inputs, out: Path) -> None:
             raise
         return replace(result, options={**result.options, **inputs.options})
 
-    write_run(out, compute, job.describe, job.attachments, [*inputs.data, *job.reads])
+    write_run(out, compute, job.shown, job.export, [*inputs.data, *job.reads])

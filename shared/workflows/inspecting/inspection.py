@@ -67,9 +67,35 @@ def inspect(
     encoding: str | None = None,
     prefer: str | None = None,
 ) -> Inspection:
-    """What each input is taken for, its coverage and gaps, and whether each of `estimators` runs on them.
+    """Say what inputs hold, and what is wrong with them, without stopping at a fault.
 
-    The inputs and the other arguments are those of `read`. A file that is refused is listed and left out.
+    Parameters
+    ----------
+    *inputs : path or table
+        Folders, files, and polars or pandas tables. Each is recognised by its content.
+    gwp : {"AR5", "AR4"}
+        The warming potentials for CH4 and N2O that are given as their own mass.
+    decimal : {"point", "comma"}, optional
+        Settles a number like 1.234.
+    date_order : {"dmy", "mdy"}, optional
+        Settles a date like 01/02/2023.
+    dates_as : {"year", "quarter", "month", "day"}, optional
+        What a date stands for, where its series does not show it.
+    encoding : str, optional
+        The code page of text that is not Unicode.
+    prefer : {"newest", "first"}, optional
+        Where files disagree, whole series are taken from one of them.
+
+    Returns
+    -------
+    Inspection
+        Tables of the files, their coverage, codes and gaps.
+
+    Examples
+    --------
+    >>> import shared
+    >>> shared.inspect("ghg-demo/data/synthetic_env_ac_aibrid_r2.tsv.gz").errors
+    ()
     """
     context = new_context(gwp, prefer)
     files = read_files(inputs, context, Dialect(decimal, date_order, dates_as, encoding).checked())

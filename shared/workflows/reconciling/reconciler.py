@@ -16,7 +16,8 @@ from shared.model.notes import Log
 from shared.model.periods import IS_YEAR
 from shared.model.progress import steps
 from shared.model.result import Result, result_table, with_status_names
-from shared.model.tables import ACCOUNTS, BRIDGING, INDICATORS, INVENTORY, VERIFIED, Tables
+from shared.model.tables import ACCOUNTS, BRIDGING, INDICATORS, INVENTORY, VERIFIED, Tables, confidential_areas
+from shared.reporting.presentation import marked_areas
 from shared.reporting.runs import RunOrPath
 from shared.sources.reader import Data, as_tables
 from shared.stats.faults import without_faults
@@ -38,10 +39,12 @@ from shared.workflows.reconciling.estimators import (
 from shared.workflows.reconciling.gap import bridging_totals
 from shared.workflows.reconciling.industries.movement import movement
 from shared.workflows.reconciling.industries.signs import signs_of
-from shared.workflows.reconciling.rows import between_members, country_rows, european_union
+from shared.workflows.reconciling.report import PRESENTATION
+from shared.workflows.reconciling.rows import between_members, country_rows, european_union, with_filled_share
 from shared.workflows.reconciling.series import Series, of_figaro, of_quarterly, of_totals, reported_years
 
 METHOD = "reconciled"
+_USES = [own.name for own in (ACCOUNTS, INVENTORY, BRIDGING, INDICATORS, VERIFIED)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +55,33 @@ class _Country:
 
 
 def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correlation: float = 0.5) -> Result:
-    """Compare the runs, and make of them one set on the residence basis that adds up in every direction.
+    """Compare runs, and make of them one set on the residence basis that adds up in every direction.
 
-    `runs` are run folders, or results of the library. `data` may add accounts, inventories, bridging items,
-    verified emissions and the OECD's transport.
-    `correlation` is that of two estimators' errors, which comes from the statistics that both use.
+    Parameters
+    ----------
+    runs : Result or path, or a list of those
+        At most one of each estimator for a country.
+    data : path, table, Tables, or a list of those, optional
+        Accounts, inventories, bridging items, verified emissions and the OECD's transport.
+    correlation : float
+        That of two estimators' errors, from the statistics that both use.
+
+    Returns
+    -------
+    Result
+        `details["comparison"]` sets the runs side by side, and `details["figaro"]` has the world's accounts.
+
+    Examples
+    --------
+    >>> import quarterly, shared
+    >>> shared.reconcile(quarterly.run("ghg-demo/data", geo="PT")).table["method"][0]
+    'reconciled'
     """
     if not 0 <= correlation < 1:
         raise OptionError("--correlation", f"{correlation} does not fit", "Give a number from 0 to below 1")
     log = Log()
     estimators = open_estimators([runs] if isinstance(runs, Result | str | os.PathLike) else runs, log)
-    tables = as_tables(
-        data, [own.name for own in (ACCOUNTS, INVENTORY, BRIDGING, INDICATORS, VERIFIED)], estimators.countries
-    )
+    tables = as_tables(data, _USES, estimators.countries)
     log.extend(tables.notes)
     years = _years(estimators, tables)
     done = {
@@ -87,8 +104,8 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
         carrier = carrier_of(worlds[0], estimators.of_role(NOWCAST))
         details["figaro"] = world_accounts(worlds[0], carrier, series, log)
         table = table if carrier is None else _with_the_world(table, details["figaro"], estimators)
-    return Result(
-        table=table.with_columns(pl.col("lower").clip(lower_bound=0)),
+    result = Result(
+        table=with_filled_share(table, estimators).with_columns(pl.col("lower").clip(lower_bound=0)),
         details=details,
         options={
             "runs": [run.name for run in estimators.runs],
@@ -99,6 +116,8 @@ def reconcile(runs: RunOrPath | Sequence[RunOrPath], data: Data = (), *, correla
         _sources=tuple(dict.fromkeys((*(each for run in estimators.runs for each in run.sources), *tables._sources))),
         _command="reconcile",
     )
+    marked = marked_areas(*(own for run in estimators.runs for own in (run.table, *run.details.values())))
+    return PRESENTATION.of(result, marked | confidential_areas(tables, _USES))
 
 
 def _with_the_world(table: pl.DataFrame, world: pl.DataFrame, estimators: Estimators) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """What the report and the terminal say about the reconciled figures."""
 
-import numpy as np
 import polars as pl
 
 from shared.model.activities import ACTIVITIES, ROOT
@@ -8,19 +7,20 @@ from shared.model.arrays import dense
 from shared.model.geo import EU, MEMBERS, is_group
 from shared.model.periods import IS_QUARTER, IS_YEAR
 from shared.model.result import Z_90, Result
+from shared.reporting.names import area_name
 from shared.reporting.page import (
     Chart,
     Heatmap,
     Listing,
     Page,
     Series,
-    area_name,
+    activity_map,
     gases_named,
     in_megatonnes,
     megatonnes,
-    short_name,
     with_interval,
 )
+from shared.reporting.presentation import Presentation
 from shared.reporting.quarters import (
     country_chart,
     group_chart,
@@ -68,6 +68,7 @@ def describe(result: Result) -> Page:
             totals_listing(f"National totals in {year}", "Country", map(area_name, latest["geo"]), latest, 1),
             *_flagged(comparison),
         ],
+        lead=geo,
     )
 
 
@@ -120,14 +121,13 @@ def _what_is_reported(world: pl.DataFrame) -> Heatmap:
         value=pl.col("status").replace_strict(_STATES, return_dtype=pl.Float64)
     )
     geos = [geo for geo in rows["geo"].unique(maintain_order=True) if not is_group(geo)]
-    return Heatmap(
+    return activity_map(
         f"The world accounts for footprints: {rows['gas'][0]} in {rows['period'][0]}",
         "Source: figaro.csv. Each cell is one region's industry or its households.",
-        np.asarray(dense(rows, geo=geos, activity=ACTIVITIES)).tolist(),
         "What each figure rests on",
-        list(map(short_name, geos)),
-        ACTIVITIES,
-        ("Reported", "Gap-filled", "Reconciled estimate", "Imputed, or estimated from EDGAR"),
+        geos,
+        dense(rows, geo=geos, activity=ACTIVITIES),
+        classes=("Reported", "Gap-filled", "Reconciled estimate", "Imputed, or estimated from EDGAR"),
     )
 
 
@@ -151,3 +151,6 @@ def _flagged(comparison: pl.DataFrame) -> list[Listing]:
     masses = in_megatonnes(rows, {column: column.capitalize() for column in (*_SIDES, "gap") if rows[column].count()})
     columns = {"Country": map(area_name, rows["geo"]), "Year": rows["period"], "Between": rows["flag"], **masses}
     return [Listing.of("Differences beyond the intervals, in Mt", columns, labels=3)] if rows.height else []
+
+
+PRESENTATION = Presentation(describe)

@@ -9,10 +9,11 @@ from shared.model.activities import ROOT
 from shared.model.arrays import ratio
 from shared.model.geo import EU, MEMBERS, has_all_members
 from shared.model.notes import Log
-from shared.model.result import BENCHMARKED, ESTIMATED, GAP_FILLED, REPORTED, keyed_rows, ordered_sum
+from shared.model.periods import IS_QUARTER
+from shared.model.result import BENCHMARKED, ESTIMATED, FILLED_SHARE, GAP_FILLED, REPORTED, keyed_rows, ordered_sum
 from shared.stats.intervals import sigma_of_sum
 from shared.stats.members import sum_over_members
-from shared.workflows.reconciling.estimators import Estimators
+from shared.workflows.reconciling.estimators import FIGARO, QUARTERLY, Estimators
 from shared.workflows.reconciling.priors import PRIOR_MEMBER_CORRELATION
 from shared.workflows.reconciling.series import Series
 from shared.workflows.reconciling.totals import parts_of
@@ -72,3 +73,23 @@ def european_union(
             "assumed_correlation", f"no run shows how members' errors are correlated; {used} is assumed"
         )
     return union.select(rows.columns), used
+
+
+def with_filled_share(table: pl.DataFrame, estimators: Estimators) -> pl.DataFrame:
+    """A row keeps the share that its run gave it. One that no run has, and that is not reported, is all borrowed."""
+    cell, share, value = ["geo", *CELL], pl.col(FILLED_SHARE), pl.col("value")
+    weighted = (ordered_sum(share * value) / ordered_sum(value)).fill_nan(0).alias(FILLED_SHARE)
+    runs = [*estimators.of_role(QUARTERLY), *estimators.of_role(FIGARO)]
+    if not all(FILLED_SHARE in run.table for run in runs):
+        return table
+    parts = [table.clear().select(*cell, value.alias(FILLED_SHARE))]
+    for run in runs:
+        rows = run.table.filter(pl.col("geo") != EU)
+        years = (
+            rows.filter(IS_QUARTER).with_columns(pl.col("period").str.head(4)).group_by(cell).agg(weighted, pl.len())
+        )
+        parts += [own.select(*cell, share) for own in (rows, years.filter(len=4))]
+    table = table.join(pl.concat(parts).unique(cell, keep="first"), cell, "left", maintain_order="left")
+    table = table.with_columns(pl.when(status="reported").then(0.0).otherwise(share.fill_null(1)).alias(FILLED_SHARE))
+    union = sum_over_members(table, CELL, weighted)
+    return table.update(union, on=cell)
