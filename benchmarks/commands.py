@@ -1,4 +1,4 @@
-"""Wall time and memory of whole `ghg` processes on the real data, beside a process that only imports their libraries.
+"""Time and memory of whole `ghg` processes on the real data, beside a process that only imports their libraries.
 
 Usage: python benchmarks/commands.py [DATA_FOLDER]. Needs Linux.
 """
@@ -13,17 +13,17 @@ from pathlib import Path
 
 ROUNDS = 5
 GHG = str(Path(sys.executable).with_name("ghg"))
-PEER = "import polars, numpy and matplotlib"
+PEER = "import polars, numpy"
 
 
-def measure(command: list[str]) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB of the largest process."""
+def measure(command: list[str]) -> tuple[float, float, float]:
+    """Seconds on the clock and on the processors, and the peak memory in MB of the largest process."""
     start = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def cases(data: Path, out: str) -> dict[str, list[str]]:
@@ -41,7 +41,7 @@ def cases(data: Path, out: str) -> dict[str, list[str]]:
         ("figaro", "figaro estimate --method calibrated"),
     )
     return {
-        PEER: [sys.executable, "-c", "import polars, numpy, matplotlib.figure"],
+        PEER: [sys.executable, "-c", PEER],
         "ghg --help": [GHG, "--help"],
         **{
             f"`{words}`, {name}": [
@@ -62,10 +62,10 @@ def main() -> None:
         commands = cases(Path(sys.argv[1] if len(sys.argv) > 1 else default), f"{scratch}/out")
         # Round by round, so that a slow spell of the machine falls on all alike.
         rounds = [{name: measure(command) for name, command in commands.items()} for _ in range(ROUNDS)]
-    print("| Process | Median, s | Slowest, s | Ratio to the imports | Peak MB |\n|---|--:|--:|--:|--:|")
+    print("| Process | Median, s | Slowest, s | CPU, as a multiple of the imports | Peak MB |\n|---|--:|--:|--:|--:|")
     for name in commands:
-        seconds, memory = zip(*(each[name] for each in rounds), strict=True)
-        ratio = statistics.median(each[name][0] / each[PEER][0] for each in rounds)
+        seconds, _, memory = zip(*(each[name] for each in rounds), strict=True)
+        ratio = statistics.median(each[name][1] / each[PEER][1] for each in rounds)
         print(f"| {name} | {statistics.median(seconds):.2f} | {max(seconds):.2f} | {ratio:.2f} | {max(memory):.0f} |")
 
 

@@ -15,17 +15,17 @@ from tsdisagg import disaggregate_series
 
 from quarterly import disaggregate_many
 
-SERIES, YEARS, ROUNDS = 1242, 14, 7
+SERIES, YEARS, AHEAD, ROUNDS = 1242, 14, 6, 15
 METHODS = ("denton-cholette", "chow-lin-maxlog")
 
 
 def synthetic(series: int, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """Annual sums of a seasonal indicator times a drifting ratio, and that indicator."""
-    random, shape = np.random.default_rng(1), (series, 4 * years)
-    seasons = np.tile(random.uniform(0.8, 1.2, (series, 4)), years)
+    """Annual sums of a seasonal indicator times a drifting ratio, and that indicator, which is `AHEAD` longer."""
+    random, shape = np.random.default_rng(1), (series, 4 * years + AHEAD)
+    seasons = np.tile(random.uniform(0.8, 1.2, (series, 4)), years + 2)[:, : shape[1]]
     indicators = 100 * seasons * np.exp(random.normal(0, 0.02, shape).cumsum(axis=1))
     truth = indicators * np.exp(random.normal(0, 0.01, shape).cumsum(axis=1))
-    return truth.reshape(series, years, 4).sum(axis=2), indicators
+    return truth[:, :-AHEAD].reshape(series, years, 4).sum(axis=2), indicators
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -39,16 +39,17 @@ def ours(method: str, series: int = SERIES, years: int = YEARS) -> Callable[[], 
     return lambda: disaggregate_many(low, indicators, method=method).values
 
 
+PAIRS = list(zip(*synthetic(SERIES, YEARS), strict=True))
+
+
 def statsmodels_denton() -> np.ndarray:
-    return np.array(
-        [dentonm(indicator, low, freq="aq") for low, indicator in zip(*synthetic(SERIES, YEARS), strict=True)]
-    )
+    return np.array([dentonm(indicator, low, freq="aq") for low, indicator in PAIRS])
 
 
 def tsdisagg_chow_lin() -> None:
     years = pd.date_range("2010", periods=YEARS, freq="YS")
-    quarters = pd.date_range("2010", periods=4 * YEARS, freq="QS")
-    for low, indicator in zip(*synthetic(SERIES, YEARS), strict=True):
+    quarters = pd.date_range("2010", periods=4 * YEARS + AHEAD, freq="QS")
+    for low, indicator in PAIRS:
         high = pd.DataFrame({"x": indicator, "intercept": 1.0}, quarters)
         disaggregate_series(pd.DataFrame({"y": low}, years), high, method="chow-lin", agg_func="sum", verbose=False)
 

@@ -7,12 +7,10 @@ from dataclasses import replace
 import polars as pl
 from numpy.typing import ArrayLike
 
-from quarterly.cbs.estimation import cbs_result
-from quarterly.cbs.indicators import codes_of
 from quarterly.disaggregation.arguments import Timing, fixed_coefficients, many_series, one_series, with_intercept
 from quarterly.disaggregation.fit import Fit, fit_task, of_one_series
 from quarterly.disaggregation.method import Method
-from quarterly.inputs import cbs_files, scheme_files
+from quarterly.inputs import scheme_files
 from quarterly.inputs.driver_files import load_drivers
 from quarterly.inputs.observations import annual_series
 from quarterly.inputs.override_files import read_overrides
@@ -29,7 +27,7 @@ from quarterly.publication.revisions import revisions
 from quarterly.publication.seasonal import seasonally_adjusted
 from quarterly.release.aggregate import Published, three_units
 from quarterly.release.recipes import Recipe
-from quarterly.reports import backtests, cbs, release
+from quarterly.reports import backtests, release
 from shared.model.errors import OptionError, check_choice
 from shared.model.geo import chosen_countries
 from shared.model.notes import Log
@@ -415,6 +413,12 @@ def ipcc(
     >>> quarterly.ipcc(pl.DataFrame([year]), scheme="flat.toml").table["value"].head(4).sum()
     365.0
     """
+    # A release does without these.
+    from quarterly.cbs.estimation import cbs_result
+    from quarterly.cbs.indicators import codes_of
+    from quarterly.inputs import cbs_files
+    from quarterly.reports import cbs
+
     schemes = [cbs_files.load_scheme(name) for name in (cbs_files.BUILT_IN if scheme == "cbs" else [scheme])]
     through = None if through is None else period_option("--through", through, "2024-Q4")
     asked = None if years is None else years_option("--years", years)

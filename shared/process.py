@@ -17,6 +17,8 @@ def run_to_exit(command: Callable[[], object]) -> None:
     """Exit with 0 when done, 2 for bad input or options, 128 + n for signal n, and 1 for anything else."""
     # A run is short and makes little cyclic garbage; collecting it only slows the imports and the exit.
     gc.disable()
+    # OpenBLAS's threads otherwise spin for a tenth of a second after each task, and after they start.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
     received: list[int] = []
 
     def interrupt(number: int, _: object) -> None:

@@ -1,5 +1,7 @@
 """Small synthetic tables, and ways to look into a result."""
 
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -54,3 +56,9 @@ def notes(result, rule):
 
 def read_key(path):
     return pl.read_csv(path, infer_schema_length=None)
+
+
+def charts(folder):
+    """Those of a run's report, as they are handed to the browser."""
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    return json.loads(re.search('id="page">(.*?)</script>', page)[1])["charts"]

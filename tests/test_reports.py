@@ -11,11 +11,11 @@ import pytest
 from playwright.sync_api import sync_playwright
 from polars.testing import assert_frame_equal
 
-from tests.support import ghg, indicator, inventory, read_key
+import quarterly
+from tests.support import accounts, ghg, indicator, inventory, read_key
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PHONE = {"width": 380, "height": 800}
-LINK = "<b>bold</b></script><!--"
 TAG = "<script>console.error(1)</script><img src=absent.png>"
 
 
@@ -83,10 +83,9 @@ def test_the_other_reports(visit, demo, tmp_path, words):
 
 
 def test_text_from_a_users_files_stays_text(visit, write, tmp_path):
-    write("data/<img src=absent.png>.csv", inventory({"power": [9, 8], LINK: [1, 2]}, "NL", "CO2").write_csv())
+    write("data/<img src=absent.png>.csv", inventory({"power": [9, 8]}, "NL", "CO2").write_csv())
     write("data/x.csv", indicator("X", [1, 2, 3, 4] * 3, "NL").with_columns(unit=pl.lit(TAG)).write_csv())
-    power = f'{{ gas = "CO2", sector = "power", indicator = "X", factor = "{TAG}" }}'
-    scheme = write("s.toml", f'clusters = [{power}, {{ gas = "CO2", sector = "{LINK}" }}]')
+    scheme = write("s.toml", f'clusters = [{{ gas = "CO2", sector = "power", indicator = "X", factor = "{TAG}" }}]')
     done = ghg("quarterly", "ipcc", "--data", tmp_path / "data", "--scheme", scheme, "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
     page, errors, requests = visit(tmp_path / "out" / "report.html")
@@ -94,7 +93,16 @@ def test_text_from_a_users_files_stays_text(visit, write, tmp_path):
     assert TAG.upper() in page.text_content("body")
     assert "<img src=absent.png>.csv" in page.text_content("body")
 
-    assert any("<b>bold</b>" in text.lower() for text in page.locator(".legendtext").all_text_contents())
+
+def test_a_label_from_a_users_scheme_stays_text_in_a_chart(visit, write, tmp_path):
+    label = "<b>bold</b></script><!--"
+    series = 'series = [{ gas = "CO2", activity = "TOTAL" }, { gas = "CO2", activity = "HH" }]'
+    scheme = write("s.toml", f'{series}\n[groups]\nTOTAL = "{label}"\nHH = "Homes"')
+    years = accounts({"HH": [4, 5], "TOTAL": [9, 9]})
+    quarterly.run(years, scheme=scheme, through="2020-Q4").write(tmp_path / "out")
+    page, errors, requests = visit(tmp_path / "out" / "report.html")
+    assert_sound(page, errors, requests)
+    assert label in page.locator(".legendtext").all_text_contents()
 
 
 def test_portugal_is_chosen_read_saved_and_linked(visit, demo, tmp_path):

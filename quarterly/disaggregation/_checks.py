@@ -49,7 +49,7 @@ def check(task: Task, method: Method) -> None:
         _check_collinearity(task, task.indicators, "")
     _check_count(task, method)
     if method.is_regression:
-        converted = task.calendar.convert(task.indicators)[task.calendar.benchmarked]
+        converted = task.calendar.benchmarks_of(task.indicators)
         _check_collinearity(task, converted * ~np.isnan(task.low)[:, None], " over the benchmarked periods")
     elif len(task.columns) > 1:
         cause = f"{method.name} takes one indicator, and there are {len(task.columns)}"
@@ -105,7 +105,7 @@ def _check_total(task: Task, total: Floats, method: Method) -> None:
     if (bad := np.isinf(total) | (method.nonnegative & (total < 0))).any():
         at = int(bad.argmax())
         raise InputError("total", f"it is {total[at]:g} in {calendar.high_name(at)}", "Correct it")
-    given, parts = calendar.convert(total)[calendar.benchmarked], task.low.sum(axis=1)
+    given, parts = calendar.benchmarks_of(total), task.low.sum(axis=1)
     if (differs := np.abs(given - parts) > AGREEMENT * np.abs(task.low).sum(axis=1)).any():
         at = int(differs.argmax())
         cause = (

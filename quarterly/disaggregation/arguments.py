@@ -80,9 +80,11 @@ def many_series(low: Any, indicators: Any, total: Any, timing: Timing, log: Log)
         if len(high) != len(values):
             cause = f"there are indicators for {len(high)} series, and benchmarks for {len(values)}"
             raise InputError("indicators", cause, "Give each series a row in both")
-        high = np.moveaxis(np.atleast_3d(high), 0, -1)
+        high = np.ascontiguousarray(np.moveaxis(np.atleast_3d(high), 0, -1))
         columns = _column_names(None, high.shape[1])
-    return _with_total(_undated(values.T, high, timing, columns), total), lambda values: np.ascontiguousarray(values.T)
+    return _with_total(
+        _undated(np.ascontiguousarray(values.T), high, timing, columns), total
+    ), lambda values: np.ascontiguousarray(values.T)
 
 
 def _one_side_dated(low: Any, indicators: Any, timing: Timing, log: Log) -> tuple[Any, Any]:

@@ -89,6 +89,15 @@ class Calendar:
         """C y, for every block."""
         return np.asarray(np.einsum("tb,tb...->b...", self.weights, self.fold(values)))
 
+    def benchmarks_of(self, values: Floats) -> Floats:
+        """C y, for the low-frequency periods alone. Equal ones need no copy."""
+        if np.ptp(self.lengths):
+            return self.convert(values)[self.benchmarked]
+        inside = values[self.offset : self.offset + self.lengths.sum()].reshape(
+            len(self.lengths), self.lengths[0], *values.shape[1:]
+        )
+        return np.asarray(np.einsum("t,bt...->b...", self.weights[:, self.benchmarked.start], inside))
+
     def on_blocks(self, low: Floats) -> Floats:
         """The benchmarks by block, NaN where there is none."""
         padded = np.full((len(self.blocks), *low.shape[1:]), np.nan)

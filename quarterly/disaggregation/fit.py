@@ -67,8 +67,8 @@ def fit_task(task: Task, method: Method, present: Presenter, log: Log) -> Fit:
         raise InputError(where, cause, "Use the additive criterion, a lower h, or another indicator")
     if task.total is not None:
         check_met(task, task.total, outcome.values)
-    sums = task.calendar.convert(outcome.values)[task.calendar.benchmarked]
-    check_adds_up("disaggregate", sums, task.low, np.abs(outcome.values).max(axis=0))
+    sums = task.calendar.benchmarks_of(outcome.values)
+    check_adds_up("disaggregate", sums, task.low, np.maximum(outcome.values.max(axis=0), -outcome.values.min(axis=0)))
     warn_of_doubts(task, method, log)
     _record(task, method, outcome, log)
     if (found := outcome.statistics) is None:

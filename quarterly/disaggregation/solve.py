@@ -4,6 +4,7 @@ import numpy as np
 
 from quarterly.disaggregation._constrained import closed, constrained
 from quarterly.disaggregation._families import denton, regression
+from quarterly.disaggregation._tridiagonal import proportional_denton
 from quarterly.disaggregation.calendar import Calendar
 from quarterly.disaggregation.method import Method, Solution, Statistics
 from shared.model.arrays import Floats, Mask, ratio
@@ -11,10 +12,33 @@ from shared.model.arrays import Floats, Mask, ratio
 # Taking so many series at a time bounds the memory, and is as fast as taking all. Denton does little work on each
 # value, so its long series go faster in narrower batches, of so many values, which stay in the processor's cache.
 _BATCH, _NARROWEST, _VALUES = 2048, 400, 200_000
+_SMALLEST_PART = 1e-4
 
 
 def solve(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None = None) -> Solution:
     """`low` is by low-frequency period and series, NaN where missing. `indicators` has the intercept, if any."""
+    count = int((~np.isnan(low).all(axis=1)).sum())
+    is_usual = method.proportional and method.free_start == 1 and calendar.conversion == "sum" and total is None
+    if not (is_usual and count and np.ptp(calendar.lengths) == 0):
+        return _in_batches(low, indicators, calendar, method, total)
+    indicator = np.ascontiguousarray(indicators[:, 0])
+    # The closed form loses digits where one year is a tiny part of another, or is nothing.
+    fits = (low[:count].min(axis=0) > _SMALLEST_PART * low[:count].max(axis=0)) & np.isnan(low[count:]).all(axis=0)
+    fits &= indicator.min(axis=0) > _SMALLEST_PART * indicator.max(axis=0)
+    with np.errstate(all="ignore"):
+        values = proportional_denton(low[:count], indicator, calendar.offset, int(calendar.lengths[0]))
+    others = ~(fits & (values.min(axis=0) >= 0))
+    found = Solution(
+        values, np.ones(len(fits), dtype=bool), np.zeros(low.shape, bool), np.zeros(values.shape, bool), None
+    )
+    if others.any():
+        general = _in_batches(low[:, others], indicators[..., others], calendar, method, None)
+        for whole, part in zip(found[:4], general[:4], strict=True):
+            whole[..., others] = part
+    return found
+
+
+def _in_batches(low: Floats, indicators: Floats, calendar: Calendar, method: Method, total: Floats | None) -> Solution:
     width = _BATCH if method.is_regression else min(max(_VALUES // calendar.size, _NARROWEST), _BATCH)
     cuts = -(-low.shape[1] // width)
     if total is not None or cuts == 1:

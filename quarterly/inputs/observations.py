@@ -37,11 +37,15 @@ class Observed:
 def quarterly_series(tables: Tables, recipe: Recipe, years: range, length: int) -> dict[str, Observed]:
     """The first `length` quarters of `years`: as given, or else from three months that are all there."""
 
+    all_months = months(years)
+
     def read_months(rows: pl.DataFrame, names: list[str]) -> Floats:
-        return dense(rows, name=names, period=months(years))[:, : 3 * length]
+        return dense(rows, name=names, period=all_months)[:, : 3 * length]
 
     def read(rows: pl.DataFrame, names: list[str]) -> Floats:
         given = dense(rows, name=names, period=quarters(years))[:, :length]
+        if rows["period"].str.contains("Q", literal=True).all():
+            return given
         by_month = read_months(rows, names).reshape(len(names), -1, 3)
         built = by_month.mean(axis=2) if recipe.months == "mean" else by_month.sum(axis=2)
         return np.where(np.isnan(given), built, given)
@@ -148,6 +152,8 @@ def _plain(tables: Tables, code: str, read: _Reader, fallback: str = "") -> dict
 def _selected(dataset: pl.DataFrame, selection: Selection, read: _Reader) -> dict[str, Observed]:
     """For each country the alternative that reaches furthest, then the longest. Base years are never spliced."""
     rows = dataset.filter(pl.col(selection.added_over).is_in(selection.terms)) if selection.terms else dataset
+    # Narrow, since every filter copies every column.
+    rows = rows.select(*{"geo", "unit", "period", "value", selection.added_over or "geo", *selection.patterns})
     for dimension, patterns in selection.patterns.items():
         codes = [code for code in rows[dimension].unique() if any(fnmatchcase(code, each) for each in patterns)]
         rows = rows.filter(pl.col(dimension).is_in(codes))

@@ -8,6 +8,7 @@ import polars as pl
 
 from quarterly.inputs.plan import completed_accounts
 from quarterly.inputs.preparation import ReleaseInputs, Settings, annual_rows, prepare
+from quarterly.publication.filled import filled_shares
 from quarterly.publication.methods import METHODS
 from quarterly.publication.quality import stale_predictors
 from quarterly.release.aggregate import rows_of, terms_of
@@ -17,7 +18,7 @@ from shared.model.arrays import labels
 from shared.model.errors import MissingDataError, first_few
 from shared.model.notes import Log
 from shared.model.progress import steps
-from shared.model.result import LAST_YEAR, Result, backtest_table, ordered_sum, result_table
+from shared.model.result import FILLED_SHARE, LAST_YEAR, Result, backtest_table, ordered_sum, result_table
 from shared.model.tables import Tables, files_of
 from shared.stats.imputed import IS_IMPUTED
 from shared.stats.members import sum_over_members
@@ -39,7 +40,8 @@ def backtest_result(
         areas, models = METHODS[method].estimate(inputs, log)
         for code, own in inputs.annual.items():
             stale_predictors(inputs, code, areas[code].series(own.targets), log.about(code))
-        rows = pl.concat(rows_of(code, area) for code, area in areas.items())
+        shares = filled_shares(inputs, areas)
+        rows = pl.concat(rows_of(code, area, **{FILLED_SHARE: shares[code]}) for code, area in areas.items())
         quarters.append(result_table(rows.filter(pl.col("period") > str(year)), basis="residence", method=method))
         errors.append(_errors(quarters[-1], _reported(tables, inputs, start, year), year, log))
         choices += [{"year": year, **choice} for choice in models]

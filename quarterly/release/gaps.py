@@ -14,6 +14,8 @@ LONGEST_ISOLATED_GAP = 4
 def fill_gaps(series: Floats, periods: Sequence[str], wanted_from: int, log: Log) -> Floats:
     """The quarterly series, which has at least one value, with no gap. Fills before `wanted_from` go unrecorded."""
     filled = series.copy()
+    if not np.isnan(series).any():
+        return filled
     by_growth = np.zeros(len(series), dtype=bool)
     for gap in _gaps(series):
         if len(gap) <= LONGEST_ISOLATED_GAP:
@@ -47,10 +49,10 @@ def isolated_gap(series: Floats, gap: list[int]) -> None:
 
 def longer_gaps(series: Floats) -> Floats:
     """x[t] = x[t-4], or x[t+4] where there is no earlier year."""
-    filled = series.copy()
-    for order, year in ((range(4, len(series)), -4), (range(len(series) - 5, -1, -1), 4)):
+    filled, gaps = series.copy(), np.flatnonzero(np.isnan(series)).tolist()
+    for order, year in ((gaps, -4), (gaps[::-1], 4)):
         for at in order:
-            if np.isnan(filled[at]):
+            if 0 <= at + year < len(series) and np.isnan(filled[at]):
                 filled[at] = filled[at + year]
     return filled
 

@@ -89,7 +89,8 @@ def annual_targets(accounts: Accounts, scheme: Scheme, log: Log) -> Annual:
             values.append(np.sum([part for part, _ in parts], axis=0))
             filled.append(np.any([part for _, part in parts], axis=0))
             flags = np.any([accounts.imputed[code] for code in codes], axis=0)
-            imputed.append(np.array([_is_imputed(flags, target) for target in own]) & ~np.isnan(values[-1]))
+            is_imputed = np.array([_is_imputed(flags, target) for target in own]) if flags.any() else False
+            imputed.append(is_imputed & ~np.isnan(values[-1]))
     annual = Annual(tuple(targets), years, np.concatenate(values), np.concatenate(filled), np.concatenate(imputed))
     if "GHG" not in accounts.values:
         return annual
@@ -149,7 +150,7 @@ def _parents(targets: tuple[Target, ...]) -> list[tuple[str, list[int]]]:
 def _exact(accounts: Floats, target: Target, years: range, log: Log) -> Floats:
     """The series by its definition or, where a term of that is missing, as the sum of its activities."""
     added, removed, direct = (
-        accounts[[INDEX[code] for code in codes]].sum(axis=0)
+        accounts[INDEX[codes[0]]] if len(codes) == 1 else accounts[[INDEX[code] for code in codes]].sum(axis=0)
         for codes in (target.added, target.removed, cover(target.leaves))
     )
     defined = remainder(added, removed) if target.removed else added
@@ -158,6 +159,8 @@ def _exact(accounts: Floats, target: Target, years: range, log: Log) -> Floats:
 
 
 def _unless_negative(rest: Floats, parent: str, years: range, log: Log) -> Floats:
+    if not (rest < 0).any():
+        return rest
     log.warning("parent_unused", f"{parent} is less than its parts, and was not used", where(years, rest < 0))
     return np.where(rest < 0, np.nan, rest)
 

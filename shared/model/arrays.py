@@ -56,7 +56,7 @@ def labels(table: pl.DataFrame, column: str) -> list[str]:
 
 def where(names: Sequence[object], mask: Mask | np.bool_) -> list[str]:
     """The names at which `mask` holds."""
-    return [str(names[position]) for position in np.flatnonzero(mask).tolist()]
+    return [str(names[position]) for position in mask.ravel().nonzero()[0].tolist()]
 
 
 def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:

@@ -18,6 +18,7 @@ FIRST_YEAR, LAST_YEAR = 1800, 2199
 _YEAR = r"((?:18|19|20|21)\d\d)"
 _OURS = re.compile(_YEAR + "(-Q[1-4]|-0[1-9]|-1[0-2])?", re.ASCII)
 # English, German, French and Dutch, which a spreadsheet may cut to three or four letters.
+_MONTH_NUMBERS = tuple(f"{month:02d}" for month in range(1, 13))
 _MONTH_NAMES = (
     "JANUARY JANUAR JANVIER JANUARI JÄNNER",
     "FEBRUARY FEBRUAR FÉVRIER FEBRUARI",
@@ -147,7 +148,7 @@ def quarters(years: Iterable[int]) -> list[str]:
 
 
 def months(years: Iterable[int]) -> list[str]:
-    return [f"{year}-{month:02d}" for year in years for month in range(1, 13)]
+    return [f"{year}-{month}" for year in years for month in _MONTH_NUMBERS]
 
 
 def years_of(table: pl.DataFrame) -> list[int]:

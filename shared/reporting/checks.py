@@ -66,6 +66,7 @@ def _of_rows(table: pl.DataFrame) -> pl.DataFrame:
     """Each row under the names that notes give it. Where a year is there, its quarters are not counted again."""
     if table.select(IS_YEAR.any() & ~IS_YEAR.all()).item():
         table = table.filter(IS_YEAR | ~IS_YEAR.any().over("geo", pl.col("period").str.head(4)))
+    table = table.select("geo", "gas", "activity", "period", "value")
     is_total = pl.col("activity") == (ROOT if ROOT in table["activity"] else "TOTAL")
     is_all = pl.col("gas") == "GHG" if "GHG" in table["gas"] else pl.lit(True)
     names = (

@@ -1,5 +1,6 @@
 """One table as one file."""
 
+import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,8 +13,11 @@ from shared.reporting.staging import staged
 
 def csv_bytes(table: pl.DataFrame) -> bytes:
     """UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    texts = [name for name, kind in table.schema.items() if kind == pl.String]
-    return table.with_columns(pl.col(texts).str.replace(r"^([=@\t\r]|[-+].*[^\d.])", "'${1}")).write_csv().encode()
+    # All that starts a formula sorts before the letters, and the least text is quickly found.
+    texts = [own.name for own in table if own.dtype == pl.String and str(own.min()) < "A"]
+    content = io.BytesIO()
+    table.with_columns(pl.col(texts).str.replace(r"^([=@\t\r]|[-+].*[^\d.])", "'${1}")).write_csv(content)
+    return content.getvalue()
 
 
 def write_table(table: pl.DataFrame, out: Path, inputs: Iterable[str | Path]) -> None:

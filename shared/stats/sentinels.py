@@ -16,7 +16,7 @@ def sentinels(values: Floats) -> Mask:
     found = np.zeros(values.shape, dtype=bool)
     # A code that stands apart is the lowest or the highest value, which spares most series the search.
     ends = np.array([np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)])
-    if (suspect := np.isin(ends, SENTINELS).any(axis=0)).any():
+    if (suspect := np.equal.outer(SENTINELS, ends).any(axis=(0, 1))).any():
         own = values[:, suspect]
         is_code = np.isin(own, ends[:, suspect]) & np.isin(own, SENTINELS)
         others = np.where(is_code, np.nan, own)

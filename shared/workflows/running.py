@@ -1,9 +1,13 @@
 """A command's way from its options to a run folder. Nothing heavy is imported until one runs."""
 
 import inspect
+import os
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +17,8 @@ from shared.reporting.options import Inputs, OutOption, reads_data, signed
 if TYPE_CHECKING:
     from shared.model.result import Result
     from shared.reporting.presentation import Presentation
+
+_SMALL_BYTES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -32,12 +38,23 @@ def writes_run(command: Callable[..., Job]) -> Callable[..., None]:
     """A command with `--data` and `--out`. Its own options, but for `--export`, go to its job's function by name."""
 
     def run(inputs: Inputs, out: OutOption, **options: Any) -> None:
+        _fit_threads_to(inputs.data)
         job = command(**options)
         export = options.pop("export", None)
         run_job(replace(job, estimate=partial(job.estimate, **options), export=export), inputs, out)
 
     inputs, out, _ = inspect.signature(run).parameters.values()
     return reads_data(signed(run, [inputs, out, *inspect.signature(command).parameters.values()], command.__doc__))
+
+
+def _fit_threads_to(data: Sequence[Path]) -> None:
+    """On small inputs, polars' threads cost more than they save. Their number is fixed when it is imported."""
+    with suppress(OSError):
+        files = (own for path in data for own in ([path] if path.is_file() else path.rglob("*")))
+        if "polars" not in sys.modules and all(
+            size < _SMALL_BYTES for size in accumulate(own.stat().st_size for own in files)
+        ):
+            os.environ.setdefault("POLARS_MAX_THREADS", "1")
 
 
 def run_job(job: Job, inputs: Inputs, out: Path) -> None:

@@ -16,7 +16,7 @@ from shared.workflows.synthetic import trade
 from shared.workflows.synthetic import world as _world
 from tests.figaro.mrio.test_footprint import TRADE, emissions
 from tests.figaro.world import reporting_world
-from tests.support import ghg, read_key
+from tests.support import charts, ghg, read_key
 
 
 def run(*words):
@@ -36,7 +36,7 @@ def test_validate_writes_its_comparison_and_charts(data, tmp_path):
     assert "for the median of 8 EU members" in said
     assert read_key(tmp_path / "out" / "validation.csv").height == 8 * 65
     assert set(read_key(tmp_path / "out" / "scores.csv")["method"]) == {"calibrated", "published"}
-    assert (tmp_path / "out" / "report.html").read_text().count("data:image/svg+xml") == 4
+    assert len(charts(tmp_path / "out")) == 4
 
 
 def test_explain_prints_the_terms_and_writes_only_when_asked(data, tmp_path):

@@ -73,6 +73,8 @@ def inspect(
     ----------
     *inputs : path or table
         Folders, files, and polars or pandas tables. Each is recognised by its content.
+    estimators : mapping of str to function, optional
+        Each is tried on the inputs, to say whether it runs.
     gwp : {"AR5", "AR4"}
         The warming potentials for CH4 and N2O that are given as their own mass.
     decimal : {"point", "comma"}, optional

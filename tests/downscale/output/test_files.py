@@ -17,7 +17,7 @@ from benchmarks.downscaling import local_cluster
 from downscale.demo import write_demo
 from shared import GhgError, InputError, OptionError
 from tests.downscale.world import GRID, at, cells, emissions
-from tests.support import CLI, ghg
+from tests.support import CLI, charts, ghg
 
 ROTATED = "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +o_lon_p=0 +lon_0=10 +R=6371229"
 POINTS = 'kind = "points"\nfile = "{}"\ncrs = "EPSG:3035"\nx = "x"\ny = "y"\nweight = "size"'
@@ -47,7 +47,7 @@ def test_the_command_writes_a_marked_run_folder_and_records_every_input(demo):
     assert sorted(record["files"]) == sorted(path.name for path in (folder / "out").iterdir())
     digests = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in (folder / "data").iterdir()}
     assert {each["name"]: each["sha256"] for each in record["inputs"]} == digests
-    assert (folder / "out" / "report.html").read_text().count("<img") == 8
+    assert len(charts(folder / "out")) == 8
 
 
 def test_the_file_decodes_and_adds_up_to_the_national_hours(demo):
@@ -68,9 +68,8 @@ def test_the_file_decodes_and_adds_up_to_the_national_hours(demo):
 def test_the_same_inputs_give_the_same_bytes(demo, computed, tmp_path):
     computed.write(tmp_path / "again.nc")
     assert (tmp_path / "again.nc").read_bytes() == (demo[0] / "out" / "emissions.nc").read_bytes()
-    assert (
-        computed.table.with_columns(data=pl.lit("synthetic")).write_csv() == (demo[0] / "out/results.csv").read_text()
-    )
+    computed.write_folder(tmp_path / "out")
+    assert (tmp_path / "out/results.csv").read_bytes() == (demo[0] / "out/results.csv").read_bytes()
     with pytest.raises(OptionError, match="exists already"):
         computed.write(tmp_path / "again.nc")
 

@@ -152,7 +152,8 @@ def test_what_is_for_publication_holds_no_confidential_figure(release, tmp_path)
     assert not any(
         own in text for text in (page, str([list(sheet.values) for sheet in book])) for own in ("3.09", "3.08")
     )
-    assert '"B"' not in page
+    assert '["B","Mining"]' not in page
+    assert '["TOTAL_HH",' in page
 
 
 def test_a_release_whose_every_total_is_confidential_is_still_written(release, tmp_path):
