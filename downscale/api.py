@@ -25,12 +25,34 @@ def run(
     gwp: str = "AR5",
     decimal: str | None = None,
 ) -> Downscaled:
-    """National emissions by hour and grid cell, as the TOML file `config` describes.
+    """National emissions by hour and grid cell.
 
-    `data` is what `shared.read` takes or returns, the result of another estimator, or a list of those. Files that the
-    configuration names are looked for in it, and then beside the configuration. The keywords go before the
-    configuration's keys of the same names. `gwp` gives the warming potentials between CO2 equivalents and masses.
-    `decimal` is as for `shared.read`.
+    Parameters
+    ----------
+    data : path, table, Tables, Result, or a list of those
+        What `shared.read` takes or returns, or the result of another estimator.
+    config : str or path
+        A TOML file. The files that it names are looked for in `data`, and then beside it.
+    geo, gas, sector : str or list of str, optional
+        By default all. These keywords go before the configuration's keys of the same names.
+    year : int, optional
+        By default the last whole one.
+    period : str, optional
+        The hours to give: a quarter, month, day or `"FIRST/LAST"`.
+    gwp, decimal : str
+        As for `shared.read`. `gwp` also turns CO2 equivalents back into masses.
+
+    Returns
+    -------
+    Downscaled
+        A result whose `dataset()` has the hours and cells.
+
+    Examples
+    --------
+    >>> import downscale
+    >>> result = downscale.run("ghg-demo/downscale-data", "ghg-demo/downscale-data/synthetic_config.toml")
+    >>> result.dataset()["CO2_road"].dims
+    ('time', 'y', 'x')
     """
     extra.require()
     from downscale._assembly import downscale

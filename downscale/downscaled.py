@@ -28,6 +28,7 @@ class Downscaled(Result):
 
     @property
     def synthetic(self) -> bool:
+        """Whether any input is a generated file."""
         return self._synthetic
 
     def dataset(self) -> "xr.Dataset":

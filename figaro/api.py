@@ -215,7 +215,7 @@ def footprint(
     >>> import figaro
     >>> result = figaro.footprint("ghg-demo/synthetic_matrix_ind-by-ind_2022.csv", "ghg-demo/reconcile", gas="CO2")
     >>> result.details["origin_destination"].columns[:3]
-    ['gas', 'origin', 'destination']
+    ['origin', 'destination', 'gas']
     """
     gwp = gwp_option(gwp)
     asked = None if year is None else int(period_option("--year", str(year), "2019"))

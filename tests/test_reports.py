@@ -117,7 +117,7 @@ def test_portugal_is_chosen_read_saved_and_linked(visit, demo, tmp_path):
     page.locator("#series").scroll_into_view_if_needed()
     point = page.locator("#series .point").last.bounding_box()
     page.mouse.move(point["x"] + 1, point["y"] + 1)
-    assert f"{shown[0]:,}".removesuffix(".0") in page.text_content("#series .hovertext")
+    assert f"{shown[0]:,}" in page.text_content("#series .hovertext")
     for button, name in (("#save-rows", "rows.csv"), ("#save-chart", "chart.png")):
         with page.expect_download() as download:
             page.click(button)

@@ -1,4 +1,4 @@
-"""Every prior and constant of method `calibrated` and of the intervals, as in docs/figaro-calibrated.md."""
+"""Every prior and constant of method `calibrated` and of the intervals, as in docs/methods/figaro-calibrated.md."""
 
 # With fewer reporters, the published key is the better guess. Each is trained on its latest years.
 FEWEST_REPORTERS, TRAINING_YEARS = 5, 5

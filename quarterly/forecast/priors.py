@@ -1,4 +1,4 @@
-"""Every prior and constant of method `auto`, under the headings of docs/quarterly-auto.md.
+"""Every prior and constant of method `auto`, under the headings of docs/methods/quarterly-auto.md.
 
 A prior's SAMPLE_SIZE is the number of years that it counts for. The prior means of elasticities are in drivers.toml.
 """

@@ -11,7 +11,19 @@ Kind = Literal["warning", "fallback", "gap_fill"]
 
 @dataclass(frozen=True)
 class Note:
-    """One thing that a run did or saw which its method does not state. `rule` is a short name to filter on."""
+    """One thing that a run did or saw which its method does not state.
+
+    Attributes
+    ----------
+    kind : {"warning", "fallback", "gap_fill"}
+        Something to look at, something that stood in, or a missing value that was filled.
+    rule : str
+        A short name to filter on.
+    message : str
+        What happened.
+    geo, series, periods : str, str, tuple of str
+        What it concerns. Each may be empty.
+    """
 
     kind: Kind
     rule: str

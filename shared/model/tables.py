@@ -100,9 +100,16 @@ class Fault:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tables:
-    """Everything that `read` found. Emissions are in THS_T_CO2E.
+    """Everything that `read` found.
 
-    Each row keeps the `file` and `line` that it came from, and its `flag` and `conf_status`.
+    Attributes
+    ----------
+    accounts, inventory, edgar, verified, bridging : polars.DataFrame
+        Emissions, in THS_T_CO2E. A row keeps its `file` and `line`, and its `flag` and `conf_status`.
+    indicators, fuels, output, generation, degree_days, temperatures, road_fuel : polars.DataFrame
+        The other statistics, each in its own unit.
+    notes : tuple of Note
+        What reading warned of, or did in the place of something else.
     """
 
     accounts: pl.DataFrame

@@ -1,1 +1,1 @@
-"""Method `auto`, which docs/nowcast-auto.md states in full."""
+"""Method `auto`, which docs/methods/nowcast-auto.md states in full."""

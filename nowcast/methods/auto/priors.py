@@ -1,4 +1,4 @@
-"""Every prior and constant of method `auto`, under the headings of docs/nowcast-auto.md.
+"""Every prior and constant of method `auto`, under the headings of docs/methods/nowcast-auto.md.
 
 A prior's SAMPLE_SIZE is the number of observations that it counts for. What is assumed of each kind of fuel is in
 `nowcast.inputs.kinds`. No constant is for one country or year.

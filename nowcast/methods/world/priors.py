@@ -1,4 +1,4 @@
-"""Every prior and constant of the nowcast on EDGAR, under the headings of docs/nowcast-world.md."""
+"""Every prior and constant of the nowcast on EDGAR, under the headings of docs/methods/nowcast-world.md."""
 
 import numpy as np
 

@@ -10,7 +10,7 @@ const HEAT = [[0, "#ffffd4"], [0.35, "#fec44f"], [0.7, "#d95f0e"], [1, "#662506"
 const plain = text => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;").replace(/\n/g, " ");
 const colour = place => COLOURS[place % COLOURS.length];
 const known = value => value !== null && value !== undefined && !Number.isNaN(value);
-const formats = [{ maximumSignificantDigits: 2 }, { maximumFractionDigits: 2 }, { maximumFractionDigits: 1 }]
+const formats = [{ maximumSignificantDigits: 2 }, { maximumFractionDigits: 2 }, { maximumFractionDigits: 1, minimumFractionDigits: 1 }]
   .map(digits => new Intl.NumberFormat("en-GB", digits));
 const number = value => known(value) ? formats[(Math.abs(value) >= 1) + (Math.abs(value) >= 100)].format(value) : ":";
 

@@ -160,7 +160,7 @@ class Explorer {
       row.append(element(tag, first), ...figures.map(text => element(tag, text, "figure")), element(tag, last));
       return row;
     };
-    const figure = (row, name) => number(name === "filled_share" && known(row[name]) ? Math.round(100 * row[name]) : row[name]);
+    const figure = (row, name) => name === "filled_share" && known(row[name]) ? Math.round(100 * row[name]) : number(row[name]);
     $("rows").firstElementChild.replaceChildren(
       line("th", "Period", names.map(name => columns[name]), "Status"),
       ...[...this.shown].reverse().map(row => line("td", row.period, names.map(name => figure(row, name)), row.status)),

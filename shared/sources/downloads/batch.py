@@ -29,6 +29,16 @@ _BY_HAND = "Download it by hand into the folder, or correct its address in a cop
 
 @dataclass(frozen=True)
 class Fetched:
+    """What `fetch` returns.
+
+    Attributes
+    ----------
+    files : tuple
+        Each has its `path`, `addresses`, `date`, `licence` and `sha256`, and whether it was `fetched` now.
+    notes : tuple of Note
+        What did not arrive, or came by another way.
+    """
+
     files: tuple[Download, ...]
     notes: tuple[Note, ...]
 

@@ -25,7 +25,17 @@ _ESTIMATORS = pl.Schema(
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """What `inspect` found. `errors` are those that would stop a run: of single files, and between files."""
+    """What `inspect` found.
+
+    Attributes
+    ----------
+    files, coverage, codes, gaps : polars.DataFrame
+        What each file was taken for; its periods and counts; its codes; and the gaps in its series.
+    estimators : polars.DataFrame
+        Whether each can run, and what it gives or lacks.
+    notes, errors : tuple
+        The notes of reading, and the errors that would stop a run.
+    """
 
     files: pl.DataFrame
     coverage: pl.DataFrame

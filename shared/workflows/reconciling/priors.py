@@ -1,4 +1,4 @@
-"""Every prior and constant of reconciling, as in docs/reconcile.md."""
+"""Every prior and constant of reconciling, as in docs/methods/reconcile.md."""
 
 # Until its own changes show otherwise, a gap is taken to move in a year by these shares of itself and of the total.
 # That counts as so many observed years.

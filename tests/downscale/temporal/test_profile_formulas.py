@@ -1,4 +1,4 @@
-"""The profiles of docs/downscale-time.md, written out by day and hour for a year in UTC without holidays."""
+"""The profiles of docs/methods/downscale-time.md, written out by day and hour for a year in UTC without holidays."""
 
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo

@@ -1,4 +1,4 @@
-"""Method `calibrated` against docs/figaro-calibrated.md, written out one reporter and one category at a time."""
+"""Method `calibrated` against docs/methods/figaro-calibrated.md, one reporter and one category at a time."""
 
 import numpy as np
 import polars as pl

@@ -1,4 +1,4 @@
-"""Each stage of method `auto` against docs/nowcast-auto.md, written out in loops and dense matrices."""
+"""Each stage of method `auto` against docs/methods/nowcast-auto.md, written out in loops and dense matrices."""
 
 from dataclasses import replace
 from types import SimpleNamespace

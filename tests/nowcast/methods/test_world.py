@@ -1,4 +1,4 @@
-"""The nowcast on EDGAR, against docs/nowcast-world.md."""
+"""The nowcast on EDGAR, against docs/methods/nowcast-world.md."""
 
 import numpy as np
 import polars as pl

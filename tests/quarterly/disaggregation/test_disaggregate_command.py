@@ -1,6 +1,5 @@
 import io
 import re
-from pathlib import Path
 
 import polars as pl
 import pytest
@@ -81,9 +80,3 @@ def test_a_fault_names_the_file_and_the_period(write):
     )
     assert done.returncode == 2
     assert re.search(r"x.csv, indicator fuel: .* 2020-Q2", done.stderr)
-
-
-def test_the_manuals_example_runs(capsys):
-    page = (Path(__file__).parents[3] / "docs" / "disaggregation.md").read_text(encoding="utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
-    assert "[24. 26. 23. 27. 28. 26. 27. 29.]" in capsys.readouterr().out

@@ -1,4 +1,4 @@
-"""Method `auto` against docs/quarterly-auto.md, written out in loops, and its intervals against a simulation."""
+"""Method `auto` against docs/methods/quarterly-auto.md, in loops, and its intervals against a simulation."""
 
 from types import SimpleNamespace
 

@@ -1,4 +1,4 @@
-"""The formulas of docs/reconcile.md by hand, with dense matrices, and by simulation."""
+"""The formulas of docs/methods/reconcile.md by hand, with dense matrices, and by simulation."""
 
 from types import SimpleNamespace
 
