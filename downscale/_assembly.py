@@ -1,15 +1,20 @@
 """From the inputs and a configuration to the result."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
 
 import polars as pl
 import shapely
 
 from downscale import _rows
+from downscale._amounts import annual_co2, by_space, of_the_fleet
+from downscale._automatic import configuration, with_boundaries
 from downscale._choices import Choices, chosen_countries_and_year, chosen_gases, chosen_sectors, listed
-from downscale._country import Country, Sector
+from downscale._country import Country, Sector, Workings
 from downscale._sources import sources_of
 from downscale.downscaled import Downscaled
+from downscale.inputs.content.kinds import OTHER, TIME_FACTORS
 from downscale.inputs.emissions import Given, gather
 from downscale.inputs.grid import Grid, grid_crs, grid_of
 from downscale.inputs.series import KEYS
@@ -25,13 +30,12 @@ from downscale.temporal.calendar import calendar_of, span
 from downscale.temporal.conditions import Conditions
 from downscale.temporal.profiles import profile_sections
 from shared.io.cells.dialect import Dialect
-from shared.model.errors import MissingDataError, OptionError
+from shared.model.errors import MissingDataError, OptionError, first_few
 from shared.model.gases import gwp_option
 from shared.model.notes import Log
 from shared.model.progress import steps
 from shared.model.result import is_synthetic, result_table
 from shared.model.tables import INVENTORY, Tables, confidential_areas
-from shared.reporting.presentation import marked_areas
 
 
 def downscale(
@@ -41,8 +45,12 @@ def downscale(
     output, given = output_of(file.section("output", optional=True)), gather(data, settings, read, gwp, dialect)
     log = Log.of(given.tables.notes)
     geos, year = chosen_countries_and_year(given, file, choices)
+    if settings.is_automatic and not listed(choices.geo, file, "geo"):
+        geos = with_boundaries(given, geos, log)
     period = choices.period or file.text("period", str(year))
     hours = span(period, year)
+    found = {geo: configuration(given, geo, geos, year, log) for geo in geos if settings.is_automatic}
+    settings = replace(settings, found={geo: tables for geo, (tables, _) in found.items()})
     grid, countries = _countries(given, settings, geos, year, gwp, log)
     gases = chosen_gases(listed(choices.gas, file, "gas"), countries)
     names, whole = chosen_sectors(listed(choices.sector, file, "sector"), countries)
@@ -53,6 +61,7 @@ def downscale(
         cause = f"{', '.join(geos)} has no {', '.join(gases)} from {', '.join(names)} in {year}"
         raise MissingDataError(file.where, cause, "Choose other gases or sectors")
 
+    _idle_files(given, [own for _, own in found.values()], log)
     sources = (*given.tables._sources, *given.files.sources, *settings.sources)
     synthetic = given.synthetic or any(map(is_synthetic, sources))
     subject = f"{', '.join(geos)}, {period}" + (" (synthetic data)" if synthetic else "")
@@ -61,8 +70,10 @@ def downscale(
     total = "TOTAL_HH" if basis == "residence" else "TOTAL"
     balance = _rows.balance(sectors, hours)
     _rows.warn_of_the_outside(balance, log)
-    lands = [country.spaces.territory.land.outline for country in countries]
-    unplaced = (rows for country in countries for rows in country.spaces.territory.unplaced)
+    territories = [country.spaces.territory for country in countries]
+    lands = [each.land.outline for each in territories]
+    unplaced = (rows for each in territories for rows in each.unplaced)
+    plants = [rows for each in territories for rows in each.plants]
     result = Downscaled(
         table=result_table(_rows.results(sectors, year, total if whole else None), basis=basis, method="downscale"),
         details={
@@ -71,9 +82,11 @@ def downscale(
             "allocation": _rows.allocation(sectors),
             "unplaced": pl.concat([pl.DataFrame(schema=UNPLACED), *unplaced]),
             "fits": pl.DataFrame([row for country in countries for row in country.conditions.fits], _rows.FITS),
+            **({"installations": pl.concat(plants)} if plants else {}),
+            **({"inputs": pl.concat(own for _, own in found.values())} if found else {}),
         },
         options={
-            "config": file.where,
+            "config": file.where if settings.sources else None,
             "geo": list(geos),
             "year": year,
             "period": period,
@@ -93,9 +106,24 @@ def downscale(
         _cube=cube,
         _outlines=[shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(lands))],
         _synthetic=synthetic,
+        _configuration=settings.as_toml(geos, year) if found else "",
+        _workings=Workings(countries, sectors),
     )
-    marked = marked_areas(given.results)
-    return PRESENTATION.of(result, {*confidential_areas(given.tables, [INVENTORY.name]), *marked} & set(geos))
+    return PRESENTATION.of(
+        result, {*confidential_areas(given.tables, [INVENTORY.name]), *given.confidential} & set(geos)
+    )
+
+
+def _idle_files(given: Given, inputs: Sequence[pl.DataFrame], log: Log) -> None:
+    """Record what was recognised, and is of no use to any country."""
+    used = {name for rows in inputs for name in rows["file"]}
+    idle = [each for each in given.recognised if given.files.name_of(each.path) not in used]
+    for kind in dict.fromkeys(each.kind for each in idle):
+        names = first_few(each.path.name for each in idle if each.kind == kind)
+        why = "only a configuration can name it" if kind in (OTHER, TIME_FACTORS) else "it adds nothing for this run"
+        (log.warning if kind == OTHER else log.fallback)("unused_file", f"{names} ({kind}) was not used: {why}")
+    for each in idle:
+        given.files.record(each.path, f"{each.kind}, not used")
 
 
 def _countries(
@@ -103,11 +131,11 @@ def _countries(
 ) -> tuple[Grid, list[Country]]:
     layout, own = settings.file.section("grid", optional=True), {geo: settings.of(geo, year) for geo in geos}
     lands = [land_of(geo, own[geo].section("boundaries"), given.files, grid_crs(layout)) for geo in geos]
-    grid = grid_of(layout, [land.outline for land in lands])
-    covered = sum(land.outline.area for land in lands) / (grid.width * grid.height)
+    grid = grid_of(layout, [land.mainland for land in lands])
+    covered = sum(land.mainland.area for land in lands) / (grid.width * grid.height)
     if "bounds" not in layout and covered < 0.05 * grid.size - 100:
-        message = f"the grid has {grid.shape[1]} by {grid.shape[0]} cells to reach all islands and overseas regions"
-        log.warning("sparse_grid", f"{message}; `bounds` in [grid] makes it smaller")
+        message = f"the grid has {grid.shape[1]} by {grid.shape[0]} cells to reach countries that lie far apart"
+        log.warning("sparse_grid", f"{message}; a run for each is smaller")
     idle = [set(unused(each)) for each in own.values()]
     for table in sorted(set.intersection(*idle)):
         log.warning("unused_table", f"nothing in {settings.file.where} refers to {table}, so it has no effect")
@@ -117,12 +145,18 @@ def _countries(
         times, spaces = profile_sections(section), space_sections(section)
         series = {name: each.only(*KEYS) for name, each in named(section, "series", {}).items()}
         calendar = calendar_of(land.geo, year, section.section("calendar", optional=True), about)
+        sources = sources_of(section, times, spaces)
+        co2 = cache(lambda of_year: annual_co2(given, land.geo, of_year, sources))
+        indicators = given.indicators(land.geo, year, about)
+        territory = Territory(grid, land, geos, given.files, gwp, about)
         return Country(
             *rows_and_guide(given.tables.inventory, given.results, land.geo, year, about),
-            sources_of(section, times, spaces),
+            sources,
             times,
-            Conditions(land.geo, calendar, given.files, series, given.tables.indicators.filter(geo=land.geo), about),
-            Spaces(spaces, Territory(grid, land, geos, given.files, gwp, about)),
+            Conditions(
+                land.geo, calendar, given.files, series, indicators, about, co2=lambda: of_the_fleet(co2(year), times)
+            ),
+            Spaces(spaces, territory, year, lambda of_year: by_space(co2(of_year))),
             about,
         )
 

@@ -168,3 +168,9 @@ class Country:
         hours = self._hours(gas, shares)
         cells = [self.spaces.shares(space, gas, partial(in_space, space)) for space in hours]
         return layer(np.array(list(hours.values())), np.array(cells), self.spaces.territory.grid.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    countries: Sequence[Country]
+    sectors: Sequence[Sector]

@@ -8,6 +8,7 @@ from downscale.inputs.codes import TOTALS, code_of, is_national, lineage
 from downscale.inputs.settings import built_in, chosen, named
 from downscale.inputs.totals import Total
 from downscale.spatial.spaces import GROUND
+from downscale.temporal.power import emitting_categories
 from downscale.temporal.profiles import WHOLE
 from shared.model.errors import OptionError
 from shared.model.gases import PARTS
@@ -61,8 +62,7 @@ def _spaces(section: Section, time: Section, default: str) -> dict[str, str]:
         return {WHOLE: section.text("space", default)}
     if time.text("model") != "power" or "flat_gases" in section:
         raise section.error("space", "only a merit order has categories, and no flat gases", "Name one space")
-    plants = time.section("plants")
-    emitting = [name for name in plants if plants.section(name).number("intensity")]
+    emitting = emitting_categories(time)
     table = section.section("space").only(*emitting)
     return {name: table.text(name) for name in emitting}
 

@@ -25,6 +25,10 @@ class Downscaled(Result):
     # The x and y of the countries' outlines, for maps.
     _outlines: Sequence["Floats"] = field(kw_only=True)
     _synthetic: bool = field(kw_only=True)
+    # What the recognised inputs made, as TOML.
+    _configuration: str = field(kw_only=True, default="")
+    # The countries and sectors as they were worked out, which `validate` needs and reports must not import.
+    _workings: object = field(kw_only=True, default=None)
 
     @property
     def synthetic(self) -> bool:

@@ -20,11 +20,13 @@ _ProjectArgument = Annotated[Path, typer.Argument(metavar="[PROJECT.toml]", show
 def _fetch(
     context: typer.Context,
     estimators: Annotated[
-        list[str] | None, typer.Argument(metavar="quarterly|nowcast|figaro|reconcile|official...")
+        list[str] | None, typer.Argument(metavar="quarterly|nowcast|figaro|reconcile|downscale|official...")
     ] = None,
     data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The folder for the downloads.")] = None,
     geo: Annotated[str | None, typer.Option(metavar="AT,DE", help="Countries. Default: the 27 members.")] = None,
-    years: Annotated[str | None, typer.Option(metavar="2018-2022", help="The years of FIGARO's tables.")] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="2018-2022", help="Of FIGARO's tables, and of hourly generation.")
+    ] = None,
     refresh: Annotated[bool, typer.Option("--refresh", help="Download even what is less than a day old.")] = False,
     base: Annotated[
         list[str] | None,

@@ -2,13 +2,14 @@
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
+from downscale.inputs.content.kinds import Recognised, recognised
 from downscale.inputs.files import Files, files_in
 from downscale.inputs.settings import Settings
 from downscale.inputs.table import Table
@@ -16,12 +17,16 @@ from shared.io.cells.dialect import Dialect
 from shared.io.cells.sheets import frame_sheet
 from shared.io.cells.text import decoded
 from shared.io.validator import CODES, Codes, check_unique, coded
-from shared.model.errors import InputError, OptionError
+from shared.model.errors import InputError, OptionError, first_few
 from shared.model.gases import UNIT
-from shared.model.result import STATUSES, Result
+from shared.model.notes import Log
+from shared.model.places import places
+from shared.model.progress import steps
+from shared.model.result import CONF_STATUS, STATUSES, Result
 from shared.model.sectors import crf_code
 from shared.model.tables import INDICATORS, INVENTORY, Tables
 from shared.sources.reader import as_tables
+from shared.stats.weather import TEMPERATURE
 
 _RESULT = ("geo", "gas", "activity", "period", "value", "unit", "basis", "status")
 _CELL = ("geo", "gas", "sector", "period")
@@ -29,12 +34,30 @@ _CELL = ("geo", "gas", "sector", "period")
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """`results` has the columns of an inventory, and `basis` and `status`."""
+    """`results` has the columns of an inventory, and `basis` and `status`. `confidential` are their countries."""
 
     tables: Tables
     results: pl.DataFrame
     files: Files
     synthetic: bool
+    recognised: Sequence[Recognised]
+    confidential: Collection[str]
+
+    def indicators(self, geo: str, year: int, log: Log) -> pl.DataFrame:
+        """A country's. Without temperatures of its own in `year`, it takes the mean of NASA's places in it."""
+        own, nasa = self.tables.indicators.filter(geo=geo), self.tables.temperatures.filter(geo=geo).drop_nulls("value")
+        in_year = pl.col("period").str.starts_with(str(year))
+        if own.filter(in_year, indicator=TEMPERATURE).height or not nasa.filter(in_year).height:
+            return own
+        weight = pl.col("place").replace_strict({each.name: each.weight for each in places()}, return_dtype=pl.Float64)
+        days = nasa.sort("period", "place").filter(pl.len().over("period") == pl.col("place").n_unique())
+        days = days.group_by("period", maintain_order=True).agg(
+            (pl.col("value") * weight).sum() / weight.sum(), pl.exclude("value", "place").first()
+        )
+        message = f"the temperature is the weighted mean of NASA POWER's for {first_few(nasa['place'].unique().sort())}"
+        log.about(series="temperature").fallback("temperature_of_places", message)
+        days = days.with_columns(indicator=pl.lit(TEMPERATURE))
+        return pl.concat([own.filter(pl.col("indicator") != TEMPERATURE), days], how="diagonal")
 
 
 def gather(data: object, settings: Settings, read: Callable[..., Tables], gwp: str, dialect: Dialect) -> Given:
@@ -43,6 +66,9 @@ def gather(data: object, settings: Settings, read: Callable[..., Tables], gwp: s
     files = Files(list({path.resolve(): path for path in paths}.values()), settings.folder, dialect)
     left = [path for path in files.not_named(settings.file_names()) if path.suffix != ".toml"]
     saved = [path for path in left if _is_result(path)]
+    others = [path for path in left if path not in saved and settings.is_automatic]
+    known = [each for path in steps("Recognising", others) if (each := recognised(path, dialect.encoding))]
+    left = [path for path in left if all(path != each.path for each in known)]
     for path in saved:
         _check_potentials(path, gwp)
     frames = [each.table if isinstance(each, Result) else each for each in inputs]
@@ -54,7 +80,9 @@ def gather(data: object, settings: Settings, read: Callable[..., Tables], gwp: s
     synthetic = any("data" in table.rows for table in results) or any(
         each.synthetic for each in inputs if isinstance(each, Result)
     )
-    return Given(tables, _result_rows(results), files, synthetic)
+    marked = [table.rows.filter(pl.col(CONF_STATUS) == "C") for table in results if CONF_STATUS in table.rows]
+    confidential = {geo for rows in marked for geo in rows["geo"]}
+    return Given(tables, _result_rows(results), files, synthetic, known, confidential)
 
 
 def _tables(inputs: Sequence[object], read: Callable[..., Tables]) -> Tables:

@@ -26,7 +26,7 @@ class Files:
     beside: Path
     dialect: Dialect = NO_OPTIONS
     _uses: dict[Path, tuple[str, list[str]]] = field(default_factory=dict)
-    _parsed: dict[Hashable, Any] = field(default_factory=dict)
+    _parsed: dict[tuple[Path, object, Any], Any] = field(default_factory=dict)
 
     def find(self, section: Section) -> Path:
         name = section.text("file")
@@ -39,19 +39,42 @@ class Files:
         remedy = "Add it to --data, or put it beside the configuration"
         raise MissingDataError(f"{section.where}, key file", f"there is no file {name}{hint}", remedy)
 
-    def read(self, path: Path, read_as: str, parse: Callable[..., _Parsed], *options: Hashable) -> _Parsed:
-        """`parse(name, content, *options)`, done once however many countries ask for it."""
+    def name_of(self, path: Path) -> str:
+        """The shortest end of a path by which `find` knows it."""
+        parts = path.absolute().parts
+        names = (Path(*parts[at:]).as_posix() for at in reversed(range(len(parts))))
+        return next(name for name in names if sum(_is_named(other, name) for other in self.given) == 1)
+
+    def read(
+        self, path: Path, read_as: str, parse: Callable[..., _Parsed], *options: Hashable, packed: bool = False
+    ) -> _Parsed:
+        """`parse(name, content, *options)`, done once however many countries ask. An archive may stay `packed`."""
         key = (path, parse, options)
         if key not in self._parsed:
             content = content_of(path)
             self._uses.setdefault(path, (hashlib.sha256(content).hexdigest(), []))
-            self._parsed[key] = parse(printable(str(path)), only_member(str(path), content).content, *options)
+            content = content if packed else only_member(str(path), content).content
+            self._parsed[key] = parse(printable(str(path)), content, *options)
         self._uses[path][1].append(read_as)
         parsed: _Parsed = self._parsed[key]
         return parsed
 
-    def table(self, path: Path, read_as: str, wanted: tuple[str, ...]) -> Table:
-        return replace(self.read(path, read_as, parse_table, wanted, self.dialect.encoding), dialect=self.dialect)
+    def record(self, path: Path, read_as: str) -> None:
+        """For a file that nothing has read."""
+        if path not in self._uses:
+            self._uses[path] = (hashlib.sha256(content_of(path)).hexdigest(), [read_as])
+
+    def table(self, path: Path, read_as: str, wanted: tuple[str, ...], *, narrow: bool = False) -> Table:
+        """A file of many countries' columns is parsed once."""
+        names, options = {name.lower() for name in wanted}, (wanted, self.dialect.encoding, narrow)
+        for (other, parse, earlier), table in self._parsed.items():
+            if (
+                (other, parse) == (path, parse_table)
+                and earlier[2] == narrow
+                and names <= set(table.columns) - table.doubled
+            ):
+                options = earlier
+        return replace(self.read(path, read_as, parse_table, *options), dialect=self.dialect)
 
     def not_named(self, names: Sequence[str]) -> list[Path]:
         """The files that the configuration does not speak of, for any country or year."""

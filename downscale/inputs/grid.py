@@ -76,16 +76,21 @@ class Grid:
     @cached_property
     def areas(self) -> Floats:
         """Square metres on the ground, which differ from those on the map unless the projection keeps areas."""
+        return self.areas_at(*np.meshgrid(self.x, self.y))
+
+    def areas_at(self, x: Floats, y: Floats) -> Floats:
+        """The same for cells around any centres."""
         if self.crs.is_projected:
             on_map = self.width * self.height * self.crs.axis_info[0].unit_conversion_factor ** 2
-            scale = np.reshape(Proj(self.crs).get_factors(*self.degrees).areal_scale, self.shape)
+            scale = np.reshape(Proj(self.crs).get_factors(*transform(x, y, self.crs, DEGREES)).areal_scale, x.shape)
             # PROJ differentiates numerically, which leaves noise on an equal-area projection.
             return np.asarray(on_map / np.where(np.abs(scale - 1) < 1e-7, 1.0, scale))
         ellipsoid = self.crs.get_geod()
         assert ellipsoid is not None
-        e, sine = np.sqrt(ellipsoid.es), np.sin(np.radians(self.y_edges.clip(-90, 90)))
+        edges = np.array([y - self.height / 2, y + self.height / 2]).clip(-90, 90)
+        e, sine = np.sqrt(ellipsoid.es), np.sin(np.radians(edges))
         zone = ellipsoid.b**2 / 2 * (sine / (1 - (e * sine) ** 2) + (np.arctanh(e * sine) / e if e else sine))
-        return np.repeat(np.diff(zone)[:, None] * np.radians(self.width), self.shape[1], axis=1)
+        return np.asarray((zone[1] - zone[0]) * np.radians(self.width))
 
 
 def grid_crs(section: Section) -> CRS:
@@ -93,7 +98,7 @@ def grid_crs(section: Section) -> CRS:
 
 
 def grid_of(section: Section, countries: Sequence[shapely.Geometry]) -> Grid:
-    """The grid of `[grid]`. Without `bounds` it holds the countries, with edges at whole multiples of the cell."""
+    """The grid of `[grid]`. Without `bounds` it holds the `countries`, with edges at whole multiples of the cell."""
     crs = grid_crs(section)
     unit = crs.axis_info[0].unit_conversion_factor if crs.is_projected else _METRES_PER_DEGREE
     if isinstance(section.entries.get("cell"), list):

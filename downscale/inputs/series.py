@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from downscale.inputs.files import Files
+from downscale.inputs.settings import numbers
 from downscale.inputs.table import Table
 from downscale.inputs.times import Times
 from shared.model.arrays import Floats
@@ -19,7 +20,7 @@ from shared.model.periods import frequency, period_code
 from shared.model.settings import Section
 from shared.model.tables import files_of
 
-KEYS = ("file", "time", "value", "where", "format", "time_zone", "hour_ending")
+KEYS = ("file", "time", "value", "where", "format", "time_zone", "hour_ending", "factors")
 _LONGEST_STEP = 6
 _UNITS = {"hour": "h", "day": "D", "month": "M", "quarter": "3M"}
 
@@ -63,7 +64,7 @@ def from_indicator(name: str, rows: pl.DataFrame) -> Series:
 
 
 def from_file(name: str, section: Section, files: Files, log: Log) -> Series:
-    """The sum of the `value` columns. Values within one hour are averaged."""
+    """The sum of the `value` columns, each times its number in `factors`. Values within one hour are averaged."""
     columns, stamp = section.texts("value"), section.text("time")
     if not columns:
         raise section.error("value", "no column is named", "Name at least one")
@@ -72,7 +73,7 @@ def from_file(name: str, section: Section, files: Files, log: Log) -> Series:
     terms = table.matrix(columns, signed=True)
     for own in terms.T:
         table.warn_of_codes(own, log)
-    values = terms.sum(axis=1)
+    values = (terms * numbers(section, "factors", len(columns)) if "factors" in section else terms).sum(axis=1)
     if not np.isfinite(values).any():
         raise InputError(table.name, f"it has no value of {', '.join(columns)}", "Check `value` and `where`")
     kind, at = _times(table, section)
@@ -83,9 +84,20 @@ def from_file(name: str, section: Section, files: Files, log: Log) -> Series:
         cause = f"{table.texts(stamp)[int(rows[1])]} is also on line {table.rows['line'][int(rows[0])]}"
         raise InputError(table.place(rows[1]), cause, "Keep one row for each time, or select rows with `where`")
     known = np.isfinite(values) & ~np.isnat(at)
-    periods, position = np.unique(at[known].astype(f"datetime64[{_UNITS[kind]}]"), return_inverse=True)
-    series = Series(name, table.name, kind, periods, np.bincount(position, values[known]) / np.bincount(position))
+    at, values = at[known], values[known]
+    if kind == "hour":
+        at, values = _in_quarter_hours(at, values)
+    periods, position = np.unique(at.astype(f"datetime64[{_UNITS[kind]}]"), return_inverse=True)
+    series = Series(name, table.name, kind, periods, np.bincount(position, values) / np.bincount(position))
     return _every_hour(series, log) if kind == "hour" else series
+
+
+def _in_quarter_hours(at: Times, values: Floats) -> tuple[Times, Floats]:
+    """Hours of a clock that is not whole hours from UTC, cut so that each part counts in its own UTC hour."""
+    seconds = np.sort(at.astype("datetime64[s]").astype(np.int64))
+    if len(at) < 2 or set(seconds % 3600) not in ({900}, {1800}, {2700}) or np.median(np.diff(seconds)) != 3600:
+        return at, values
+    return np.ravel(at[:, None] + np.arange(0, 60, 15).astype("timedelta64[m]")), np.repeat(values, 4)
 
 
 def _every_hour(series: Series, log: Log) -> Series:

@@ -1,8 +1,10 @@
 """The configuration: a user's file laid over the built-in tables, country by country."""
 
+import json
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from shared.model.settings import NameOrPath, Section
 from shared.model.tables import Source
 
 FOLDER = Path(__file__).parents[1] / "data"
+AUTOMATIC = "the automatic configuration"
 _NAMED = ("source", "time", "space", "series")
 _BY_COUNTRY = (*_NAMED, "calendar", "boundaries", "default_space")
 _KEYS = ("geo", "year", "gas", "sector", "period", "grid", "output", "country", *_BY_COUNTRY)
@@ -23,15 +26,40 @@ _KEYS = ("geo", "year", "gas", "sector", "period", "grid", "output", "country", 
 
 @dataclass(frozen=True)
 class Settings:
-    """The user's `file` as it is written. Files that it names are also looked for in `folder`."""
+    """The user's `file` as it is written. Files that it names are also looked for in `folder`.
+
+    `found` has, by country, the tables that the recognised inputs make, which the file is laid over.
+    """
 
     file: Section
     folder: Path
     sources: tuple[Source, ...]
+    found: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def is_automatic(self) -> bool:
+        """A configuration that names no boundaries leaves the inputs to be recognised."""
+        countries = self.file.section("country", optional=True)
+        return not any(
+            "file" in part.section("boundaries", optional=True)
+            for part in (self.file, *map(countries.section, countries))
+        )
+
+    def as_toml(self, geos: Sequence[str], year: int) -> str:
+        """A configuration that makes the same run."""
+        general = {key: value for key, value in self.file.entries.items() if key not in (*_BY_COUNTRY, "country")}
+        lines = _assignments({**general, "geo": list(geos), "year": year})
+        for geo in geos:
+            own = {key: value for key, value in self.of(geo, year).entries.items() if key in _BY_COUNTRY}
+            lines += ["", f"[country.{geo}]", *_assignments({key: own[key] for key in own if key not in _NAMED})]
+            for kind in _NAMED:
+                for name, keys in Section("", own).section(kind, optional=True).entries.items():
+                    lines += ["", f"[country.{geo}.{kind}.{_key(name)}]", *_assignments(keys)]
+        return "\n".join([*lines, ""])
 
     def of(self, geo: str, year: int) -> Section:
         """What holds for one country: the file, then its `[country.XX]`, with `{geo}` and `{year}` filled in."""
-        entries = dict(self.file.entries)
+        entries = _laid_over(self.found.get(geo, {}), self.file.entries)
         countries = self.file.section("country", optional=True)
         for name in countries:
             if geo_code(name) == geo:
@@ -42,7 +70,29 @@ class Settings:
         return [text for key, text in _texts(self.file.entries) if key == "file"]
 
 
-def load_settings(config: NameOrPath) -> Settings:
+def _assignments(entries: Any) -> list[str]:
+    return [f"{_key(key)} = {_toml(value)}" for key, value in entries.items()]
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_assignments(value)) + " }"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value, ensure_ascii=False)
+
+
+def load_settings(config: NameOrPath | None) -> Settings:
+    settings = Settings(Section(AUTOMATIC, {}), Path(), ()) if config is None else _from_file(config)
+    if not settings.is_automatic:
+        return settings
+    output = {"compress": True, **settings.file.section("output", optional=True).entries}
+    return replace(settings, file=Section(settings.file.where, {**settings.file.entries, "output": output}))
+
+
+def _from_file(config: NameOrPath) -> Settings:
     if not Path(config).is_file():
         raise OptionError("--config", f"there is no file {config}", "Give the path of a TOML file")
     file, sources = load("--config", config, FOLDER, ())
@@ -126,10 +176,15 @@ def _laid_over(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, 
     merged = {**below, **above}
     for key in above.keys() & below.keys():
         if key in _NAMED:
-            merged[key] = below[key] | {name: below[key].get(name, {}) | own for name, own in above[key].items()}
+            merged[key] = below[key] | {name: _over(below[key].get(name, {}), own) for name, own in above[key].items()}
         elif key in ("calendar", "boundaries"):
             merged[key] = below[key] | above[key]
     return merged
+
+
+def _over(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """A space of another kind keeps none of the keys."""
+    return {**(below if above.get("kind", below.get("kind")) == below.get("kind", above.get("kind")) else {}), **above}
 
 
 def _filled(value: Any, geo: str, year: int) -> Any:

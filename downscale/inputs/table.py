@@ -1,5 +1,7 @@
 """Any table whose columns the configuration names."""
 
+import io
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +10,11 @@ import numpy as np
 import polars as pl
 
 from shared.io.cells.dialect import NO_OPTIONS, Dialect
+from shared.io.cells.limits import check_shape
 from shared.io.cells.sheet import Sheet
-from shared.io.cells.sheets import sheets
+from shared.io.cells.sheets import frame_sheet, sheets
 from shared.io.cells.text import decoded
+from shared.io.cells.unpack import damage_named
 from shared.io.numbers import decimal_points
 from shared.io.validator import MISSING
 from shared.model.arrays import Floats, Mask
@@ -20,6 +24,7 @@ from shared.model.notes import Log
 from shared.model.settings import Section
 from shared.stats.sentinels import SENTINEL_NOTE, sentinels
 
+_PARQUET, _START_BYTES = b"PAR1", 100_000
 _MISSING = [mark.upper() for mark in MISSING]
 
 
@@ -37,6 +42,8 @@ class Table:
     separator: str = ""
     row_word: str = "line"
     dialect: Dialect = NO_OPTIONS
+    # The names that stand twice in the header.
+    doubled: frozenset[str] = frozenset()
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.name}, {self.row_word} {self.rows['line'][int(row)]}"
@@ -69,6 +76,13 @@ class Table:
                 raise InputError(where, f"{text[int(wrong.argmax())]!r} {cause}", remedy)
         return np.array(values).reshape(len(columns), self.rows.height).T
 
+    def cell_corners(self, column: str) -> Floats:
+        """x and y in metres, from the codes of the European grid: CRS3035RES1000mN2600000E4300000 or 1kmN2600E4300."""
+        codes = self.texts(column)
+        parts = codes.str.extract_groups(r"(?i)^(?:CRS3035RES\d+m|1km)N(\d+)E(\d+)$").struct.unnest().cast(pl.Float64)
+        in_km = codes.str.starts_with("1").fill_null(False).to_numpy()
+        return np.asarray(parts.to_numpy().T[::-1] * np.where(in_km, 1e3, 1.0))
+
     def first_filled(self, columns: Sequence[str]) -> Floats:
         values = self.matrix(columns)
         return np.asarray(values[np.arange(len(values)), np.isfinite(values).argmax(axis=1)])
@@ -98,12 +112,35 @@ class Table:
         return kept
 
 
-def parse_table(name: str, content: bytes, wanted: tuple[str, ...], encoding: str | None) -> Table:
-    """The rows under the first header that has all of `wanted`, in text, a workbook or a Parquet file."""
+def headers(name: str, content: bytes, encoding: str | None) -> list[list[str]]:
+    """The first rows in lower case, one of which may be a header. Of a long text only the start is read."""
+    if content.startswith(_PARQUET):
+        with damage_named(name):
+            return [[column.lower() for column in pl.read_parquet_schema(io.BytesIO(content))]]
+    is_text = not content.startswith((b"PK", b"{")) and b"\0" not in content[:100]
+    if is_text and (end := content.find(b"\n", _START_BYTES)) > 0:
+        content = content[: end + 1]
+    found = sheets(name, _as_plain_table(name, content), Dialect(encoding=encoding))
+    return [row for sheet in found for row in sheet.top]
+
+
+def parse_table(
+    name: str, content: bytes, wanted: tuple[str, ...], encoding: str | None, narrow: bool = False
+) -> Table:
+    """The rows under the first header that has all of `wanted`, in text, a workbook or a Parquet file.
+
+    If `narrow`, the other columns may be left out.
+    """
     names = {column.lower() for column in wanted}
-    found = list(
-        sheets(name, _without_eurostat_layout(name, content), Dialect(encoding=encoding, columns=tuple(names)))
-    )
+    dialect = Dialect(encoding=encoding, columns=tuple(names))
+    if narrow and content.startswith(_PARQUET) and names <= set(headers(name, content, None)[0]):
+        with damage_named(name):
+            frame = pl.scan_parquet(io.BytesIO(content))
+            frame = frame.select(column for column in frame.collect_schema() if column.lower() in names)
+            check_shape(name, frame.select(pl.len()).collect().item(), len(names))
+            found = [frame_sheet(name, frame.collect(), dialect)]
+    else:
+        found = list(sheets(name, _as_plain_table(name, content), dialect))
     for sheet in found:
         if (header := sheet.find_header(lambda cells: names <= set(cells))) is not None:
             if twice := [column for column in wanted if sheet.top[header].count(column.lower()) > 1]:
@@ -111,12 +148,28 @@ def parse_table(name: str, content: bytes, wanted: tuple[str, ...], encoding: st
             rows, own = sheet.below(header), sheet.top[header]
             taken = {column_key(name): sheet.cells[:, own.index(name)] for name in ("file", "line") if name in own}
             rows = rows.with_columns(**{key: cells.gather(rows["line"] - 1) for key, cells in taken.items()})
-            return Table(sheet.name, rows, sheet.separator)
+            return Table(
+                sheet.name, rows, sheet.separator, doubled=frozenset(each for each in own if own.count(each) > 1)
+            )
     lines = [[cell for cell in row if cell] for sheet in found for row in sheet.top]
     closest = max(lines, key=lambda row: (len(names & set(row)), len(row)), default=[])
     absent = next(column for column in wanted if column.lower() not in closest)
     cause = f"no header has the column {absent}{nearest_hint(absent, closest)}"
     raise InputError(name, cause, f"It needs {first_few(wanted, most=12)}, and has {first_few(closest, 12) or 'none'}")
+
+
+def _as_plain_table(name: str, content: bytes) -> bytes:
+    is_json = content.startswith(b"{") and b'"unix_seconds"' in content
+    return _from_energy_charts(name, content) if is_json else _without_eurostat_layout(name, content)
+
+
+def _from_energy_charts(name: str, content: bytes) -> bytes:
+    """Its JSON has a list of times, and a list of values for each kind of generation and for the load."""
+    with damage_named(name):
+        reply = json.loads(content)
+        times = np.datetime_as_string(np.array(reply["unix_seconds"], dtype="datetime64[s]"), timezone="UTC")
+        columns = {each["name"]: pl.Series(each["data"], dtype=pl.Float64) for each in reply["production_types"]}
+        return pl.DataFrame({"utc_timestamp": times, **columns}).write_csv().encode()
 
 
 def _without_eurostat_layout(name: str, content: bytes) -> bytes:

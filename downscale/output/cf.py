@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from downscale.inputs.grid import Grid
 from downscale.output.field import Field, Layer
 from shared.model.gases import POTENTIALS
 from shared.model.settings import Section
+from shared.version import VERSION
 
 FLUX, PER_CELL = "kg m-2 s-1", "kg h-1"
 FORMATS = ("netcdf", "zarr")
@@ -87,7 +87,7 @@ class Cube:
 
     @property
     def attributes(self) -> dict[str, str]:
-        maker = f"ghg-accounts {version('ghg-accounts')}"
+        maker = f"ghg-accounts {VERSION}"
         return {
             "Conventions": "CF-1.8",
             "title": f"Hourly gridded emissions of {self.subject}",

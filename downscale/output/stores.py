@@ -10,12 +10,15 @@ import numpy as np
 from downscale.output._workers import Workers, workers_at
 from downscale.output.cf import Cube
 from downscale.output.field import Field
+from downscale.output.size import require_room
 from shared.model.progress import steps
 
+_TILE = 64
 NAMES = {"netcdf": "emissions.nc", "zarr": "emissions.zarr"}
 
 
 def write(cube: Cube, path: Path, file_format: str, scheduler: str | None) -> None:
+    require_room(cube, file_format, path.absolute().parent)
     with workers_at(scheduler) as workers:
         (_zarr if file_format == "zarr" else _netcdf)(cube, path.absolute(), workers)
 
@@ -50,7 +53,8 @@ def _netcdf(cube: Cube, path: Path, workers: Workers) -> None:
 def _netcdf_field(file: Any, cube: Cube, field: Field, workers: Workers) -> None:
     packing: dict[str, object] = {"contiguous": True}
     if cube.output.compress:
-        chunk = (min(cube.block_hours, 24), *cube.grid.shape)
+        # In small tiles, zlib sees that a map is the same as an hour before.
+        chunk = (min(cube.block_hours, 24), *(min(size, _TILE) for size in cube.grid.shape))
         packing = {"compression": "zlib", "complevel": 1, "chunksizes": chunk, "chunk_cache": 1}
     variable = file.createVariable(field.name, np.float32, cube.dimensions, **packing)
     variable.setncatts(field.attributes)

@@ -44,7 +44,7 @@ def describe(result: Result) -> Page:
             _hours_and_days(np.sum(list(hours.values()), axis=0), cube),
             *(_map(_label(name), layers[name], result) for name in largest),
         ],
-        [_sources(result.details["allocation"]), *_fits(result.details["fits"])],
+        [*wanting(result), _sources(result.details["allocation"]), *_fits(result.details["fits"])],
     )
 
 
@@ -135,6 +135,16 @@ def _hours_and_days(total: Floats, cube: Cube) -> Heatmap:
     )
 
 
+def wanting(result: Result) -> list[Listing]:
+    if "inputs" not in result.details:
+        return []
+    absent = (
+        result.details["inputs"].drop_nulls("would_improve").group_by("input", "would_improve", maintain_order=True)
+    )
+    rows = [[_label(name), geos, gain] for name, gain, geos in absent.agg(pl.col("geo").str.join(", ")).rows()]
+    return [Listing("Inputs that are missing", ["Input", "For", "With it"], rows, labels=3)] if rows else []
+
+
 def _sources(allocation: pl.DataFrame) -> Listing:
     sources = allocation.group_by("activity", "source", maintain_order=True).agg(
         pl.col("code", "time", "space").unique(maintain_order=True).str.join(", "), pl.sum("value")
@@ -161,7 +171,20 @@ def _attachments(export: str | None) -> Attachments:
         scheduler = str(result.options.get("scheduler") or "") or None
         return partial(write, result._cube, file_format=chosen, scheduler=scheduler)
 
-    return {NAMES[chosen]: writer}
+    def configuration(result: Result) -> Content | None:
+        assert isinstance(result, Downscaled)
+        return result._configuration.encode() or None
+
+    return {NAMES[chosen]: writer, "automatic_config.toml": configuration}
 
 
-PRESENTATION = Presentation(describe, _attachments)
+def _stakes(result: Result) -> pl.DataFrame:
+    """What lies outside the grid, and what rests on each profile and code."""
+    allocation, outside = result.details["allocation"], pl.lit("emissions_outside_the_grid")
+    named = [allocation.select("geo", "value", series=name) for name in ("time", "code")]
+    named = [rows.filter(~pl.col("series").is_in(allocation["activity"].implode())) for rows in named]
+    rows = pl.concat([*named, result.details["balance"].select("geo", value="outside_grid", series=outside)])
+    return rows.with_columns(period=pl.lit(str(result.options["year"])))
+
+
+PRESENTATION = Presentation(describe, _attachments, _stakes)

@@ -8,6 +8,7 @@ from pyproj import CRS
 from downscale.inputs.geojson import is_geojson, parse_geojson
 from downscale.inputs.projection import crs_of, transform
 from downscale.inputs.table import Table
+from downscale.spatial.large import are_large
 from downscale.spatial.placement import WEIGHT_KEYS, Placement, Territory, weight_columns, weights
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import InputError
@@ -15,7 +16,7 @@ from shared.model.gases import EMISSION_UNITS, PARTS, mass_unit, to_co2e
 from shared.model.geo import geo_code
 from shared.model.settings import Section
 
-KEYS = (*WEIGHT_KEYS, "x", "y", "geometry", "country", "emissions", "unit", "rest")
+KEYS = (*WEIGHT_KEYS, "x", "y", "geometry", "country", "emissions", "unit", "rest", "large")
 
 
 def points(name: str, section: Section, territory: Territory) -> Placement:
@@ -28,7 +29,8 @@ def points(name: str, section: Section, territory: Territory) -> Placement:
     kept = _in_the_country(name, section, territory, table, x, y, size)
     lacking = kept & np.isnan([size, *own.values()]).all(axis=0)
     territory.report(name, table, lacking, size, "no weight", "they take no emissions")
-    cells = grid.cell(*grid.in_cells(x, y))
+    small = kept & ~are_large(table, section.section("large")) if "large" in section else np.zeros_like(kept)
+    kept, cells = kept & ~small, grid.cell(*grid.in_cells(x, y))
     outside = kept & ~lacking & (cells == grid.size)
     territory.report(name, table, outside, size, "outside the grid", "their emissions are not in the file")
 
@@ -39,6 +41,7 @@ def points(name: str, section: Section, territory: Territory) -> Placement:
         summed(weight),
         {gas: summed(values) for gas, values in own.items()},
         {gas: summed(np.where(np.isnan(values), weight, 0)) for gas, values in own.items()},
+        diffuse=float(np.nansum(weight[small])),
     )
 
 

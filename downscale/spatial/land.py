@@ -16,6 +16,8 @@ from shared.model.geo import geo_code
 from shared.model.settings import Section
 
 _POLYGONS = ("Polygon", "MultiPolygon")
+# Corsica, Crete and the Balearics are nearer than this to other land of their countries. Madeira and Svalbard are not.
+_CROSSING_METRES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +32,68 @@ class Land:
     _file_crs: CRS
 
     @cached_property
+    def _own(self) -> Mask:
+        named = self._countries == self.geo
+        regions = [code.startswith(self.geo) and not geo_code(code) for code in self._codes]
+        return named if named.any() else np.array(regions, dtype=bool)
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self._own.any())
+
+    @property
+    def levels(self) -> list[int]:
+        """The NUTS levels below the country that the file has."""
+        return [level for level in (1, 2, 3) if self.region_codes(level)]
+
+    def region_codes(self, level: int) -> list[str]:
+        return sorted({str(code) for code in self._codes if code.startswith(self.geo) and len(code) == 2 + level})
+
+    @cached_property
     def outline(self) -> shapely.Geometry:
         """The feature that is named like the country, or else the union of its NUTS regions."""
-        own = self._countries == self.geo
-        if not own.any():
-            own = np.array([code.startswith(self.geo) and not geo_code(code) for code in self._codes], dtype=bool)
-        if not own.any():
+        if not self.is_known:
             cause = f"no feature has the code {self.geo}; the codes are {first_few(self._codes)}"
             raise MissingDataError(self._features.table.name, cause, "Check `code` in [boundaries]")
-        outline = shapely.union_all(self._shapes(own))
+        outline = shapely.union_all(self._shapes(self._own))
         if not outline.area:
             raise InputError(self._features.table.name, f"{self.geo} has no area", "Check `crs` in [boundaries]")
         shapely.prepare(outline)
         return outline
+
+    @cached_property
+    def groups(self) -> list[shapely.Geometry]:
+        """The parts of the outline that chains of short sea crossings join, with the largest part's group first."""
+        parts = shapely.get_parts(self.outline)
+        parts, groups = parts[np.argsort(-shapely.area(parts), kind="stable")], []
+        hulls = shapely.convex_hull(parts)
+        while len(parts):
+            taken = added = np.arange(len(parts)) == 0
+            while added.any() and not taken.all():
+                lines = shapely.shortest_line(hulls, shapely.geometrycollections(hulls[added]))
+                added = ~taken & (metres(shapely.get_coordinates(lines).reshape(-1, 4), self.crs) <= _CROSSING_METRES)
+                taken = taken | added
+            groups.append(shapely.union_all(parts[taken]))
+            parts, hulls = parts[~taken], hulls[~taken]
+        return groups
+
+    @property
+    def mainland(self) -> shapely.Geometry:
+        """With the islands near it."""
+        return self.groups[0]
+
+    def within(self, shapes: Shapes) -> Shapes:
+        """The part of each shape that lies in the country."""
+        inside, crossing = shapes.copy(), ~shapely.covers(self.outline, shapes) & ~shapely.is_missing(shapes)
+        inside[crossing] = shapely.intersection(shapes[crossing], self.outline)
+        return inside
+
+    def areas_abroad(self, shapes: Shapes) -> Floats:
+        """How much of each shape lies in the other countries of the file."""
+        others = self._neighbours[1]
+        other, shape = shapely.STRtree(shapes).query(others, predicate="intersects")
+        areas = shapely.area(shapely.intersection(shapes[shape], others[other]))
+        return np.bincount(shape, areas, minlength=len(shapes)).astype(float)
 
     @cached_property
     def _countries(self) -> np.ndarray:
@@ -81,7 +132,7 @@ class Land:
 
     def regions(self, level: int) -> tuple[list[str], Shapes]:
         """The codes and shapes of the NUTS regions of a level."""
-        own = np.array([code.startswith(self.geo) and len(code) == 2 + level for code in self._codes], dtype=bool)
+        own = np.isin(self._codes, self.region_codes(level))
         if not own.any():
             cause = f"it has no NUTS {level} region of {self.geo}"
             raise MissingDataError(self._features.table.name, cause, "Use boundaries of all levels, or another `level`")
@@ -131,3 +182,12 @@ def containing(shapes: Shapes, x: Floats, y: Floats) -> Ints:
         near = near[(y[near] >= bottom) & (y[near] <= top) & (found[near] < 0)]
         found[near[shapely.intersects_xy(shapes[at], x[near], y[near])]] = at
     return found
+
+
+def region_at(x: Floats, y: Floats, regions: Shapes) -> Ints:
+    """The region that holds each place, or else the nearest."""
+    region = containing(regions, x, y)
+    stray = np.flatnonzero(region < 0)
+    nearest = shapely.STRtree(regions).query_nearest(shapely.points(x[stray], y[stray]), all_matches=False)
+    region[stray[nearest[0]]] = nearest[1]
+    return region

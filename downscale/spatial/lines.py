@@ -6,16 +6,21 @@ import shapely
 from downscale.inputs.geojson import Shapes, parse_geojson
 from downscale.inputs.grid import Grid
 from downscale.inputs.projection import crs_of, metres, transform_shapes
+from downscale.spatial.pieces import Pieces
 from downscale.spatial.placement import WEIGHT_KEYS, Placement, Territory, weights
+from downscale.spatial.traffic import driven
 from shared.model.arrays import Floats, Ints, Mask, ratio
 from shared.model.errors import InputError
 from shared.model.settings import Section
 
-KEYS = WEIGHT_KEYS
+KEYS = (*WEIGHT_KEYS, "traffic", "reach_km")
 
 
-def lines(name: str, section: Section, territory: Territory) -> Placement:
-    """Each cell weighs the kilometres of line in it and in the country, times each line's weight."""
+def lines(name: str, section: Section, territory: Territory, people: Pieces | None) -> Placement:
+    """Each cell weighs the kilometres of line in it and in the country, times each line's weight.
+
+    With `people`, it weighs their traffic on those lines.
+    """
     files, grid, land = territory.files, territory.grid, territory.land
     features = files.read(files.find(section), "lines", parse_geojson)
     table = features.table.only(features.table.matching(section))
@@ -26,10 +31,11 @@ def lines(name: str, section: Section, territory: Territory) -> Placement:
     if (lost := np.isinf(shapely.bounds(shapes)).any(axis=1)).any():
         raise InputError(table.place(lost.argmax()), "it cannot be put on the grid's map", "Check `crs`")
     weight = weights(table, section, territory.log.about(series=name))
-    inside = shapes.copy()
-    crossing = ~shapely.covers(land.outline, shapes) & ~shapely.is_missing(inside)
-    inside[crossing] = shapely.intersection(inside[crossing], land.outline)
-    line, cell, length = _pieces(inside, grid)
+    inside, crossing = land.within(shapes), ~shapely.covers(land.outline, shapes) & ~shapely.is_missing(shapes)
+    # Traffic changes along a road, so its pieces must be short.
+    kilometre = 1000 / grid.crs.axis_info[0].unit_conversion_factor if grid.crs.is_projected else 0.01
+    line, middle, length = _pieces(inside if people is None else shapely.segmentize(inside, kilometre), grid)
+    cell = grid.cell(*middle)
 
     ends, segment_line = _segments(shapes)
     whole = np.bincount(segment_line, metres(ends, grid.crs) / 1000, minlength=len(shapes)) * weight
@@ -45,7 +51,18 @@ def lines(name: str, section: Section, territory: Territory) -> Placement:
     territory.report(name, table, beyond, whole * away, "outside the country", outcome, total=np.nansum(whole))
     outcome = "the emissions of those parts are not in the file"
     territory.report(name, table, off_grid > 0, off_grid, "outside the grid", outcome, total=np.nansum(whole))
-    return Placement(grid.summed(cell, length * np.nan_to_num(weight)[line]))
+    weighed = length * np.nan_to_num(weight)[line]
+    if people is None:
+        return Placement(grid.summed(cell, weighed))
+    if not (reach := section.number("reach_km", 10)):
+        raise section.error("reach_km", "it is zero", "Give how far people drive, such as 10")
+    x, y, no_size = grid.left + middle[0] * grid.width, grid.bottom + middle[1] * grid.height, np.zeros(len(cell))
+    on_roads, at_home = driven(Pieces(x, y, no_size, no_size, weighed), people, reach, territory)
+    if at_home.weight.any():
+        share = 100 * at_home.weight.sum() / people.weight.sum()
+        message = f"{share:.3g} % of the people have no such road near them, and their traffic stays where they live"
+        territory.log.about(series=name).fallback("people_without_road", message)
+    return Placement(grid.summed(cell, on_roads.weight) + at_home.on(grid))
 
 
 def _in_another_country_of_the_run(shapes: Shapes, crossing: Mask, territory: Territory) -> Mask:
@@ -65,8 +82,8 @@ def _segments(shapes: Shapes) -> tuple[Floats, Ints]:
     return np.hstack([corners[:-1], corners[1:]])[joined], line[part[:-1][joined]]
 
 
-def _pieces(shapes: Shapes, grid: Grid) -> tuple[Ints, Ints, Floats]:
-    """The lines cut at every edge of a cell: each piece's line, its cell, and its kilometres."""
+def _pieces(shapes: Shapes, grid: Grid) -> tuple[Ints, Floats, Floats]:
+    """The lines cut at every edge of a cell: each piece's line, its middle in cells, and its kilometres."""
     ends, line = _segments(shapes)
     start, end = np.array(grid.in_cells(ends[:, 0], ends[:, 1])), np.array(grid.in_cells(ends[:, 2], ends[:, 3]))
     every = np.arange(len(ends))
@@ -85,6 +102,6 @@ def _pieces(shapes: Shapes, grid: Grid) -> tuple[Ints, Ints, Floats]:
     segment, fraction = segment[order], fraction[order]
     same = segment[:-1] == segment[1:]
     segment, since, until = segment[:-1][same], fraction[:-1][same], fraction[1:][same]
-    column, row = start[:, segment] + (end - start)[:, segment] * (since + until) / 2
+    middle = start[:, segment] + (end - start)[:, segment] * (since + until) / 2
     kilometres = metres(ends, grid.crs) / 1000
-    return line[segment], grid.cell(column, row), kilometres[segment] * (until - since)
+    return line[segment], middle, kilometres[segment] * (until - since)

@@ -10,6 +10,7 @@ from downscale.inputs.files import Files
 from downscale.inputs.grid import Grid
 from downscale.inputs.table import Table
 from downscale.spatial.land import Land
+from downscale.spatial.pieces import Pieces
 from shared.model.arrays import Floats, Mask
 from shared.model.errors import first_few
 from shared.model.geo import folded
@@ -28,11 +29,15 @@ class Placement:
     own: Mapping[str, Floats] = field(default_factory=dict)
     # The weights of the points that have no own emissions of a gas.
     others: Mapping[str, Floats] = field(default_factory=dict)
+    # An area's weights, finer than the cells.
+    pieces: Pieces | None = None
+    # The weight of the points that are too small to count as such.
+    diffuse: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Territory:
-    """A country on the grid. `countries` are all those of the run. `unplaced` collects the sources in no cell."""
+    """A country on the grid. `countries` are all those of the run. `unplaced` and `plants` collect rows."""
 
     grid: Grid
     land: Land
@@ -41,6 +46,7 @@ class Territory:
     gwp: str
     log: Log
     unplaced: list[pl.DataFrame] = field(default_factory=list)
+    plants: list[pl.DataFrame] = field(default_factory=list)
 
     def report(
         self, name: str, table: Table, rows: Mask, weights: Floats, reason: str, outcome: str, total: float = 0

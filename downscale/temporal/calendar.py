@@ -51,7 +51,11 @@ def _hour_numbers(period: str) -> tuple[int, int]:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """`days` are the local days that the year's hours touch; `day` and `clock` place each hour among them."""
+    """`days` are the local days that the year's hours touch.
+
+    Where the clocks are not whole hours from UTC, an hour lies in two local ones, and is counted in `steps` of a
+    quarter of an hour. `day` and `clock` place each step among the days.
+    """
 
     year: int
     zone: ZoneInfo
@@ -63,8 +67,16 @@ class Calendar:
         return hours_of(self.year)
 
     @cached_property
+    def steps(self) -> int:
+        offsets = [self.zone.utcoffset(datetime(self.year, month, 1)) for month in range(1, 13)]
+        return 4 if any(offset and offset.seconds % 3600 for offset in offsets) else 1
+
+    @cached_property
     def _local(self) -> Times:
-        return self.local(self.hours)
+        return self.local(self.in_steps(self.hours))
+
+    def in_steps(self, hours: Times) -> Times:
+        return np.ravel(hours[:, None] + np.arange(0, 60, 60 // self.steps).astype("timedelta64[m]"))
 
     @cached_property
     def days(self) -> Times:
@@ -84,7 +96,7 @@ class Calendar:
         return month_of(self.hours)
 
     def local(self, hours: Times) -> Times:
-        """The local hour in which each UTC hour starts."""
+        """The local hour in which each UTC time lies."""
         seconds = hours.astype("datetime64[s]")
         offsets = [datetime.fromtimestamp(at, self.zone).utcoffset() for at in seconds.astype(np.int64).tolist()]
         shift = np.array([int(offset.total_seconds()) if offset else 0 for offset in offsets], dtype="timedelta64[s]")
@@ -116,7 +128,17 @@ class Calendar:
         return self.kinds(self.days)
 
     def by_hour(self, by_day_and_clock: Floats) -> Floats:
-        return by_day_and_clock[self.day, self.clock]
+        return self.hourly_means(by_day_and_clock[self.day, self.clock])
+
+    def by_day(self, daily: Floats) -> Floats:
+        """The hours, from a value for each of `days`."""
+        return self.hourly_means(daily[self.day])
+
+    def hourly_means(self, by_step: Floats) -> Floats:
+        return np.asarray(by_step.reshape(-1, self.steps).mean(axis=1))
+
+    def daily_means(self, hourly: Floats) -> Floats:
+        return np.bincount(self.day, np.repeat(hourly, self.steps)) / np.bincount(self.day)
 
     def month_sums(self, hourly: Floats) -> Floats:
         return np.bincount(self.month, hourly, minlength=12).astype(float)

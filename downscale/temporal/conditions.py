@@ -1,6 +1,6 @@
 """What a country's profiles draw on: its calendar, its weather and its measured series, with their gaps filled."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,8 +18,17 @@ from shared.model.notes import Log
 from shared.model.settings import Section
 
 _TEMPERATURE = "temperature"
-_MOST_MISSING = 0.1
+MOST_MISSING = 0.1
 _SHORT_GAP_HOURS = 3
+
+
+@dataclass(frozen=True)
+class AnnualCO2:
+    """Thousand tonnes. The energy industries are `power` and the refineries."""
+
+    power: float
+    energy_industries: float
+    national: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,7 @@ class Conditions:
     log: Log
     fits: list[dict[str, str | float]] = field(default_factory=list)
     _read: dict[str, Series | None] = field(default_factory=dict)
+    co2: Callable[[], AnnualCO2] = lambda: AnnualCO2(0, 0, 0)
 
     def series(self, section: Section, key: str, name: str | None = None) -> Series:
         """The `[series.NAME]` or else the plain indicator that `key` names."""
@@ -142,7 +152,7 @@ class Conditions:
 
     def _checked(self, series: Series, times: Times, values: Floats) -> Mask:
         known = np.isfinite(values)
-        if (~known).mean() > _MOST_MISSING:
+        if (~known).mean() > MOST_MISSING:
             cause = (
                 f"{series.name} lacks {(~known).sum()} of the {len(times)} {series.frequency}s of {self.calendar.year}"
                 f" ({first_few(times[~known], most=2)}); it runs from {series.at[0]} to {series.at[-1]}"

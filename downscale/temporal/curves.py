@@ -135,11 +135,11 @@ def _counted(series: Series, conditions: Conditions) -> tuple[Floats, Floats | N
     """The mean week of the ordinary days in hourly counts of any year, and their months if they have all twelve."""
     if series.frequency != "hour" or (series.values < 0).any() or not series.values.any():
         raise InputError(series.where, f"{series.name} is not a count by hour", "Give hourly values, none negative")
-    local = conditions.calendar.local(series.at)
+    local = conditions.calendar.local(conditions.calendar.in_steps(series.at))
     days, day = np.unique(local.astype("datetime64[D]"), return_inverse=True)
     ordinary = (conditions.calendar.kinds(days)[np.arange(len(days)), weekday(days)] == 1)[day]
     slot = (weekday(days)[day] * 24 + local.astype(np.int64) % 24)[ordinary]
-    month, counts = month_of(local)[ordinary], series.values[ordinary]
+    month, counts = month_of(local)[ordinary], np.repeat(series.values, conditions.calendar.steps)[ordinary]
 
     def means(group: Ints, size: int, expected: Floats) -> Floats:
         found, due = (np.bincount(group, each, minlength=size).astype(float) for each in (counts, expected))

@@ -16,7 +16,8 @@ from shared.reporting.folder import Content
 from shared.reporting.page import Page
 
 _Kind = TypeVar("_Kind", bound=Result)
-Attachments = Mapping[str, Callable[[Result], Content]]
+# A file whose content is None is left out.
+Attachments = Mapping[str, Callable[[Result], Content | None]]
 
 
 def _no_exports(export: str | None) -> Attachments:

@@ -44,7 +44,7 @@ def _write(result: Result, out: Path, shown: Presentation, export: str | None) -
     page, tables = shown.describe(public), {"results": result.table, "checks": checks, **result.details}
     files: dict[str, Content] = {f"{name}.csv": csv_bytes(_marked(table, result)) for name, table in tables.items()}
     with write_errors_named(out):
-        files |= {name: make(public) for name, make in shown.attachments(export).items()}
+        files |= {name: own for name, make in shown.attachments(export).items() if (own := make(public)) is not None}
         files |= _copies_of_inputs(result, out)
     shown_checks = checks if public is result else shown.checks(public)
     files["report.html"] = render(page, public, _marked(public.table, result), shown_checks)

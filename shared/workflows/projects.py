@@ -13,7 +13,7 @@ from shared.model.errors import GhgError, MissingDataError, OptionError
 from shared.model.settings import Section
 from shared.reporting.terminal import most_warnings
 from shared.sources.downloads.batch import Session
-from shared.sources.downloads.catalogue import ESTIMATORS
+from shared.sources.downloads.catalogue import TARGETS
 from shared.sources.figaro.layouts import year_in_name
 from shared.sources.files import is_passed_over
 from shared.workflows._project_summary import close_run
@@ -26,6 +26,7 @@ _STEPS = {
     "figaro": ("figaro", "estimate"),
     "reconcile": ("reconcile",),
     "footprint": ("figaro", "footprint"),
+    "downscale": ("downscale", "run"),
 }
 _ESTIMATORS = ("quarterly", "ipcc", "nowcast", "figaro")
 # The steps that take only some of the keys at the top of the file.
@@ -143,8 +144,9 @@ def _steps(file: Section, out: Path, root: Any) -> list[_Step]:
         arguments = [each for each in names if each in _ESTIMATORS] if name == "reconcile" else []
         _call(root, _STEPS[name], arguments, Section(table.where, {**later, **options.entries}))
         folders, fetch = options.texts("data", ()), []
-        if name in ESTIMATORS and folders:
+        if name in TARGETS and folders:
             own = {"data": folders[0], **({"geo": options.entries["geo"]} if "geo" in options else {})}
+            own |= {"years": options.entries["year"]} if name == "downscale" and "year" in options else {}
             own |= {key: value for key, value in downloads.entries.items() if key != "enabled"}
             fetch = _call(root, ("fetch",), [name], Section(downloads.where, own))
         steps.append(_Step(name, options, folders, fetch))

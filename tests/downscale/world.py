@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import polars as pl
+from pyproj import Transformer
 
 from tests.support import table
 
@@ -15,6 +16,24 @@ GRID = f"[grid]\nbounds = [{X}, {Y}, {X + 40_000}, {Y + 20_000}]\n"
 def at(east, north):
     """Kilometres from the country's south-western corner, in EPSG:3035."""
     return [X + 1000 * east, Y + 1000 * north]
+
+
+def degrees(east, north):
+    return Transformer.from_crs(3035, 4326, always_xy=True).transform(*at(east, north))
+
+
+def people(counts):
+    """`counts` are by kilometres east and north."""
+    return "x,y,population\n" + "".join("{},{},{}\n".format(*at(*place), count) for place, count in counts.items())
+
+
+def installations(*sites, years=(2019,)):
+    """Each site has its kilometres east and north, its activity, and thousand tonnes for each of the `years`."""
+    lines = ["id,registry,activity,lon,lat," + ",".join(f"verified_{year}" for year in years)]
+    for number, (east, north, activity, *verified) in enumerate(sites):
+        place = ("", "") if east is None else degrees(east, north)
+        lines.append(",".join(map(str, (f"DE-{number}", "DE", activity, *place, *(1000 * each for each in verified)))))
+    return "\n".join([*lines, ""])
 
 
 def box(west, south, east, north):

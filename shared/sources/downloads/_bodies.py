@@ -28,7 +28,9 @@ def fault_of_text(path: Path, header: str = "", *, or_xml: bool = False) -> str:
         is_page = re.search(rb"<!doctype html|<html|<body", content[:2000], re.IGNORECASE)
         return "the publisher sent a web page in place of the data" if is_page or not or_xml else ""
     if not header and content.lstrip().startswith(b"{"):
-        return ""
+        return "" if content.rstrip().endswith(b"}") else "the download is cut short"
+    if content.startswith(b"PAR1"):
+        return "" if content.endswith(b"PAR1") else "the download is cut short"
     first, last = content[: content.find(b"\n")], content[content.rfind(b"\n") + 1 :]
     if not content.strip() or header.lower().encode() not in first.lower():
         return f"the reply is not the table that was asked for; it starts {content[:80].decode(errors='replace')!r}"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from shared.io.toml import load
 from shared.model.errors import OptionError, check_choice, nearest_hint
-from shared.model.geo import EU, MEMBERS, chosen_countries, unaccented
+from shared.model.geo import EU, MEMBERS, TO_ISO, chosen_countries, unaccented
 from shared.model.notes import Log, Note
 from shared.model.periods import years_option
 from shared.model.places import places
@@ -17,8 +17,8 @@ from shared.model.settings import NameOrPath, Section
 
 FOLDER = Path(__file__).parents[2] / "data"
 ESTIMATORS = ("quarterly", "nowcast", "figaro", "reconcile")
-# Eurostat's own accounts of all regions replace our estimates, so they are fetched only when they are named.
-TARGETS = (*ESTIMATORS, "official")
+# Only when they are named: downscaling needs an extra, and Eurostat's accounts of all regions replace our estimates.
+TARGETS = (*ESTIMATORS, "downscale", "official")
 # The nowcast beyond the members. What only this needs may fail.
 _WORLD = "world_nowcast"
 _FILE_KEYS = ("for", "publisher", "optional", "licence", "header", "read_as", "years", "places", "paths", "probe")
@@ -73,7 +73,7 @@ class Dataset:
 class File:
     """`probes` are the addresses that a check asks, and `api` the route that serves when no address does.
 
-    `label` is its name in messages, which the files of an entry with `places` share.
+    `label` is its name in messages, which the files of an entry with `places` or `countries` share.
     """
 
     name: str
@@ -179,7 +179,7 @@ def _files(
     geos: Sequence[str],
     years: Sequence[int] | None,
 ) -> list[File]:
-    entry.only(*_FILE_KEYS, "ids", "api", "last_years", "index")
+    entry.only(*_FILE_KEYS, "ids", "api", "last_years", "countries", "index")
     index = ""
     if "index" in entry:
         own = entry.section("index").only("publisher", "path")
@@ -200,7 +200,9 @@ def _files(
             header=entry.text("header", ""),
             read_as=entry.text("read_as", ""),
             probes=addresses(entry.texts("probe", entry.texts("paths")), words),
-            label=filled_in(name, {**words, "place": "*"}),
+            label=filled_in(
+                name, {**words, "place": "*", **({"country": "*", "year": "*"} if "country" in words else {})}
+            ),
             api=_api(entry, publishers, int(str(words["year"]))) if "api" in entry and "year" in words else None,
             index=index,
         )
@@ -215,8 +217,12 @@ def _placeholders(entry: Section, geos: Sequence[str], years: Sequence[int] | No
     if entry.flag("places"):
         own = {re.sub("[^A-Za-z]+", "-", unaccented(each.name)): each for each in places() if each.geo in geos}
         return [{**dates, **asdict(place), "place": f"{place.geo}_{name}"} for name, place in own.items()]
+    last = range(today.year - entry.integer("last_years", 1) + 1, today.year + 1)
+    if entry.flag("countries"):
+        codes = [{"country": geo, "iso": TO_ISO.get(geo, geo).lower()} for geo in dict.fromkeys(geos) if geo != EU]
+        return [{**dates, **own, "year": year} for own in codes for year in years or last]
     if "last_years" in entry:
-        return [{**dates, "year": today.year - back} for back in reversed(range(entry.integer("last_years")))]
+        return [{**dates, "year": year} for year in last]
     if "years" not in entry:
         return [dates]
     ids = entry.section("ids", optional=True)

@@ -34,10 +34,10 @@ _GROUPS = {
     "aviation": (10,),
     "maritime": (50,),
 }
-_ACTIVITIES = {str(code): group for group, codes in _GROUPS.items() for code in codes}
-_ACTIVITIES |= {"20-99": "stationary", "21-99": "industry", "70": ""}
-_NO_FIGURE = ("-1", "-1.0", "EXCLUDED", "NOT REPORTED", "N/A")
-_YEAR_COLUMN = re.compile(r"verified(?:_emissions)?_(\d{4})")
+ACTIVITIES = {str(code): group for group, codes in _GROUPS.items() for code in codes}
+ACTIVITIES |= {"20-99": "stationary", "21-99": "industry", "70": ""}
+NO_FIGURE = ("-1", "-1.0", "EXCLUDED", "NOT REPORTED", "N/A")
+YEAR_COLUMN = re.compile(r"verified(?:_emissions)?_(\d{4})")
 _NAMES = {
     "geo": ("registry_code", "registry"),
     "installation": ("installation_identifier", "id"),
@@ -61,7 +61,7 @@ def _read_sheet(sheet: Sheet, context: Context) -> Reading | None:
         return None
     found = sheet.columns(header)
     keys = {key: found[name] for key, names in _NAMES.items() for name in reversed(names) if name in found}
-    years = {own[1]: column for name, column in found.items() if (own := _YEAR_COLUMN.fullmatch(name))}
+    years = {own[1]: column for name, column in found.items() if (own := YEAR_COLUMN.fullmatch(name))}
     if years and "code" in keys:
         cells = table_rows(sheet, header, context.log)
         rows = unpivoted(named(cells, keys), pl.DataFrame({"period": list(years)}), cells, value=list(years.values()))
@@ -124,7 +124,7 @@ def _of_countries(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
 
 def _figures(sheet: Sheet, schema: Schema, rows: pl.DataFrame, log: Log) -> pl.DataFrame:
     """Tonnes as thousand tonnes, without the cells that have no figure."""
-    rows = _of_countries(rows.filter(~pl.col("value").str.to_uppercase().is_in(_NO_FIGURE)), log)
+    rows = _of_countries(rows.filter(~pl.col("value").str.to_uppercase().is_in(NO_FIGURE)), log)
     rows = validate(schema, decimal_points(sheet, rows, log).with_columns(unit=pl.lit(UNIT))).drop_nulls("value")
     if (bad := rows.filter(pl.col("value") < 0)).height:
         raise InputError(place(bad), f"{bad['value'][0]:g} is no amount of emissions", "Correct it, or write -1")
@@ -132,7 +132,7 @@ def _figures(sheet: Sheet, schema: Schema, rows: pl.DataFrame, log: Log) -> pl.D
 
 
 def _in_groups(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
-    group = pl.col("code").str.strip_suffix(".0").replace_strict(_ACTIVITIES, default=None)
+    group = pl.col("code").str.strip_suffix(".0").replace_strict(ACTIVITIES, default=None)
     if (unknown := rows.filter(group.is_null())).height:
         codes = first_few(unknown["code"].unique().sort())
         log.warning("rows_left_out", f"{files_of(rows)}: the unknown activities {codes} were left out")

@@ -39,6 +39,7 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         dates_as: DatesAsOption = None,
         encoding: EncodingOption = None,
         prefer: PreferOption = None,
+        all_warnings: Annotated[bool, typer.Option("--all-warnings", help="Show more than the first eight.")] = False,
     ) -> None:
         """Show what the files hold, and what can be run on them."""
         from shared.reporting.file import write_table
@@ -49,7 +50,7 @@ def inspect_app(estimators: Mapping[str, Callable[["Tables"], "Result"]]) -> typ
         options = Inputs(paths, gwp, decimal, date_order, dates_as, encoding, prefer).options
         with progress_shown():
             inspection = inspect(*paths, estimators=None if out else estimators, **options)
-        typer.echo("\n".join(lines(inspection)).rstrip())
+        typer.echo("\n".join(lines(inspection, all_warnings=all_warnings)).rstrip())
         if inspection.errors:
             raise as_one(inspection.errors)
         if out is not None:

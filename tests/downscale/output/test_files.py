@@ -1,8 +1,10 @@
 import gzip
 import hashlib
 import json
+import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import dask.array
 import numpy as np
@@ -15,8 +17,9 @@ from compliance_checker.runner import CheckSuite, ComplianceChecker
 import downscale
 from benchmarks.downscaling import local_cluster
 from downscale.demo import write_demo
+from downscale.output.size import most_bytes
 from shared import GhgError, InputError, OptionError
-from tests.downscale.world import GRID, at, cells, emissions
+from tests.downscale.world import GRID, X, Y, at, cells, emissions
 from tests.support import CLI, charts, ghg
 
 ROTATED = "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +o_lon_p=0 +lon_0=10 +R=6371229"
@@ -190,3 +193,18 @@ def test_a_faulty_table_is_refused_by_place(placed, write, content, message):
 def test_a_faulty_configuration_is_refused_by_key(run, settings, options, message):
     with pytest.raises(GhgError, match=message):
         run(settings, **options)
+
+
+@pytest.mark.parametrize("name", ["plain.nc", "packed.nc", "packed.zarr"])
+def test_what_will_not_fit_on_the_disk_is_refused_and_the_size_is_not_understated(run, tmp_path, monkeypatch, name):
+    wide = f"[grid]\nbounds = [{X}, {Y}, {X + 400_000}, {Y + 200_000}]\n"
+    result = run(f"[output]\ncompress = {str('packed' in name).lower()}\n", emissions({"1.A.4": 1}), grid=wide)
+    stated = most_bytes(result._cube, "zarr" if "zarr" in name else "netcdf")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=stated - 1))
+    with pytest.raises(GhgError, match=r"8,760 hours and 40 by 20 cells take .*MB, and its disk has"):
+        result.write(tmp_path / name)
+    assert not list(tmp_path.glob("*p[la][ac]*"))
+    monkeypatch.undo()
+    result.write(tmp_path / name)
+    size = sum(path.stat().st_size for path in [tmp_path / name, *(tmp_path / name).rglob("*")] if path.is_file())
+    assert (0.99 if name == "plain.nc" else 0.3) < size / stated < 1.01

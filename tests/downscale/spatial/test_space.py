@@ -109,9 +109,9 @@ def test_lines_share_by_length_and_class_within_the_country(placed, write):
 def test_a_line_is_cut_as_shapely_cuts_it(ends):
     grid = Grid(CRS("EPSG:3035"), X, Y, 10_000, 10_000, (2, 4))
     shape = LineString([at(*ends[:2]), at(*ends[2:])])
-    _, cell, length = _pieces(np.array([shape]), grid)
+    _, middle, length = _pieces(np.array([shape]), grid)
     clipped = [clip_by_rect(shape, *at(e, n), *at(e + 10, n + 10)).length for n in (0, 10) for e in (0, 10, 20, 30)]
-    assert grid.summed(cell, length)[:-1] == pytest.approx(np.array(clipped) / 1000, rel=1e-3, abs=1e-6)
+    assert grid.summed(grid.cell(*middle), length)[:-1] == pytest.approx(np.array(clipped) / 1000, rel=1e-3, abs=1e-6)
 
 
 def test_a_proxy_is_shared_by_overlap_and_a_border_cell_only_with_the_neighbour(placed, write):

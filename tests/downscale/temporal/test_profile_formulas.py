@@ -13,7 +13,7 @@ from downscale.inputs.series import Series
 from downscale.inputs.totals import Total
 from downscale.temporal import equations
 from downscale.temporal.calendar import Calendar
-from downscale.temporal.conditions import Conditions
+from downscale.temporal.conditions import AnnualCO2, Conditions
 from downscale.temporal.curves import bells, heating_hours
 from downscale.temporal.months import monthly
 from downscale.temporal.profiles import profile
@@ -32,7 +32,7 @@ WORK = {"hours": SHIFTS.tolist(), "days": WEEK.tolist()}
 WORKING = WEEK[(np.arange(365) + 1) % 7]
 
 
-def made(entries, **series):
+def made(entries, co2=(0, 0, 0), **series):
     """Each strand by day and hour, and the fits."""
     series = {"temperature": TEMPERATURE, **series}
     times = {8760: ("hour", HOURS), 365: ("day", DAYS), 12: ("month", MONTHS)}
@@ -42,7 +42,9 @@ def made(entries, **series):
         if own is not None
     }
     calendar = Calendar(2019, ZoneInfo("UTC"), holidays.HolidayBase(), False)
-    conditions = Conditions("DE", calendar, None, {}, pl.DataFrame(), Log(), [], {"temperature": None} | known)
+    conditions = Conditions(
+        "DE", calendar, None, {}, pl.DataFrame(), Log(), [], {"temperature": None} | known, lambda: AnnualCO2(*co2)
+    )
     strands = profile("own", Section("", entries), conditions)
     return SimpleNamespace(
         **{name or "whole": own.reshape(365, 24) for name, own in strands.items()}, fits=conditions.fits
@@ -187,3 +189,41 @@ def test_months_keep_what_is_given_and_share_the_rest_by_the_profile(given, expe
     """Place 0 is the year, 1 to 4 are its quarters, and 5 is January."""
     total = Total("CO2", "5", np.array([given.get(at, np.nan) for at in range(17)]), 0, "")
     assert_allclose(monthly(total, np.array([2, 2, *[0.9] * 10]))[0], expected)
+
+
+FLEET = {"model": "power", "storage": 0, "exchange": 0, **WORK}
+
+
+def fossil(load, share):
+    means = np.array([TEMPERATURE[month == MONTH].mean() for month in MONTH])
+    typical = unit_mean(np.outer(WORKING * equations.electricity_day_factors(TEMPERATURE, means), SHIFTS))
+    supply = unit_mean(load(typical))
+    supply -= 0.7 * (1 - share) * (supply - typical)
+    runoff = 0.12 * (1 - share) * np.cos(2 * np.pi * (np.arange(1, 366) - 135) / 365.25)[:, None]
+    heat = unit_mean(equations.heat_plants(TEMPERATURE))[:, None]
+    return np.maximum(1 + (supply - 1 - runoff) / share**0.8, 0) * (1 + 0.2 * (1 - share) * (heat - 1))
+
+
+@pytest.mark.parametrize(("energy_industries", "share"), [(20, 0.35), (1, 0.2), (90, 1)])
+def test_an_unknown_fleet_swings_the_wider_the_smaller_its_share_of_co2(energy_industries, share):
+    found = made({**FLEET, "load": "load"}, (1, energy_industries, 100), load=LOAD)
+    assert_shares([found.base_load + found.medium_load + found.peak_load], [fossil(lambda _: LOAD, share)])
+    assert [found.base_load.sum(), found.peak_load.sum()] == pytest.approx([0.5, 0.15])
+
+
+def test_wind_without_a_load_comes_off_a_curve_of_the_size_that_the_emissions_suggest():
+    found = made({**FLEET, "subtract": "wind", "fossil_share": 0.5}, (438, 0, 0), wind=LOAD)
+    expected = fossil(lambda typical: typical * (100 + LOAD.mean()) - LOAD, 0.5)
+    assert_shares([found.base_load + found.medium_load + found.peak_load], [expected])
+
+
+def test_without_a_load_each_class_of_plants_has_its_weekdays_and_is_medium_unless_it_says():
+    weekdays = {"base_load": [9, 9, 9, 9, 9, 8, 7], "medium_load": [4, 5, 5, 5, 4, 3, 2], "peak_load": [1] * 7}
+    plants = {
+        "coal": {"generation": 2, "intensity": 1, "load_class": "base_load"},
+        "gas": {"generation": 3, "intensity": 1},
+    }
+    found = made({**FLEET, "days": [1] * 7, "plants": plants, "weekdays": weekdays})
+    for hours, name in ((found.coal, "base_load"), (found.gas, "medium_load")):
+        week = np.array([hours[(np.arange(365) + 1) % 7 == day].mean() for day in range(7)])
+        assert_allclose(unit_mean(week), unit_mean(np.array(weekdays[name])))

@@ -199,3 +199,19 @@ def test_the_three_kinds_of_plant_together_burn_each_months_fuel(timed):
     assert [on(result, f"2019-{month:02d}").sum() for month in range(1, 13)] == pytest.approx(8760 * used / used.sum())
     assert notes(result, "no_fuel_left")[0].periods == ("2019-01",)
     assert hours(result).min() > 0
+
+
+@pytest.mark.parametrize(("zone", "shares"), [("Asia/Kolkata", [0.5, 0.5]), ("Asia/Kathmandu", [0.75, 0.25])])
+def test_a_local_hour_is_shared_between_the_two_hours_of_utc_that_it_lies_in(timed, write, zone, shares):
+    calendar = f'[calendar]\ntime_zone = "{zone}"\n'
+    noon = on(timed(f"hours = {[0] * 12 + [1] + [0] * 11}\n{calendar}"), "2019-03-05")
+    assert noon[5:9] == pytest.approx([0, *(24 * np.array(shares)), 0])
+    stamps = np.arange("2018-12-31", "2020-01-02", dtype="datetime64[h]")
+    write("local.csv", "time,value\n" + "".join(f"{at}:00,{int(str(at).endswith('12'))}\n" for at in stamps))
+    series = f'[series.own]\nfile = "local.csv"\ntime = "time"\nvalue = "value"\ntime_zone = "{zone}"\n'
+    assert on(timed(f'follow = "own"\n{series}{calendar}'), "2019-03-05") == pytest.approx(noon)
+    dates = days("2019-01-01", "2020-01-01")
+    one_day = daily("OWN", dates, (dates == np.datetime64("2019-03-06")) * 1.0)
+    assert on(timed(f'follow = "OWN"\n{calendar}', one_day), "2019-03-05")[17:20] == pytest.approx(
+        [0, 365 * shares[0], 365]
+    )

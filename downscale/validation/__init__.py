@@ -1,0 +1,1 @@
+"""A run beside a reference, by point, region or hour."""
