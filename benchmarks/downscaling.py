@@ -1,7 +1,7 @@
-"""`ghg downscale` on the German data: accuracy against measurements, speed beside emiproc, memory, and a cluster.
+"""`ghg downscale` on real data: accuracy in time and space, speed beside emiproc, memory, and a cluster.
 
-Usage: python benchmarks/downscaling.py [accuracy|speed|year|cluster ...] [--data FOLDER] [--peer PYTHON]. Needs Linux.
-PYTHON is that of a virtual environment with emiproc and netCDF4; without it, the peer is left out.
+Usage: python benchmarks/downscaling.py [accuracy|space|power|speed|year|cluster ...] [--data FOLDER] [--peer PYTHON].
+PYTHON is that of a virtual environment with emiproc and netCDF4; without it, the peer is left out. Needs Linux.
 """
 
 import argparse
@@ -173,6 +173,50 @@ def accuracy(data: Path, scratch: Path, _: str | None) -> None:
         print(f"| Hourly motorway counter, 2023 | {label} | {score:.3f} |")
 
 
+def installations_until(data: Path, scratch: Path, last: int) -> Path:
+    rows = pl.read_csv(data / "ets" / "installations.csv.gz", infer_schema=False)
+    rows.drop(name for name in rows.columns if name[-4:].isdigit() and int(name[-4:]) > last).write_csv(
+        scratch / "installations.csv"
+    )
+    return scratch / "installations.csv"
+
+
+def scores(result: downscale.Downscaled, reference: Path) -> dict[str, tuple[float, float]]:
+    """The run's and the baseline's, by sector."""
+    rows = downscale.validate(result, reference).details["validation"].select("activity", "run", "baseline")
+    return {name: (own, plain) for name, own, plain in rows.rows()}
+
+
+def space(data: Path, scratch: Path, _: str | None) -> None:
+    inputs = [data / "downscale-de", installations_until(data, scratch, 2018)]
+    large = scratch / "large.toml"
+    large.write_text("".join(f"[space.plants_of_{name}]\nlarge = true\n" for name in ("power", "industry")))
+    print("| Germany, 2019 | Sectors | Misplaced, % | Population alone |\n|---|---|--:|--:|")
+    for label, config in (("No configuration", None), ("Large point sources only", large), ("The example", EXAMPLE)):
+        result = downscale.run(inputs, config, year=2019, gas="CO2")
+        for reference in (data / "ets" / "installations.csv.gz", data / "keys" / "lak_co2_by_state.csv"):
+            for name, (own, plain) in scores(result, reference).items():
+                print(f"| {label} | {name} | {100 * own:.2f} | {100 * plain:.2f} |")
+
+
+def power_scores(data: Path, geo: str, *without: str) -> tuple[float, float]:
+    """Of 2019, and of TNO's factors. Files whose names have one of the words `without` are left out."""
+    folder, keys = data / ("downscale-de" if geo == "DE" else "downscale-eu"), data / "keys" / "downscale"
+    inputs = {*folder.iterdir(), *(data / "downscale-de").glob("tno*"), data / "ets" / "installations.csv.gz"}
+    inputs = [path for path in sorted(inputs) if not any(word in path.name for word in ("pop", "roads", *without))]
+    result = downscale.run(inputs, geo=geo, year=2019, gas="CO2", sector="power")
+    return scores(
+        result, keys / ("2019_DE_gen_entsoe.parquet" if geo == "DE" else f"{geo}_gen_entsoe_2018_2019.csv.gz")
+    )["power"]
+
+
+def power(data: Path, _scratch: Path, _: str | None) -> None:
+    print("| Fossil generation, R² | All inputs | Temperature alone | None | Static |\n|---|--:|--:|--:|--:|")
+    for geo in ("AT", "FR", "DE", "NL", "PL"):
+        found = [power_scores(data, geo, *words) for words in ((), ("load",), ("load", "hourly", "indicators"))]
+        print(f"| {geo} | {' | '.join(f'{own:.3f}' for own, _ in found)} | {found[0][1]:.3f} |")
+
+
 def measure(command: list[object], out: Path) -> tuple[float, float, float, str]:
     """The CPU seconds and the peak MB of a process, the MB that it wrote, and what it printed."""
     out.mkdir()
@@ -271,7 +315,7 @@ def cluster(data: Path, scratch: Path, _: str | None) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (accuracy, speed, year, cluster)}
+    parts = {part.__name__: part for part in (accuracy, space, power, speed, year, cluster)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts))
     default = os.environ.get("GHG_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data"

@@ -11,8 +11,8 @@ from downscale import _rows
 from downscale._amounts import annual_co2, by_space, of_the_fleet
 from downscale._automatic import configuration, with_boundaries
 from downscale._choices import Choices, chosen_countries_and_year, chosen_gases, chosen_sectors, listed
-from downscale._country import Country, Sector, Workings
 from downscale._sources import sources_of
+from downscale.country import Country, Sector, Workings
 from downscale.downscaled import Downscaled
 from downscale.inputs.content.kinds import OTHER, TIME_FACTORS
 from downscale.inputs.emissions import Given, gather
@@ -35,7 +35,7 @@ from shared.model.gases import gwp_option
 from shared.model.notes import Log
 from shared.model.progress import steps
 from shared.model.result import is_synthetic, result_table
-from shared.model.tables import INVENTORY, Tables, confidential_areas
+from shared.model.tables import INVENTORY, VERIFIED, Tables, confidential_areas, dataset, files_of
 
 
 def downscale(
@@ -122,6 +122,9 @@ def _idle_files(given: Given, inputs: Sequence[pl.DataFrame], log: Log) -> None:
         names = first_few(each.path.name for each in idle if each.kind == kind)
         why = "only a configuration can name it" if kind in (OTHER, TIME_FACTORS) else "it adds nothing for this run"
         (log.warning if kind == OTHER else log.fallback)("unused_file", f"{names} ({kind}) was not used: {why}")
+    if (verified := dataset(given.tables, VERIFIED.name)) is not None and verified.height:
+        why = "it has no coordinates, or a configuration that names boundaries does not name it"
+        log.warning("unused_file", f"the verified emissions of {files_of(verified)} were not used: {why}")
     for each in idle:
         given.files.record(each.path, f"{each.kind}, not used")
 

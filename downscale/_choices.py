@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from downscale._country import Country
+from downscale.country import Country
 from downscale.inputs.emissions import Given
 from downscale.inputs.totals import periods_of
 from shared.model.arrays import labels

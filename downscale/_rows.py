@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from downscale._country import Sector
+from downscale.country import Sector
 from downscale.inputs.grid import Grid
 from downscale.inputs.times import hours_of
 from shared.model.arrays import labelled

@@ -76,7 +76,7 @@ def _map(title: str, layers: Sequence[Layer], result: Downscaled) -> Heatmap:
     density = 1e9 * coarse(emitted) / coarse(grid.areas)
     positive = density[density > 0]
     # Slivers on the border would otherwise take up most of the colours.
-    floor = np.quantile(positive, 0.05) if len(positive) else 0
+    floor = max(np.quantile(positive, 0.05), 1e-6 * positive.max()) if len(positive) else 0
     shown = np.where(density > 0, np.maximum(density, floor), np.nan)
     # A degree of longitude is shorter than one of latitude.
     squeeze = 1.0 if grid.crs.is_projected else float(np.cos(np.radians(grid.y.mean())))

@@ -7,7 +7,7 @@ from shared.reporting.names import area_name
 from shared.reporting.page import Chart, Listing, Page, Series, figure
 from shared.reporting.presentation import Presentation
 
-_SHOWN_PERIODS, _SHOWN_PLACES = 24 * 28, 40
+_SHOWN_PERIODS, _SHOWN_PLACES = 24 * 28, 16
 _PLURALS = {"point": "cells", "region": "regions", "hour": "periods"}
 
 

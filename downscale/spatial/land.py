@@ -49,6 +49,12 @@ class Land:
     def region_codes(self, level: int) -> list[str]:
         return sorted({str(code) for code in self._codes if code.startswith(self.geo) and len(code) == 2 + level})
 
+    def name_of(self, code: str) -> str:
+        """A region's code, after its name where the file has GISCO's."""
+        table = self._features.table
+        name = table.texts("name_latn")[int((self._codes == code).argmax())] if "name_latn" in table.columns else None
+        return f"{name} ({code})" if name else code
+
     @cached_property
     def outline(self) -> shapely.Geometry:
         """The feature that is named like the country, or else the union of its NUTS regions."""

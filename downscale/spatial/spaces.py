@@ -87,7 +87,9 @@ class Spaces:
             # Industry's other gases are largely refrigerants, which leak where they are used.
             if gas not in ("CO2", "GHG") and section.text("activity") == "industry":
                 return self._rest(name)
-            return self._plants[name] + max(1 - float(self._plants[name].sum()), 0) * self._rest(name)
+            own = self._plants[name]
+            left = 1 - float(own.sum())
+            return own + left * self._rest(name) if left > 1e-12 else own / float(own.sum())
         placement = self.placement(name)
         if gas not in placement.own:
             if (

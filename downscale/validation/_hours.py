@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from downscale._country import Country, Sector
+from downscale.country import Country, Sector
 from downscale.inputs.content.kinds import TIME_FACTORS, recognised
 from downscale.inputs.series import Series
 from downscale.temporal.profiles import profile, profile_sections

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from downscale._country import Country
+from downscale.country import Country
 from downscale.inputs.content.installations import Installations
 from downscale.inputs.projection import DEGREES, transform
 from downscale.inputs.table import Table
@@ -68,7 +68,8 @@ def _of_points(
     )
     people = _people(country, log)
     cells = np.flatnonzero(reference + np.abs(run) + (people.weights if people else 0))
-    labels = ["outside" if at == grid.size else "row {} column {}".format(*divmod(at, grid.shape[1])) for at in cells]
+    east, north = (np.ravel(each) for each in grid.degrees)
+    labels = ["Outside the grid" if at == grid.size else f"{north[at]:.3f}° N, {east[at]:.3f}° E" for at in cells]
     plain = people.weights[cells] if people else None
     return Comparison(land.geo, "point", sectors, labels, reference[cells], run[cells], "population", plain)
 
@@ -93,7 +94,9 @@ def with_regions(table: Table, code: str, value: str, country: Country, maps: Ma
                 shares @ np.sum([maps[name] for name in sectors], axis=0),
                 shares @ people.weights if people else None,
             )
-            yield Comparison(land.geo, "region", sectors, regions, reference, run, "population", plain)
+            yield Comparison(
+                land.geo, "region", sectors, list(map(land.name_of, regions)), reference, run, "population", plain
+            )
             break
         else:
             absent = first_few(sorted(set(regions) - set(codes.filter(rows)))) or "some in each year"

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from downscale._country import Country, Sector, Workings
+from downscale.country import Country, Sector, Workings
 from downscale.downscaled import Downscaled
 from downscale.inputs.content import hours, kinds
 from downscale.inputs.files import Files

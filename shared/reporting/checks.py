@@ -20,7 +20,7 @@ _NO_TONNES = frozenset(
     {"accounts_cut", "calibration_years", "case_left_out", "fuel_not_used", "inventory_cut", "no_interval"}
     | {"no_outturn", "no_seasonal_adjustment", "no_sigma", "sectors_left_out", "unused_fuel", "unused_quarters"}
     | {"world_years", "year_left_out", "further_reporters", "not_validated", "assumed_correlation"}
-    | {"edgar_blank", "edgar_no_source", "years_missing"}
+    | {"edgar_blank", "edgar_no_source", "years_missing", "reference_year", "gases_left_out"}
 )
 _STAKE = ["geo", "series", "period", "value"]
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12}

@@ -46,3 +46,30 @@ def test_hourly_fossil_generation_is_explained(real, germany):
 
 def test_the_motorway_counter_is_explained(real, tmp_path):
     assert scoring.traffic_score(real, scoring.profile(real, tmp_path, 2023, "motorway")) >= 0.90
+
+
+def test_four_countries_are_gridded_without_a_configuration(real):
+    result = downscale.run([real / "downscale-eu", real / "ets" / "installations.csv.gz"], year=2019)
+    inventory = read_key(real / "downscale-eu" / "inventory.csv").filter(~pl.col("sector").str.starts_with("4"))
+    balance = result.details["balance"].group_by("geo", "gas").agg(pl.sum("on_grid", "outside_grid"))
+    both = inventory.group_by("geo", "gas").agg(pl.sum("value")).join(balance, ["geo", "gas"])
+    assert both.height == 16
+    assert (both["on_grid"] + both["outside_grid"]).to_numpy() == pytest.approx(both["value"].to_numpy(), rel=1e-9)
+    assert set(both.filter(pl.col("outside_grid") > 0)["geo"]) == {"FR"}
+    assert max(result.dataset().sizes[axis] for axis in "xy") < 220
+
+
+def test_last_years_installations_and_traffic_place_germany(real, tmp_path):
+    inputs = [real / "downscale-de", scoring.installations_until(real, tmp_path, 2018)]
+    result = downscale.run(inputs, year=2019, gas="CO2")
+    assert scoring.scores(result, real / "ets" / "installations.csv.gz")["power + refineries + industry"][0] <= 0.15
+    states = scoring.scores(result, real / "keys" / "lak_co2_by_state.csv")
+    assert states["road"][0] < states["road"][1] == pytest.approx(0.048, abs=0.001)
+    assert states["small_consumers"][0] <= states["small_consumers"][1] + 1e-9
+
+
+@pytest.mark.parametrize(("geo", "least"), [("AT", 0.5), ("FR", 0.65), ("PL", 0.5)])
+def test_a_fleet_that_is_not_known_explains_fossil_generation(real, geo, least):
+    assert scoring.power_scores(real, geo)[0] >= least
+    own, static = scoring.power_scores(real, geo, "load", "indicators")
+    assert own > static
