@@ -165,7 +165,9 @@ def _regional_values(codes: list[str], section: Section, territory: Territory, l
     table = files.table(files.find(section), "regional table", wanted)
     labels = table.texts(code)
     level = (labels.str.starts_with(codes[0][:2]) & (labels.str.len_chars() == len(codes[0]))).fill_null(False)
-    table = table.only(table.matching(section) & level.to_numpy())
+    selected = table.matching(section)
+    national = table.only(selected & labels.eq_missing(codes[0][:2]).to_numpy()).numbers(value)
+    table = table.only(selected & level.to_numpy())
     labels, values = table.texts(code), table.numbers(value)
     if (twice := labels.is_duplicated()).any():
         row = twice.arg_true()[0]
@@ -174,7 +176,9 @@ def _regional_values(codes: list[str], section: Section, territory: Territory, l
     if absent := [each for each in codes if each not in given]:
         cause = f"it has no {value} for {first_few(absent)}"
         raise MissingDataError(table.name, cause, "Use boundaries of the same NUTS version, or another `level`")
-    if unknown := [label for label, number in given.items() if label not in codes and number]:
+    # Eurostat's tables hold the regions of several NUTS versions side by side.
+    is_whole = np.isclose(national, sum(given[each] for each in codes), rtol=1e-3).any()
+    if not is_whole and (unknown := [label for label, number in given.items() if label not in codes and number]):
         share = 100 * sum(given[label] for label in unknown) / sum(given.values())
         message = f"the boundaries lack {first_few(unknown)} of {table.name}, {share:.2g} % of its sum"
         log.warning("region_without_boundary", f"{message}; the others take their share")

@@ -130,7 +130,8 @@ def _installations(table: Table) -> Installations:
         raise InputError(table.place(row), f"{key['id'][row]} has several rows", "Keep one for each installation")
     if (unknown := table.rows["geo"].is_null()).any():
         row = unknown.arg_true()[0]
-        cause = f"{registry.filter(rows['kind'].ne_missing(''))[row]!r} is no country"
+        text = registry.filter(rows["kind"].ne_missing(""))[row]
+        cause = f"{text!r} is no country" if text else "the row has no country"
         raise InputError(table.place(row), cause, "Write it like AT")
     if years:
         verified = dict(zip(years, table.matrix(list(years.values())).T / 1e3, strict=True))

@@ -64,8 +64,9 @@ def region_keys(
     columns = columns or [str(each) for each in _by_nearness([int(cell) for cell in header if cell.isdigit()], year)]
     table = files.table(path, "regional table", (code, *where))
     table = replace(table, rows=table.rows.filter(pl.col(code).is_in(list(regions)), **where))
-    years = [int(each) for each in table.texts(period).drop_nulls().unique() if each.isdigit()] if period else []
-    for chosen in [{period: str(each)} for each in _by_nearness(years, year)] if period else [{}]:
+    spellings = table.texts(period).drop_nulls().unique().sort() if period else ()
+    years = {int(each[:4]): each for each in spellings if re.fullmatch(r"\d{4}(\.0+)?", each)}
+    for chosen in [{period: years[each]} for each in _by_nearness(years, year)] if period else [{}]:
         own = table.only(table.texts(period).eq_missing(chosen[period]).to_numpy()) if period else table
         for column in columns:
             if set(own.only(np.isfinite(own.numbers(column))).texts(code)) == set(regions):

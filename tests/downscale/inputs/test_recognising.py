@@ -84,7 +84,7 @@ def test_a_population_grid_is_known_in_each_layout(found, name, content):
         "freq,sex,age,geo\\TIME_PERIOD\t2018 \t2019 \t2020 \nA,T,TOTAL,DE1\t40 \t: \t1 \nA,T,TOTAL,DE2\t60 b\t9 \t1 \n"
         "A,F,TOTAL,DE1\t1 \t1 \t1 \n",
         "sex,age,geo,TIME_PERIOD,OBS_VALUE\nT,TOTAL,DE1,2018,40\nT,TOTAL,DE2,2018,60\nT,TOTAL,DE2,2019,9\nT,Y_LT15,DE1,2019,1\n",
-        "NUTS_ID,year,population\nDE1,2018,40\nDE2,2018,60\n",
+        "NUTS_ID,year,population\nDE1,2018.0,40\nDE2,2018.0,60\n",
     ],
     ids=["TSV", "SDMX", "plain"],
 )
@@ -278,3 +278,9 @@ def test_a_project_fetches_what_it_needs_and_grids_it(publishers, write, tmp_pat
     )
     assert days[0] > 10 * days[-1]
     assert len(publishers.asked("public_power")) == 1
+
+
+@pytest.mark.parametrize(("national", "warnings"), [(100, 0), (130, 1)])
+def test_regions_of_another_nuts_version_are_no_loss_if_the_others_make_the_country(found, national, warnings):
+    result = found({"a.csv": f"geo,population\nDE,{national}\nDE1,40\nDE2,60\nDE9,30\n"}, WASTE)
+    assert len(notes(result, "region_without_boundary")) == warnings
