@@ -60,6 +60,9 @@ def validated(run: Downscaled, reference: Path) -> Result:
         raise MissingDataError(str(reference), cause, "Check its codes, its years and the names of its sectors")
     if left := [geo for geo in geos if all(each.geo != geo for each in found)]:
         log.warning("not_validated", f"{reference.name} has nothing of {first_few(left)}")
+    compared = {name for each in found for name in each.sectors}
+    if others := [name for name in dict.fromkeys(each.name for each in made.sectors) if name not in compared]:
+        log.fallback("not_validated", f"{reference.name} has nothing for {first_few(others, most=10)}")
     scores = pl.DataFrame([each.score() for each in found], schema_overrides={"baseline": pl.Float64})
     result = Result(
         run.table,
