@@ -1,6 +1,7 @@
 """Small synthetic tables, and ways to look into a result."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -11,8 +12,10 @@ import polars as pl
 CLI = [sys.executable, str(Path(__file__).parents[1] / "cli.py")]
 
 
-def ghg(*arguments, cwd=None):
-    return subprocess.run([*CLI, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, check=False)
+def ghg(*arguments, cwd=None, **variables):
+    # A Dask cluster of an earlier test leaves its limits on threads in the environment.
+    env = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")} | variables
+    return subprocess.run([*CLI, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, env=env, check=False)
 
 
 def table(columns, rows):

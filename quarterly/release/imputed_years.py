@@ -8,7 +8,7 @@ import numpy as np
 from quarterly.release.aggregate import Published, terms_of
 from quarterly.release.scheme import Scheme
 from quarterly.release.targets import Annual
-from shared.model.arrays import Floats, hold_nearest, nearest_known, ratio, where
+from shared.model.arrays import Floats, hold_nearest, nearest_known, ordered_product, ratio, where
 from shared.model.geo import EU, MEMBERS
 from shared.model.notes import Log
 from shared.model.result import BENCHMARKED, ESTIMATED, EXTRAPOLATED, GAP_FILLED, Z_90
@@ -55,7 +55,7 @@ def _marked(area: Published, countries: Sequence[Annual], scheme: Scheme) -> Pub
     def by_quarter(by_year: Floats) -> Floats:
         return np.repeat(by_year, 4, axis=1)[:, : len(area.periods)]
 
-    own = by_quarter(Z_90 * ratio(sigma, terms @ levels, 0.0))
+    own = by_quarter(Z_90 * ratio(sigma, ordered_product(terms, levels), 0.0))
     is_estimated = (by_quarter(terms @ imputed) > 0) & np.isin(area.status, (BENCHMARKED, GAP_FILLED))
     log_half_width = np.full(own.shape, np.nan) if area.log_half_width is None else area.log_half_width
     log_half_width = np.where(area.status == EXTRAPOLATED, np.hypot(log_half_width, own), log_half_width)

@@ -87,3 +87,8 @@ def hold_nearest(values: Floats, *, earlier_first: bool = False) -> Floats:
 def up_to_last(mask: Mask, axis: int = -1) -> Mask:
     """True from the start up to the last cell at which `mask` holds."""
     return np.flip(np.logical_or.accumulate(np.flip(mask, axis), axis), axis)
+
+
+def ordered_product(matrix: Floats, other: Floats) -> Floats:
+    """`matrix @ other` in one order of adding. BLAS's last digits change with the number of its threads."""
+    return np.asarray(np.einsum("ij,j...->i...", matrix, other))

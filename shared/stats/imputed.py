@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from shared.model.activities import NODES
-from shared.model.arrays import Floats, Mask, dense, ratio
+from shared.model.arrays import Floats, Mask, dense, ordered_product, ratio
 from shared.model.hierarchy import complete
 from shared.stats.shrinkage import shrunk_mean
 
@@ -44,7 +44,8 @@ def imputation_sigma(values: Floats, imputed: Mask, terms: Mask) -> Floats:
     """
     sigma, reported = np.zeros((len(terms), values.shape[1])), np.where(imputed, np.nan, values)
     for year in np.flatnonzero(imputed.any(axis=0)):
-        part, past = 1.0 * (terms & imputed[:, year]), reported[:, : year + 1]
-        history = np.where(part @ np.isnan(past) > 0, np.nan, part @ np.nan_to_num(past))
-        sigma[:, year] = part @ np.nan_to_num(values[:, year]) * typical_change(history)[:, -1]
+        own = imputed[:, year]
+        part, past = terms[:, own].astype(float), reported[own, : year + 1]
+        history = np.where(part @ np.isnan(past) > 0, np.nan, ordered_product(part, np.nan_to_num(past)))
+        sigma[:, year] = ordered_product(part, np.nan_to_num(values[own, year])) * typical_change(history)[:, -1]
     return sigma
