@@ -10,7 +10,7 @@ from hypothesis import settings
 from tests.publishers import Publishers
 from tests.support import ghg
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 

@@ -13,8 +13,8 @@ CLI = [sys.executable, str(Path(__file__).parents[1] / "cli.py")]
 
 
 def ghg(*arguments, cwd=None, **variables):
-    # A Dask cluster of an earlier test leaves its limits on threads in the environment.
-    env = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")} | variables
+    # Parallel tests have no core to spare, and a Dask cluster of an earlier test may have left this set anyway.
+    env = {**os.environ, "OPENBLAS_NUM_THREADS": "1", **variables}
     return subprocess.run([*CLI, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, env=env, check=False)
 
 

@@ -119,7 +119,7 @@ def test_printed_tables_can_be_passed_back_and_the_same_inputs_give_the_same_byt
             for option, name in options[package].items()
         ]
         places = "--data", folder / "data", "--out", tmp_path / package
-        assert ghg(package, command, *places, *copies, OPENBLAS_NUM_THREADS="1").returncode == 0
+        assert ghg(package, command, *places, *copies, OPENBLAS_NUM_THREADS="2").returncode == 0
         assert (tmp_path / package / "results.csv").read_bytes() == (folder / package / "results.csv").read_bytes()
 
 
