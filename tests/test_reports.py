@@ -76,6 +76,7 @@ def test_the_demos_reports(visit, demo, name):
         "figaro footprint --table synthetic_matrix_ind-by-ind_2022.csv --emissions reconcile/figaro.csv",
     ],
 )
+@pytest.mark.slow
 def test_the_other_reports(visit, demo, tmp_path, words):
     done = ghg(*words.split(), "--out", tmp_path / "out", cwd=demo[0])
     assert done.returncode == 0, done.stderr

@@ -17,3 +17,4 @@ jobs:
       - run: make docs
       # The tests on real data skip here, since those may not be passed on.
       - run: GHG_CHROMIUM=$(command -v google-chrome) make test
+      - run: GHG_CHROMIUM=$(command -v google-chrome) make test-slow

@@ -108,6 +108,7 @@ def test_eu27_one_year_ahead(members):
 @pytest.mark.parametrize(
     ("folder", "years", "lag"), [("eu27", "2013-2015", 1), ("eu27", "2016-2021", 2), ("fi46", "2012-2020", 1)]
 )
+@pytest.mark.slow
 def test_auto_beats_denton_in_other_cases(real, members, folder, years, lag):
     data = members if folder == "eu27" else read(real / "quarterly-fi46")
     assert backtest_scores(data, "auto", years, lag)[0] < backtest_scores(data, "denton", years, lag)[0]

@@ -116,6 +116,7 @@ def test_from_an_empty_folder_to_the_reconciled_report_through_every_mishap(demo
     )
 
 
+@pytest.mark.slow
 def test_with_only_the_api_for_figaros_tables_the_world_accounts_are_made(world, publishers, project, tmp_path):
     flows = flows_of(world[1][FILE_OF_2022], 2022).filter(pl.col("OBS_VALUE") != "0")
     publishers.datasets = {**world[0], "naio_10_fcp_ii4": flows}
@@ -127,6 +128,7 @@ def test_with_only_the_api_for_figaros_tables_the_world_accounts_are_made(world,
     assert len(json.loads((tmp_path / "results/figaro/run.json").read_text())["options"]["regions"]) == 50
 
 
+@pytest.mark.slow
 def test_with_every_publisher_gone_files_put_in_by_hand_give_three_reports(real, publishers, project, tmp_path):
     for name in ("quarterly", "nowcast"):
         shutil.copytree(real / f"{name}-eu27", tmp_path / "data" / name, copy_function=shutil.copyfile)

@@ -118,6 +118,7 @@ def test_the_industries_of_2022_follow_the_evidence(inputs):
     assert rows.filter(pl.col("geo") != EU, pl.col("A").is_between("lower", "upper"), **TOTAL).height >= 22
 
 
+@pytest.mark.slow
 def test_verified_emissions_bring_2020_closer(runs, inputs, real):
     actual = inputs[0].accounts.filter(period="2020", activity="TOTAL_HH").group_by("geo").agg(A=pl.sum("value"))
     errors = [
