@@ -68,3 +68,9 @@ def test_the_fetch_asks_for_emissions_by_origin_only(publishers, tmp_path):
     assert all(".WORLD.TOTAL." in each["path"] for each in publishers.asked("/data/env_ac"))
     result = figaro.estimate([*OURS, tmp_path])
     assert (cell(result, "D")[0], cell(result, "D", "WRL_REST")[0]) == (200, 9)
+
+
+def test_a_mistyped_origin_is_warned_of_and_a_sum_of_regions_is_not(write):
+    for geo, count in (("US", 0), ("US.", 1)):
+        tables = read(write("env_ac_co2fp.csv", official({"D": 200}, geo).write_csv()))
+        assert len(notes(tables, "unknown_area")) == count
