@@ -106,6 +106,7 @@ def test_text_from_a_users_file_stays_text(small, write, tmp_path):
     assert (label.value, label.data_type) == ("=1+1 <script>", "s")
 
 
+@pytest.mark.slow
 def test_printed_tables_can_be_passed_back_and_the_same_inputs_give_the_same_bytes(demo, write, tmp_path):
     folder, _ = demo
     options = {

@@ -132,6 +132,7 @@ def test_portugal_is_chosen_read_saved_and_linked(visit, demo, tmp_path):
     assert again.text_content("#rows") == page.text_content("#rows")
 
 
+@pytest.mark.slow
 def test_a_waterfall_leads_to_the_change_and_a_cells_parts_add_up_to_it(visit, demo):
     page = visit(demo[0] / "nowcast" / "report.html", "#geo=PT")[0]
     page.wait_for_selector("#breakdowns svg")

@@ -69,6 +69,7 @@ def test_last_years_installations_and_traffic_place_germany(real, tmp_path):
 
 
 @pytest.mark.parametrize(("geo", "least"), [("AT", 0.5), ("FR", 0.65), ("PL", 0.5)])
+@pytest.mark.slow
 def test_a_fleet_that_is_not_known_explains_fossil_generation(real, geo, least):
     assert scoring.power_scores(real, geo)[0] >= least
     own, static = scoring.power_scores(real, geo, "load", "indicators")

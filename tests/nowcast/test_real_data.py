@@ -29,6 +29,7 @@ def test_preset_tracker_gives_what_the_tracker_published(real):
     assert max(gaps) < 1e-9
 
 
+@pytest.mark.slow
 def test_preset_published_equals_an_independent_calculation_in_every_month(austria, real):
     key, gaps = read_key(real / "keys" / "scaling_backtest_at.csv"), []
     assert key.height == 120

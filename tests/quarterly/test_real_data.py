@@ -99,6 +99,7 @@ def backtest_scores(data, method, years, lag=1):
     return found
 
 
+@pytest.mark.slow
 def test_eu27_one_year_ahead(members):
     assert backtest_scores(members, "denton", "2016-2021")[:2] == pytest.approx((2.9, 1.5), abs=0.05)
     countries, union, coverage = backtest_scores(members, "auto", "2016-2021")

@@ -114,6 +114,7 @@ def test_an_unknown_preference_is_refused():
         read(accounts({"D": [1]}), prefer="latest")
 
 
+@pytest.mark.slow
 def test_all_specimens_and_a_kit_give_a_nowcast_at_the_second_try(real):
     tables = read_with_faults(real / "formats", real / "nowcast-at", prefer="newest")
     last = nowcast.run(tables, geo="AT", method="scaling").table.filter(gas="GHG", activity="TOTAL").sort("period")[-1]

@@ -84,6 +84,7 @@ def closing_lines(done):
     return done.stdout[done.stdout.index("\nMade:") :]
 
 
+@pytest.mark.slow
 def test_from_an_empty_folder_to_the_reconciled_report_through_every_mishap(demo, world, publishers, project, tmp_path):
     publishers.datasets, publishers.files = world
     publishers.most_countries["nrg_cb_oilm"] = 15
@@ -141,6 +142,7 @@ def test_with_every_publisher_gone_files_put_in_by_hand_give_three_reports(real,
     assert "data/quarterly/nrg_chdd_m.csv.gz: your estat_nrg_chdd_m.tsv serves" in closing_lines(done)
 
 
+@pytest.mark.slow
 def test_real_files_of_eurostat_give_the_same_results_fetched_as_read(real, publishers, tmp_path):
     """The value added of this kit is in volumes of 2015, and its accounts have three gases."""
     kit, codes = real / "quarterly-eu27", ("env_ac_ainah_r2", "namq_10_a10", "namq_10_gdp", "nrg_cb_pem", "nrg_chdd_m")

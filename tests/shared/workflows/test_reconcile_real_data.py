@@ -51,6 +51,7 @@ def test_2021_adds_up_in_every_direction(runs):
     assert (rows["value"].min() >= 0, set(rows.filter(**TOTAL)["status"])) == (True, {"nowcast"})
 
 
+@pytest.mark.slow
 def test_the_reconciled_years_beat_both_estimators_on_the_residence_basis(runs, inputs):
     accounts, fuels = inputs
     three = pl.col("gas").is_in(["CO2", "CH4", "N2O"])

@@ -52,6 +52,7 @@ def test_a_gas_that_only_follows_a_trend_is_named(runs):
     assert "CH4" in {note.series for note in notes(runs[1], "trend_only")}
 
 
+@pytest.mark.slow
 def test_real_data_one_project_gives_accounts_and_footprints_of_2025(real, write):
     project = write("p.toml", PROJECT.format(real.as_posix()))
     done = ghg("run", project)
