@@ -35,14 +35,14 @@ def fetch(
     Parameters
     ----------
     estimators : str or list of str
-        `"quarterly"`, `"nowcast"`, `"figaro"`, `"reconcile"`, or `"official"` for Eurostat's own accounts of all
-        regions.
+        `"quarterly"`, `"nowcast"`, `"figaro"`, `"reconcile"`, `"downscale"`, or `"official"` for Eurostat's own
+        accounts of all regions.
     data : path
         The folder for the downloads.
     geo : str or list of str, optional
         By default the 27 members.
     years : str, int or list of int, optional
-        Those of FIGARO's tables.
+        Those of FIGARO's tables, and of hourly generation.
     refresh : bool
         Whether to download even what is less than a day old.
     sources : str or path
