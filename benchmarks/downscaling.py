@@ -19,6 +19,7 @@ import numpy as np
 import polars as pl
 
 import downscale
+from downscale.validation.scores import r_squared
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "germany.toml"
 GHG = str(Path(sys.executable).with_name("ghg"))
@@ -68,12 +69,6 @@ print(time.process_time() - start)
 """
 
 
-def r2(modelled: np.ndarray, measured: np.ndarray) -> float:
-    """1 - SSE / SST of the two series, each divided by its mean."""
-    modelled, measured = modelled / modelled.mean(), measured / measured.mean()
-    return float(1 - ((modelled - measured) ** 2).sum() / ((measured - 1) ** 2).sum())
-
-
 def series(result: downscale.Downscaled, **labels: str) -> pl.DataFrame:
     hours = result.details["hourly"].filter(True, **labels).group_by("time").agg(pl.sum("value")).sort("time")
     return hours.with_columns(pl.col("time").str.to_datetime("%Y-%m-%dT%H:%MZ", time_zone="UTC"))
@@ -119,7 +114,7 @@ def gas_scores(data: Path, scratch: Path, way: str) -> dict[int, float]:
         """
         name, settings = ("fitted", fitted) if "years" in way else (way, static("C") if way == "static" else "")
         days = profile(data, scratch, year, name, settings)["value"].to_numpy().reshape(-1, 24).sum(axis=1)
-        scores[year] = r2(days, gas.filter(pl.col("day").dt.year() == year)["gas"].to_numpy())
+        scores[year] = r_squared(days, gas.filter(pl.col("day").dt.year() == year)["gas"].to_numpy())
     return scores
 
 
@@ -143,7 +138,7 @@ def traffic_score(data: Path, hours: pl.DataFrame) -> float:
 def _score(hours: pl.DataFrame, measured: pl.DataFrame) -> float:
     both = hours.join(measured, "time").sort("time")
     assert both.height > 8750
-    return r2(both["value"].to_numpy(), both["measured"].to_numpy())
+    return r_squared(both["value"].to_numpy(), both["measured"].to_numpy())
 
 
 def accuracy(data: Path, scratch: Path, _: str | None) -> None:

@@ -37,8 +37,6 @@ from shared.model.progress import steps
 from shared.model.result import is_synthetic, result_table
 from shared.model.tables import INVENTORY, VERIFIED, Tables, confidential_areas, dataset, files_of
 
-_NO_USE = {True: "another file serves", False: "it has none of the run's countries whole, for its year or before"}
-
 
 def downscale(
     data: object, settings: Settings, choices: Choices, read: Callable[..., Tables], gwp: str, dialect: Dialect
@@ -123,7 +121,12 @@ def _idle_files(given: Given, inputs: Sequence[pl.DataFrame], log: Log) -> None:
     for kind in dict.fromkeys(each.kind for each in idle):
         names = first_few(each.path.name for each in idle if each.kind == kind)
         is_spare = kind == TIME_FACTORS or any(each.kind == kind and each not in idle for each in given.recognised)
-        why = "only a configuration can name it" if kind in (OTHER, TIME_FACTORS) else _NO_USE[is_spare]
+        if kind in (OTHER, TIME_FACTORS):
+            why = "only a configuration can name it"
+        elif is_spare:
+            why = "another file serves"
+        else:
+            why = "it has none of the run's countries whole, for its year or before"
         (log.fallback if is_spare else log.warning)("unused_file", f"{names} ({kind}) was not used: {why}")
     if (verified := dataset(given.tables, VERIFIED.name)) is not None and verified.height:
         why = "it has no coordinates, or a configuration that names boundaries does not name it"

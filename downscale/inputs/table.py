@@ -76,9 +76,11 @@ class Table:
                 raise InputError(where, f"{text[int(wrong.argmax())]!r} {cause}", remedy)
         return np.array(values).reshape(len(columns), self.rows.height).T
 
-    def cell_corners(self, column: str) -> Floats:
-        """x and y in metres, from the codes of the European grid: CRS3035RES1000mN2600000E4300000 or 1kmN2600E4300."""
-        codes = self.texts(column)
+    def cell_coordinates(self, columns: Sequence[str]) -> Floats:
+        """x and y from two columns, or in metres from one of codes: CRS3035RES1000mN2600000E4300000, 1kmN2600E4300."""
+        if len(columns) > 1:
+            return self.matrix(columns, signed=True).T
+        codes = self.texts(columns[0])
         parts = codes.str.extract_groups(r"(?i)^(?:CRS3035RES\d+m|1km)N(\d+)E(\d+)$").struct.unnest().cast(pl.Float64)
         in_km = codes.str.starts_with("1").fill_null(False).to_numpy()
         return np.asarray(parts.to_numpy().T[::-1] * np.where(in_km, 1e3, 1.0))

@@ -47,9 +47,7 @@ def read_proxy(section: Section, files: Files, log: Log) -> Proxy:
     if not (size := section.number("size")):
         raise section.error("size", "it is zero", "Give the side of a cell, in the units of `crs`")
     corner = section.text("anchor", among=("centre", "lower-left")) == "lower-left"
-    x, y = (
-        table.cell_corners(*place) if "cell_id" in section else table.matrix(place, signed=True).T
-    ) + corner * size / 2
+    x, y = table.cell_coordinates(place) + corner * size / 2
     if (lacking := np.isnan(x + y)).any():
         raise InputError(table.place(lacking.argmax()), "the cell has no coordinates", "Fill them in")
     return Proxy(x, y, weights(table, section, log), (size, size), crs_of(section, None))

@@ -2,10 +2,13 @@
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
+from downscale.inputs.files import Files
 from downscale.inputs.geojson import Shapes, parse_geojson
 from downscale.inputs.grid import Grid
 from downscale.inputs.projection import crs_of, metres, transform_shapes
+from downscale.inputs.table import Table
 from downscale.spatial.pieces import Pieces
 from downscale.spatial.placement import WEIGHT_KEYS, Placement, Territory, weights
 from downscale.spatial.traffic import driven
@@ -16,16 +19,20 @@ from shared.model.settings import Section
 KEYS = (*WEIGHT_KEYS, "traffic", "reach_km")
 
 
+def read_lines(section: Section, files: Files) -> tuple[Table, Shapes, CRS]:
+    features = files.read(files.find(section), "lines", parse_geojson)
+    table = features.table.only(features.table.matching(section))
+    shapes = features.shapes(table, ("LineString", "MultiLineString"))
+    return table, shapes, crs_of(section, features.crs or "EPSG:4326")
+
+
 def lines(name: str, section: Section, territory: Territory, people: Pieces | None) -> Placement:
     """Each cell weighs the kilometres of line in it and in the country, times each line's weight.
 
     With `people`, it weighs their traffic on those lines.
     """
-    files, grid, land = territory.files, territory.grid, territory.land
-    features = files.read(files.find(section), "lines", parse_geojson)
-    table = features.table.only(features.table.matching(section))
-    shapes = features.shapes(table, ("LineString", "MultiLineString"))
-    crs = crs_of(section, features.crs or "EPSG:4326")
+    grid, land = territory.grid, territory.land
+    table, shapes, crs = read_lines(section, territory.files)
     shapes = shapely.transform(shapes, lambda xy: np.column_stack([land.beside(xy[:, 0], crs), xy[:, 1]]))
     shapes = transform_shapes(shapes, crs, grid.crs)
     if (lost := np.isinf(shapely.bounds(shapes)).any(axis=1)).any():

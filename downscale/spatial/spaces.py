@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 
 from downscale.inputs.files import Files
-from downscale.inputs.geojson import parse_geojson
-from downscale.inputs.projection import crs_of, transform
+from downscale.inputs.projection import transform
 from downscale.inputs.settings import chosen, named
 from downscale.spatial import _areas, _points, lines, plants
 from downscale.spatial._proxies import read_proxy
@@ -57,11 +56,8 @@ def _check_rest(section: Section, sections: Mapping[str, Section]) -> None:
 def covers(section: Section, land: Land, files: Files) -> bool:
     """Whether a proxy or a file of lines is of this country, and not only of a neighbour whose edge reaches into it."""
     if section.text("kind", "area") == "lines":
-        features = files.read(files.find(section), "lines", parse_geojson)
-        shapes = features.shapes(
-            features.table.only(features.table.matching(section)), ("LineString", "MultiLineString")
-        )
-        (x, y), crs = shapely.get_coordinates(shapes).T, crs_of(section, features.crs or "EPSG:4326")
+        _, shapes, crs = lines.read_lines(section, files)
+        x, y = shapely.get_coordinates(shapes).T
     else:
         proxy = read_proxy(section, files, Log())
         x, y, crs = proxy.x[proxy.weight > 0], proxy.y[proxy.weight > 0], proxy.crs

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from downscale.country import Country
-from downscale.inputs.content.installations import Installations
+from downscale.inputs.content.installations import KINDS, Installations
 from downscale.inputs.projection import DEGREES, transform
 from downscale.inputs.table import Table
 from downscale.spatial.land import region_at
@@ -20,7 +20,6 @@ from shared.model.notes import Log
 
 # By sector, the emissions in each cell and last outside the grid.
 Maps = Mapping[str, Floats]
-_PLANT_SECTORS = ("power", "refineries", "industry")
 _YEARS, _SECTORS = ("year", "period"), ("sector", "activity")
 
 
@@ -28,7 +27,7 @@ def with_installations(sites: Installations, country: Country, maps: Maps, log: 
     geo, year = country.conditions.geo, country.spaces.year
     if sites.last_year(geo, year) != year:
         return
-    sectors = [name for name in _PLANT_SECTORS if name in maps]
+    sectors = [name for name in KINDS if name in maps]
     own = np.any([sites.of(geo, name) for name in sectors], axis=0) & (sites.verified[year] > 0)
     if any(f"{year}" == str(rows["year"].max()) for rows in country.spaces.territory.plants):
         log.warning("reference_is_input", f"the run has verified emissions of {year} too, so this is no test of it")
@@ -47,7 +46,7 @@ def with_points(
         own = np.isfinite(x + y)
         own[own] = territory.land.distance(x[own], y[own]) <= territory.land.tolerance
     for sectors, rows in _by_sector(table, own & (values > 0), maps):
-        rows = next(_by_year(table, rows, country.spaces.year, log))
+        rows = _of_nearest_year(table, rows, country.spaces.year, log)
         yield _of_points(lon[rows], lat[rows], values[rows], sectors, country, maps, log)
 
 
@@ -82,27 +81,26 @@ def with_regions(table: Table, code: str, value: str, country: Country, maps: Ma
     regions, people = land.region_codes(level), _people(country, log)
     shares = _cells_by_region(country, level, people)
     for sectors, rows in _by_sector(table, levels[level], maps):
-        for own in _by_year(table, rows, country.spaces.year, log, lambda own: set(codes.filter(own)) == set(regions)):
-            if (twice := codes.filter(own).is_duplicated()).any():
-                row = np.flatnonzero(own)[twice.arg_true()[-1]]
-                raise InputError(
-                    table.place(row), f"{codes[int(row)]} has several rows", "Keep one for each sector and year"
-                )
-            if not (reference := values[own][np.argsort(codes.filter(own).to_numpy())]).any():
-                raise InputError(table.name, f"{' + '.join(sectors)} adds up to zero", "Leave those rows out")
-            run, plain = (
-                shares @ np.sum([maps[name] for name in sectors], axis=0),
-                shares @ people.weights if people else None,
-            )
-            yield Comparison(
-                land.geo, "region", sectors, list(map(land.name_of, regions)), reference, run, "population", plain
-            )
-            break
-        else:
+        own = _of_nearest_year(
+            table, rows, country.spaces.year, log, lambda own: set(codes.filter(own)) == set(regions)
+        )
+        if not own.any():
             absent = first_few(sorted(set(regions) - set(codes.filter(rows)))) or "some in each year"
             raise MissingDataError(
                 table.name, f"of the NUTS {level} regions, it lacks {absent}", "Give them all for one year"
             )
+        if (twice := codes.filter(own).is_duplicated()).any():
+            row = np.flatnonzero(own)[twice.arg_true()[-1]]
+            raise InputError(
+                table.place(row), f"{codes[int(row)]} has several rows", "Keep one for each sector and year"
+            )
+        if not (reference := values[own][np.argsort(codes.filter(own).to_numpy())]).any():
+            raise InputError(table.name, f"{' + '.join(sectors)} adds up to zero", "Leave those rows out")
+        run = shares @ np.sum([maps[name] for name in sectors], axis=0)
+        plain = shares @ people.weights if people else None
+        yield Comparison(
+            land.geo, "region", sectors, list(map(land.name_of, regions)), reference, run, "population", plain
+        )
 
 
 def _cells_by_region(country: Country, level: int, people: Placement | None) -> csr_array:
@@ -146,14 +144,14 @@ def _by_sector(table: Table, rows: Mask, maps: Maps) -> Iterator[tuple[list[str]
     return ((sectors, own) for sectors, own in groups if own.any())
 
 
-def _by_year(
-    table: Table, rows: Mask, year: int, log: Log, is_whole: Callable[[Mask], bool] = np.any
-) -> Iterator[Mask]:
-    """The rows of each whole year, the nearest first."""
+def _of_nearest_year(table: Table, rows: Mask, year: int, log: Log, is_whole: Callable[[Mask], bool] = np.any) -> Mask:
+    """The rows of the nearest whole year. No row, where no year is whole."""
     column = next((name for name in _YEARS if name in table.columns), None)
     years = np.nan_to_num(table.numbers(column), nan=year) if column else np.full(len(rows), year)
     for each in sorted(np.unique(years[rows]), key=lambda each: (abs(each - year), each)):
-        if is_whole(own := rows & (years == each)):
+        own: Mask = rows & (years == each)
+        if is_whole(own):
             if each != year:
                 log.warning("reference_year", f"the reference is of {each:.0f}, the nearest year that it has whole")
-            yield own
+            return own
+    return np.zeros_like(rows)

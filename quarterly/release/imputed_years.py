@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from quarterly.release.aggregate import Published, terms_of
+from quarterly.release.aggregate import Published, term_matrix, terms_of
 from quarterly.release.scheme import Scheme
 from quarterly.release.targets import Annual
 from shared.model.arrays import Floats, hold_nearest, nearest_known, ordered_product, ratio, where
@@ -67,8 +67,7 @@ def _marked(area: Published, countries: Sequence[Annual], scheme: Scheme) -> Pub
 
 
 def _terms(area: Published, annual: Annual, scheme: Scheme) -> Floats:
-    """By published row and series, 1 where the series is a term of the row."""
-    positions, terms = terms_of(annual.targets, tuple(scheme.groups)), np.zeros((len(area.keys), len(annual.targets)))
-    for row, key in zip(terms, area.keys, strict=True):
-        row[positions[key]] = 1
-    return terms
+    """The country's terms, in the area's rows."""
+    groups = tuple(scheme.groups)
+    keys = list(terms_of(annual.targets, groups))
+    return term_matrix(annual.targets, groups)[[keys.index(key) for key in area.keys]]

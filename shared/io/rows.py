@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from shared.io.categories import mapped
 from shared.io.cells.limits import check_shape
 from shared.io.cells.sheet import Sheet
 from shared.io.dates import is_period
-from shared.model.errors import InputError
+from shared.model.errors import InputError, first_few
 from shared.model.geo import geo_code
 from shared.model.notes import Log
 
@@ -38,6 +39,14 @@ def table_rows(sheet: Sheet, header: int, log: Log, width: int | None = None) ->
 def named(rows: pl.DataFrame, columns: Mapping[str, str]) -> pl.DataFrame:
     """The `columns` of `table_rows` under their names, with `file` and `line`."""
     return rows.select(*(pl.col(column).alias(name) for name, column in columns.items()), "file", "line")
+
+
+def of_known_areas(sheet: Sheet, rows: pl.DataFrame, log: Log) -> pl.DataFrame:
+    """With `geo` as our codes. The rows of other areas are left out, with a warning."""
+    geos = mapped(rows["geo"], geo_code)
+    if len(unknown := rows["geo"].filter(geos.is_null()).unique().sort()):
+        log.warning("unknown_area", f"{sheet.name}: the unknown areas {first_few(unknown)} were left out")
+    return rows.with_columns(geos).drop_nulls("geo")
 
 
 def period_columns(sheet: Sheet, header: int, rows: pl.DataFrame, known: Sequence[str]) -> dict[str, str]:

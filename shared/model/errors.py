@@ -71,6 +71,11 @@ def first_few(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
+def joined(words: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
 def nearest_hint(word: str, valid: Iterable[str]) -> str:
     """` (did you mean X?)`, or nothing when no valid word is close."""
     spellings = {name.lower(): name for name in valid}

@@ -9,6 +9,7 @@ import polars as pl
 
 from shared.model.activities import ACTIVITIES
 from shared.model.arrays import Floats
+from shared.model.errors import joined
 from shared.model.gases import GASES, PARTS
 from shared.reporting.names import activity_name, area_name
 
@@ -179,7 +180,7 @@ def gases_named(codes: Iterable[str]) -> str:
     names = [gas for gas in GASES if gas in held and not (has_f_gases and gas in PARTS["FGAS"])] + [
         "F-gases"
     ] * has_f_gases
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1]))) + " alone" * (len(names) == 1)
+    return joined(names) + " alone" * (len(names) == 1)
 
 
 def percentages(parts: Sequence[float]) -> list[int]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import polars as pl
 
 from shared.model.arrays import dense
+from shared.model.errors import joined
 from shared.model.geo import EU, WORLD
 from shared.reporting.names import area_name
 from shared.reporting.page import (
@@ -91,4 +92,4 @@ def shares_by_status(cells: pl.DataFrame) -> str:
     sizes = [float(cells.filter(pl.col("status").is_in(own))["value"].sum()) for own in _STATUS_WORDS.values()]
     shares = zip(percentages(sizes), sizes, _STATUS_WORDS, strict=True)
     parts = [f"{share or 'under 1'} % is {words}" for share, size, words in shares if size > 0]
-    return f"Of that, {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}." if parts else ""
+    return f"Of that, {joined(parts)}." if parts else ""

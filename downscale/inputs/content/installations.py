@@ -57,7 +57,8 @@ class Installations:
 
     def last_year(self, geo: str, year: int) -> int | None:
         """The last year up to `year` that the country has reported: not one with less than half of the year before."""
-        sums = {each: np.nansum(values[self.of(geo)]) for each, values in self.verified.items() if each <= year}
+        own = self.of(geo)
+        sums = {each: np.nansum(values[own]) for each, values in self.verified.items() if each <= year}
         return max((each for each, total in sums.items() if total > sums.get(each - 1, 0) / 2), default=None)
 
 

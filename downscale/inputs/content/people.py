@@ -33,7 +33,7 @@ def grid_keys(path: Path, header: Sequence[str], year: int, files: Files) -> dic
         return {"file": files.name_of(path)}
     place, count = next(each for each in _PLACES if set(each) <= set(header)), _counts(header, year)[0]
     table = files.table(path, "proxy table", (*place, count), narrow=True)
-    corners = table.cell_corners(*place) if len(place) == 1 else table.matrix(place, signed=True).T
+    corners = table.cell_coordinates(place)
     corners = corners[:, np.isfinite(corners).all(axis=0)]
     steps = np.concatenate([np.diff(np.unique(axis)) for axis in corners])
     size = float(f"{steps.min(initial=np.inf):.6g}")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nowcast.inputs.edgar import Anchors
 from nowcast.inputs.preset import Preset
 from nowcast.methods.interface import Cut, Outcome, Sources, Total
 from nowcast.methods.world import priors
@@ -45,7 +46,7 @@ class World:
 
     def estimate(self, geos: Sequence[str], cut: Cut) -> Outcome:
         anchors = self._sources.edgar.before(cut.first_unreported)
-        failures = {geo: error for geo in geos if (error := self._failure(geo, cut))}
+        failures = {geo: error for geo in geos if (error := self._failure(geo, anchors, cut))}
         if not (done := [geo for geo in geos if geo not in failures]):
             return Outcome([], {}, failures, dict, list)
         if (cut.year, cut.lag) not in self._fitted:
@@ -69,8 +70,7 @@ class World:
             lambda: notes_of(found, ahead, done, cut.months),
         )
 
-    def _failure(self, geo: str, cut: Cut) -> MissingDataError | None:
-        anchors = self._sources.edgar.before(cut.first_unreported)
+    def _failure(self, geo: str, anchors: Anchors, cut: Cut) -> MissingDataError | None:
         if not anchors.years or not np.nansum(anchors.values[anchors.geos.index(geo), :, 0, -1]) > 0:
             cause = f"EDGAR has no CO2 of {geo} in its last year before {cut.first_unreported}"
             return MissingDataError(geo, cause, "Add an inventory, or choose another --year")

@@ -2,15 +2,13 @@
 
 import polars as pl
 
-from shared.io.categories import as_text, mapped
+from shared.io.categories import as_text
 from shared.io.cells.sheet import Sheet
 from shared.io.dates import settled_periods
 from shared.io.numbers import decimal_points
 from shared.io.reading import Context, Parts, Publisher, Reading
-from shared.io.rows import named, table_rows
+from shared.io.rows import named, of_known_areas, table_rows
 from shared.io.validator import merge, validate
-from shared.model.errors import first_few
-from shared.model.geo import geo_code
 from shared.model.notes import Log
 from shared.model.tables import GEN_COAL, GEN_COMBUSTIBLE, GEN_GAS, GEN_OIL, GEN_TOTAL, GENERATION, Schema
 
@@ -45,10 +43,7 @@ def _generation(sheet: Sheet, rows: pl.DataFrame, log: Log) -> pl.DataFrame:
     rows = rows.filter(pl.col("unit").str.to_lowercase() == "twh") if "unit" in rows else rows
     source = pl.col("indicator").str.to_lowercase().replace_strict(_SOURCES, default=None)
     rows = rows.with_columns(indicator=source, unit=pl.lit("GWH")).drop_nulls(["geo", "indicator"])
-    geos = mapped(rows["geo"], geo_code)
-    if len(unknown := rows["geo"].filter(geos.is_null()).unique().sort()):
-        log.warning("unknown_area", f"{sheet.name}: the unknown areas {first_few(unknown)} were left out")
-    rows = decimal_points(sheet, rows.with_columns(geos).drop_nulls("geo"), log)
+    rows = decimal_points(sheet, of_known_areas(sheet, rows, log), log)
     rows = validate(_EMBER, settled_periods(rows, _EMBER, sheet.dialect, Log()))
     # Eurostat's combustible fuels include the renewable ones.
     bioenergy = pl.col("value").filter(pl.col("indicator") == _BIOENERGY).sum().over("geo", "period")

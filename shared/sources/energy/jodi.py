@@ -2,15 +2,12 @@
 
 import polars as pl
 
-from shared.io.categories import mapped
 from shared.io.cells.sheet import Sheet
 from shared.io.dates import settled_periods
 from shared.io.numbers import decimal_points
 from shared.io.reading import Context, Parts, Publisher, Reading
-from shared.io.rows import named, table_rows
+from shared.io.rows import named, of_known_areas, table_rows
 from shared.io.validator import validate
-from shared.model.errors import first_few
-from shared.model.geo import geo_code
 from shared.model.notes import Log
 from shared.model.tables import WORLD_FUELS
 
@@ -37,10 +34,7 @@ def read_jodi(sheet: Sheet, context: Context) -> Reading | None:
         pl.col("flow").is_in(_DEMAND), pl.col("fuel").is_in(list(_FUELS)), ~pl.col("value").is_in(_NO_FIGURE)
     )
     rows = rows.filter(pl.when(is_gas).then(pl.col("unit").is_in(["TJ", "M3"])).otherwise(pl.col("unit") == "KTONS"))
-    geos = mapped(rows["geo"], geo_code)
-    if len(unknown := rows["geo"].filter(geos.is_null()).unique().sort()):
-        context.log.warning("unknown_area", f"{sheet.name}: the unknown areas {first_few(unknown)} were left out")
-    rows = _one_version(decimal_points(sheet, rows.with_columns(geos).drop_nulls("geo"), context.log))
+    rows = _one_version(decimal_points(sheet, of_known_areas(sheet, rows, context.log), context.log))
     rows = rows.with_columns(pl.col("fuel").replace(_FUELS), pl.col("unit").replace(_UNITS))
     return Reading("JODI", WORLD_FUELS, validate(WORLD_FUELS, settled_periods(rows, WORLD_FUELS, sheet.dialect, Log())))
 
